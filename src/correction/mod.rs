@@ -1,0 +1,23 @@
+//! The correction that turns `fast` into the true price: the two-factor solver and its interpolation.
+//!
+//! ```text
+//! banded → equation → solve → adaptive      one slice, to a tolerance
+//!                                 ↓
+//!                      sparse → atlas       every slice of a grid
+//! ```
+
+mod adaptive;
+mod atlas;
+mod banded;
+mod boundary;
+mod equation;
+mod layout;
+mod patch;
+mod series;
+mod solve;
+mod sparse;
+mod yardstick;
+
+pub(crate) use adaptive::Solver;
+pub(crate) use atlas::Atlas;
+pub(crate) use series::Series;

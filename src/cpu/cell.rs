@@ -1,0 +1,107 @@
+//! The price of a vector of cells, put together from the kernels. Twin of `shaders/cell.wgsl`.
+
+use fearless_simd::prelude::*;
+
+use super::Element;
+use super::number::{CURVATURE, Number, SLOPE, Vector};
+use crate::kernel::{ANCHORS, Coefficients, FIRST_BARRIER, Shape, flag};
+use crate::model::TOUCH;
+
+/// Slices spread over the lanes: one in all of them, or one in each.
+pub(super) struct Lanes<S: Simd, T: Element, const N: usize> {
+    pub shape: Shape,
+    /// The anchors here hold only what `coarse` leaves of them.
+    pub coefficients: Coefficients<Number<S, T, N>>,
+    pub coarse: [Vector<S, T>; ANCHORS],
+    pub table: Vec<Number<S, T, N>>,
+}
+
+/// A spot for each lane, with its log in two parts.
+#[derive(Clone, Copy)]
+pub(super) struct Spot<S: Simd, T: Element> {
+    pub level: Vector<S, T>,
+    pub coarse: Vector<S, T>,
+    pub fine: Vector<S, T>,
+}
+
+/// What the kernels share about a vector of cells.
+pub(super) struct Cell<'a, S: Simd, T: Element, const N: usize> {
+    pub shape: &'a Shape,
+    pub coefficients: &'a Coefficients<Number<S, T, N>>,
+    /// By side: the log distance to the barrier, held inside the corridor in lanes that have hit.
+    pub distance: [Number<S, T, N>; 2],
+    /// By edge: deviations above the mean.
+    pub z: [Number<S, T, N>; 3],
+    pub forward: Number<S, T, N>,
+}
+
+impl<S: Simd, T: Element, const N: usize> Lanes<S, T, N> {
+    /// The log distance from the spot up to an anchor.
+    #[inline(always)]
+    fn up_to(&self, anchor: usize, spot: &Spot<S, T>) -> Number<S, T, N> {
+        let mut distance = self.coefficients.anchors[anchor];
+        distance.0[0] -= spot.fine;
+        if size_of::<T>() < size_of::<f64>() {
+            distance.0[0] += self.coarse[anchor] - spot.coarse;
+        }
+        if N > 1 {
+            distance.0[SLOPE] = distance.vector(-1.0);
+        }
+        distance
+    }
+
+    /// The price, with its derivatives in log spot and its tangents.
+    #[inline(always)]
+    pub fn price(&self, spot: &Spot<S, T>) -> Number<S, T, N> {
+        let (shape, c) = (&self.shape, &self.coefficients);
+        let zero = Number::<S, T, N>::splat(spot.level.token(), 0.0);
+        let mut level = Number::constant(spot.level);
+        if N > 1 {
+            (level.0[SLOPE], level.0[CURVATURE]) = (spot.level, spot.level);
+        }
+
+        let mut alive = zero.value().simd_eq(zero.value());
+        let mut distance = [-self.up_to(FIRST_BARRIER, spot), self.up_to(FIRST_BARRIER + 1, spot)];
+        for (side, distance) in distance.iter().enumerate() {
+            if shape.has(flag::BARRIER[side]) {
+                alive &= distance.value().simd_gt(zero.vector(TOUCH));
+            }
+        }
+        for distance in &mut distance {
+            distance.0[0] = alive.select(distance.value(), zero.value());
+        }
+        let z = [self.up_to(0, spot) * c.slope, self.up_to(1, spot) * c.slope, self.up_to(2, spot) * c.slope];
+        let mut cell = Cell { shape, coefficients: c, distance, z, forward: level * c.forward };
+        if shape.has(flag::TILTED) {
+            cell.forward = cell.forward * (c.tilt * distance[0] * 2.0).exp();
+        }
+
+        let any_alive = alive.any_true();
+        let (mut free, mut surviving) = (zero, zero);
+        for leg in 0..if any_alive { shape.leg_count } else { shape.free_legs } {
+            let value = cell.images(leg as usize);
+            if leg < shape.free_legs {
+                free = value;
+            } else {
+                surviving = surviving + value;
+            }
+        }
+        let mut table = &self.table[..];
+        if any_alive && shape.sine_nodes > 0 {
+            surviving = surviving + cell.sine_series(&mut table);
+        }
+        if shape.has(flag::TILTED) {
+            surviving = surviving * (-c.tilt * distance[0]).exp();
+        }
+        if any_alive && shape.rebate_images > 0 {
+            surviving = cell.rebate(&mut table).mul_add(c.when_hit, surviving);
+        }
+        if any_alive && !table.is_empty() {
+            let correction = cell.correction(table);
+            surviving = surviving + if shape.has(flag::CORRECTION_PER_SPOT) { correction * level } else { correction };
+        }
+        let price = free + Number::select(alive, surviving, c.when_hit);
+        // Rounding may leave a worthless contract just below 0. A NaN passes, for the run to report.
+        price.with_value(price.value().simd_le(zero.value()).select(zero.value(), price.value()))
+    }
+}

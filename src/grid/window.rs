@@ -1,0 +1,82 @@
+//! A rectangular part of a grid, numbered on its own.
+
+use std::ops::Range;
+
+use super::Grid;
+use crate::{Contract, Error, Result};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Window {
+    /// A range of indices for each of the grid's slice axes.
+    pub slices: Vec<Range<usize>>,
+    pub spots: Range<usize>,
+}
+
+impl Window {
+    pub fn whole(grid: &Grid) -> Self {
+        Self {
+            slices: grid.slice_axes().iter().map(|axis| 0..axis.len()).collect(),
+            spots: 0..grid.spot_axis().map_or(1, |axis| axis.len()),
+        }
+    }
+
+    pub fn new(grid: &Grid, ranges: &[Range<usize>]) -> Result<Self> {
+        let fits = |(range, axis): (&Range<usize>, &super::Axis)| !range.is_empty() && range.end <= axis.len();
+        if ranges.len() != grid.axes().len() || !ranges.iter().zip(grid.axes()).all(fits) {
+            return Err(Error::input(format!("the window is {ranges:?}, but must be a range inside each axis")));
+        }
+        let (slices, spots) = ranges.split_at(grid.slice_axes().len());
+        Ok(Self { slices: slices.to_vec(), spots: spots.first().cloned().unwrap_or(0..1) })
+    }
+
+    pub fn slice_count(&self) -> u64 {
+        self.slices.iter().map(|range| range.len() as u64).product()
+    }
+
+    /// The grid's indices of this window's `slice`.
+    pub fn indices(&self, slice: u64) -> Vec<usize> {
+        let mut rest = slice;
+        let mut indices = vec![0; self.slices.len()];
+        for (index, range) in indices.iter_mut().zip(&self.slices).rev() {
+            *index = range.start + (rest % range.len() as u64) as usize;
+            rest /= range.len() as u64;
+        }
+        indices
+    }
+
+    /// The inverse of [`indices`](Self::indices), for a slice that lies inside.
+    pub fn slice_at(&self, indices: &[usize]) -> Option<u64> {
+        indices.iter().zip(&self.slices).try_fold(0, |slice, (index, range)| {
+            range.contains(index).then(|| slice * range.len() as u64 + (index - range.start) as u64)
+        })
+    }
+
+    /// Visits consecutive slices like an odometer, setting only the parameters that change.
+    #[inline]
+    pub fn walk(
+        &self,
+        grid: &Grid,
+        slices: Range<u64>,
+        mut visit: impl FnMut(&Contract, &[usize]) -> Result<()>,
+    ) -> Result<()> {
+        let axes = grid.slice_axes();
+        let mut indices = self.indices(slices.start);
+        let mut contract = *grid.contract();
+        let mut changed = 0;
+        for _ in slices {
+            for (axis, &index) in axes[changed..].iter().zip(&indices[changed..]) {
+                contract.set(axis.parameter(), axis.value(index));
+            }
+            visit(&contract, &indices)?;
+            for (position, (index, range)) in indices.iter_mut().zip(&self.slices).enumerate().rev() {
+                changed = position;
+                *index += 1;
+                if *index < range.end {
+                    break;
+                }
+                *index = range.start;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,201 @@
+//! What the command, the Python package, the tests and the benchmarks need beyond the stable interface.
+//! Anything here may change in any release.
+
+use fearless_simd::Level;
+use serde_json::json;
+
+use crate::cpu::LEVELS;
+pub use crate::job::closest_name;
+use crate::model::Market;
+pub use crate::reference::{Estimate, Simulation};
+use crate::{Contract, Error, Greek, Method, Parameter, PreparedGrid, Result};
+
+/// Overrides of what a run would choose by itself.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tuning {
+    /// One of [`instruction_sets`].
+    pub instruction_set: Option<&'static str>,
+    /// The most cells in a tile.
+    pub tile_cells: Option<usize>,
+    /// The form of a corridor's kernel.
+    pub form: Form,
+    /// A fault to inject, and the cell whose tile it strikes. It also lets `auto` take any adapter for any job.
+    pub fault: Option<(Fault, u64)>,
+    /// Does everything but run the kernels, to time the host. The values are meaningless.
+    pub skip_kernels: bool,
+    /// Times each GPU dispatch with timestamp queries.
+    pub timestamps: bool,
+}
+
+/// The form of a corridor's kernel.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Form {
+    /// Whichever costs less.
+    #[default]
+    Cheapest,
+    /// Always images.
+    Images,
+    /// The sine series wherever it has few enough terms and nodes.
+    Sines,
+}
+
+/// A fault that a test can inject.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    /// The GPU device is destroyed.
+    LostDevice,
+    /// The GPU reports that it is out of memory.
+    OutOfMemory,
+    /// A dispatch is left out, with no error.
+    SkippedTile,
+    /// Every value of a tile is raised by 1, on any device.
+    WrongNumber,
+}
+
+/// Seconds spent in each phase of a run, summed over the workers.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Phases {
+    /// Solving for the correction, by the clock.
+    pub solve: f64,
+    /// Opening the GPU, making buffers and compiling pipelines.
+    pub start_up: f64,
+    /// Making and uploading slices for a GPU.
+    pub host: f64,
+    /// In the shaders, where timestamps were asked for and work.
+    pub kernel: f64,
+    /// From submitting a dispatch until its results are mapped.
+    pub wait: f64,
+    /// Copying mapped results.
+    pub read_back: f64,
+}
+
+/// The instruction sets that this CPU can run, best first.
+pub fn instruction_sets() -> Vec<&'static str> {
+    LEVELS.iter().map(|&(name, _)| name).collect()
+}
+
+impl Tuning {
+    pub(crate) fn level(&self) -> (&'static str, Level) {
+        *LEVELS.iter().find(|(name, _)| Some(*name) == self.instruction_set).unwrap_or(&LEVELS[0])
+    }
+}
+
+/// The CPU or an adapter, as `vasigrid devices` lists it.
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct DeviceInfo {
+    /// The value of `--device` that picks it.
+    pub device: String,
+    /// The processor's or the adapter's name.
+    pub name: String,
+    /// The instruction set or the graphics API.
+    pub backend: String,
+    /// The driver, or the number of threads.
+    pub driver: String,
+    /// An adapter that runs on the CPU.
+    pub software: bool,
+}
+
+/// The CPU, without looking for adapters.
+pub fn cpu() -> DeviceInfo {
+    let model = std::fs::read_to_string("/proc/cpuinfo").ok().and_then(|text| {
+        let line = text.lines().find(|line| line.starts_with("model name"))?;
+        Some(line.split_once(':')?.1.trim().to_owned())
+    });
+    let from_macos = || {
+        let output =
+            std::process::Command::new("/usr/sbin/sysctl").args(["-n", "machdep.cpu.brand_string"]).output().ok()?;
+        Some(String::from_utf8_lossy(&output.stdout).trim().to_owned()).filter(|name| !name.is_empty())
+    };
+    let name = model
+        .or_else(|| if cfg!(target_os = "macos") { from_macos() } else { std::env::var("PROCESSOR_IDENTIFIER").ok() });
+    DeviceInfo {
+        device: "cpu".to_owned(),
+        name: name.unwrap_or_else(|| std::env::consts::ARCH.to_owned()),
+        backend: instruction_sets()[0].to_owned(),
+        driver: format!("{} threads", crate::run::thread_count(None)),
+        software: false,
+    }
+}
+
+/// The CPU, then every adapter.
+pub fn devices() -> Vec<DeviceInfo> {
+    let adapters = crate::adapters().into_iter().enumerate().map(|(index, adapter)| {
+        let crate::Adapter { name, backend, driver, software } = adapter;
+        DeviceInfo { device: format!("gpu:{index}"), name, backend, driver, software }
+    });
+    std::iter::once(cpu()).chain(adapters).collect()
+}
+
+/// The price and then `greeks` by the reference path; for `exact`, the part that is `fast`.
+pub fn reference(contract: &Contract, method: Method, greeks: &[Greek]) -> Result<Vec<f64>> {
+    contract.validate(method)?;
+    let (terms, spot) = (contract.terms(), contract.spot());
+    let mut values = crate::reference::greeks(method, &terms, spot, greeks);
+    values.insert(0, crate::reference::price(method, &terms, spot));
+    Ok(values)
+}
+
+/// What the errors of `contract`'s price are measured against.
+pub fn scale(contract: &Contract) -> f64 {
+    contract.terms().error_scale(contract.spot())
+}
+
+/// The bond's price, and the variance of the log spot at expiry (the paper's `σ_eff`).
+pub fn bond_and_variance(contract: &Contract) -> (f64, f64) {
+    let moments = Market::<f64>::of(&contract.terms()).moments();
+    (moments.log_bond.exp(), moments.variance)
+}
+
+/// The paper's `s`, for a corridor whose barriers do not meet.
+pub fn corridor_heat(contract: &Contract) -> Option<f64> {
+    let terms = contract.terms();
+    let width = terms.width().filter(|width| width + terms.widening() * terms.maturity > 0.0)?;
+    Some(crate::kernel::corridor_heat(&Market::<f64>::of(&terms), width, terms.widening()))
+}
+
+/// The whole job under the keys of a job file, defaults included. An axis stands as its range or its list.
+pub fn job(prepared: &PreparedGrid) -> serde_json::Map<String, serde_json::Value> {
+    let (grid, options) = (prepared.grid(), prepared.options());
+    let axis = |parameter| grid.axes().iter().find(|axis| axis.parameter() == parameter);
+    let contract = grid.contract();
+    let parameters = Parameter::ALL.iter().filter_map(|&parameter| {
+        let follows_an_axis = match parameter {
+            Parameter::MeanRate => axis(Parameter::Rate).is_some(),
+            Parameter::LowerFloatRate => axis(Parameter::FloatRate).is_some(),
+            _ => false,
+        };
+        let value = match axis(parameter).map(|axis| (axis, axis.to_string())) {
+            Some((_, range)) if range.contains(':') => json!(range),
+            Some((axis, _)) => axis.values().collect(),
+            None if follows_an_axis => json!(contract.given(parameter)?),
+            None => json!(contract.get(parameter)?),
+        };
+        Some((parameter.name(), value))
+    });
+    let words = [("payoff", json!(contract.payoff())), ("knock", json!(contract.knock()))];
+    let options = [
+        ("method", json!(options.method)),
+        ("device", json!(options.device)),
+        ("precision", json!(prepared.precision())),
+        ("tolerance", json!(options.tolerance)),
+        ("greeks", json!(options.greeks)),
+        ("check", json!(options.check)),
+    ];
+    words.into_iter().chain(parameters).chain(options).map(|(key, value)| (key.to_owned(), value)).collect()
+}
+
+/// A prepared grid with its solves, for another process that runs the same release. Not a storage format.
+pub fn export(grid: &PreparedGrid) -> Result<Vec<u8>> {
+    serde_json::to_vec(&(env!("CARGO_PKG_VERSION"), grid.preparation())).map_err(|error| Error::Io(error.into()))
+}
+
+/// The inverse of [`export`], to be run on `threads` workers.
+pub fn import(bytes: &[u8], threads: Option<usize>) -> Result<PreparedGrid> {
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+    match serde_json::from_slice::<(String, _)>(bytes) {
+        Ok((version, preparation)) if version == VERSION => Ok(PreparedGrid::from_preparation(preparation, threads)),
+        _ => {
+            Err(Error::input(format!("the grid was prepared by another release, but every worker must run {VERSION}")))
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! Which slices f32 can hold. The others are priced in f64, whatever precision was asked for.
+//!
+//! Each limit keeps one source of rounding under a third of the bound; `tests/properties.rs` sweeps across them.
+
+use super::law::Law;
+use super::{FIRST_BARRIER, Program, flag};
+use crate::model::{Real, Side, Terms};
+
+/// Squares of these stay normal numbers, as gamma needs.
+pub(crate) const F32_LEVELS: std::ops::RangeInclusive<f64> = 1e-9..=1e15;
+
+/// A split log resolves 5e-14, and a digital moves by 0.4 for each deviation.
+const LEAST_DEVIATION: f64 = 1e-6;
+
+/// The asset's and the cash's tails share an exponential, whose argument grows with the variance.
+const MOST_DEVIATION: f64 = 2.5;
+
+/// Tangents lose 1e-7 of their largest part, and may lose 3e-5 of scale for each unit.
+const MOST_SENSITIVITY: f64 = 30.0;
+
+#[inline]
+pub(super) fn fits_f32<R: Real>(terms: &Terms, program: &Program<R>, law: &Law<R>) -> bool {
+    let (shape, c) = (&program.shape, &program.coefficients);
+    let deviation = law.deviation.value();
+    let spread = shape.has(flag::EXPIRED)
+        || ((LEAST_DEVIATION..=MOST_DEVIATION).contains(&deviation)
+            && law.bridge_variance.value() >= LEAST_DEVIATION * LEAST_DEVIATION);
+    let unit = terms.scale(0.0);
+    // A density is flushed to 0 below e^-40, which a far higher level would bring back into sight.
+    let levels = F32_LEVELS.contains(&unit)
+        && (terms.linear().asset == 0.0 || c.level[Side::Upper as usize].value() <= 1e7 * unit)
+        && c.anchors.iter().all(|anchor| anchor.value().abs() <= 100.0);
+    let tilt = !shape.has(flag::TILTED) || (c.tilt * c.width).value().abs() <= 0.5;
+    let images = shape.legs.iter().all(|leg| leg.orders <= 6);
+    spread && levels && tilt && images && law.growth() <= 1.5 && (!R::HAS_TANGENTS || greeks_fit(terms, program, law))
+}
+
+fn greeks_fit<R: Real>(terms: &Terms, program: &Program<R>, law: &Law<R>) -> bool {
+    let (shape, c) = (&program.shape, &program.coefficients);
+    if shape.has(flag::EXPIRED) {
+        return true;
+    }
+    // An image's arguments reach twice the drift against its barrier, and move faster by `spreading`.
+    let spreading = (c.pull * c.deviation).value().max(2.0) / 2.0;
+    let barriers = Side::BOTH.into_iter().filter(|&side| shape.has(flag::BARRIER[side as usize]));
+    let drifts = barriers.map(|side| (c.anchors[side as usize] - c.anchors[FIRST_BARRIER + side as usize]) * c.slope);
+    let moving =
+        drifts.chain([law.drift * c.slope]).map(|drift| sensitivity(drift, terms.maturity)).fold(0.0, f64::max);
+    let scaling =
+        sensitivity(c.slope, terms.maturity) / c.slope.value() + sensitivity(law.log_discount, terms.maturity);
+    spreading * spreading * (moving + 2.0 * scaling) <= MOST_SENSITIVITY
+}
+
+/// The largest tangent, in the units in which the Greeks' errors are judged.
+fn sensitivity<R: Real>(number: R, maturity: f64) -> f64 {
+    let units = [0.1, 0.1, maturity, 0.1, 1.0];
+    number.tangents().iter().zip(units).map(|(tangent, unit)| tangent.abs() * unit).fold(0.0, f64::max)
+}
+
+/// `stiffness` is the maturity over the rebate's horizon.
+pub(super) fn rebate_fits_f32<R: Real>(drift: R, square_speed: f64, inverse_deviation: R, stiffness: f64) -> bool {
+    let prices =
+        drift.value().abs() <= 3.0 && square_speed >= -0.5 && inverse_deviation.value() * LEAST_DEVIATION <= 1.0;
+    prices && (!R::HAS_TANGENTS || (stiffness <= 2.0 && sensitivity(drift, 0.0) <= MOST_SENSITIVITY / 5.0))
+}

@@ -1,0 +1,109 @@
+//! Where `fast` and `paper` differ. Both are a weighted normal law for the log spot at expiry, times the
+//! chance that a Brownian bridge survives; only these numbers change.
+
+use super::gauss_legendre;
+use crate::Method;
+use crate::model::{Market, Real, Side, Terms};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Law<R> {
+    pub log_discount: R,
+    pub discount: R,
+    /// The discounted mean of the spot at expiry, per unit of spot.
+    pub forward: R,
+    /// The mean's lead over the log spot now.
+    pub drift: R,
+    pub deviation: R,
+    pub bridge_variance: R,
+    /// The mean's slope in log spot, where it is not 1. The numbers above then hold at the lower barrier.
+    pub stretch: Option<R>,
+}
+
+impl<R: Real> Law<R> {
+    #[inline]
+    pub fn new(method: Method, terms: &Terms, market: &Market<R>) -> Self {
+        if method == Method::Paper { Self::paper(terms, market) } else { Self::fast(terms, market) }
+    }
+
+    #[inline]
+    fn fast(terms: &Terms, market: &Market<R>) -> Self {
+        let moments = market.moments();
+        let paid_out = market.maturity * terms.dividend;
+        Self {
+            log_discount: moments.log_bond,
+            discount: moments.log_bond.exp(),
+            forward: if terms.dividend == 0.0 { R::from(1.0) } else { (-paid_out).exp() },
+            drift: -paid_out - moments.log_bond - moments.variance * 0.5,
+            deviation: root(moments.variance),
+            bridge_variance: market.vol * market.vol * market.maturity,
+            stretch: None,
+        }
+    }
+
+    /// The printed tilt, folded into the first Gaussian by completing the square.
+    fn paper(terms: &Terms, market: &Market<R>) -> Self {
+        let moments = market.moments();
+        let nearest = Side::BOTH.into_iter().find(|&side| terms.barrier(side).is_some());
+        let moved = market.maturity * nearest.map_or(0.0, |side| terms.barrier_drift(side));
+        let mut log_discount = (moments.log_bond - moved) * 0.5;
+        let (mut variance, mut bridge_variance, mut stretch) = (moments.variance, moments.variance, None);
+        if let Some(width) = terms.width() {
+            let final_width = market.maturity * terms.widening() + width;
+            if terms.widening() != 0.0 && final_width.value() > 0.0 {
+                let heat = corridor_heat(market, width, terms.widening());
+                let ratio = final_width / width;
+                variance = heat * final_width * final_width;
+                bridge_variance = heat * final_width * width;
+                log_discount += (variance - moments.variance) / 8.0 + ratio.ln() * 0.5;
+                stretch = Some(ratio);
+            }
+        }
+        Self {
+            log_discount,
+            discount: log_discount.exp(),
+            forward: (log_discount + moved).exp(),
+            drift: moved - variance * 0.5,
+            deviation: root(variance),
+            bridge_variance,
+            stretch,
+        }
+    }
+
+    /// The most that a price can be beside its scale; 1 or more.
+    #[inline]
+    pub fn growth(&self) -> f64 {
+        self.discount.value().max(self.forward.value()).max(1.0)
+    }
+}
+
+/// At expiry the root's tangent is infinite, but the spread has no effect away from the edges.
+#[inline]
+fn root<R: Real>(variance: R) -> R {
+    if variance.value() > 0.0 { variance.sqrt() } else { R::from(0.0) }
+}
+
+/// The paper's `s = ∫ σ²(t) / w(t)² dt`, for barriers that do not meet.
+///
+/// Panels run back from expiry. In each the width changes by at most half, and while `e^(-a u)` matters it
+/// falls by at most `e²`, so ten Gauss nodes leave a relative error under 1e-15.
+pub(crate) fn corridor_heat<R: Real>(market: &Market<R>, width: f64, widening: f64) -> R {
+    let maturity = market.maturity.value();
+    let final_width = market.maturity * widening + width;
+    let mut heat = R::from(0.0);
+    let mut start = 0.0;
+    while start < 1.0 {
+        let remaining = start * maturity;
+        let mut length = (final_width.value() - widening * remaining) / (2.0 * widening.abs());
+        if market.reversion * remaining < 36.0 {
+            length = length.min(2.0 / market.reversion);
+        }
+        let end = (start + length / maturity).max(start.next_up()).min(1.0);
+        for &(node, weight) in gauss_legendre(10) {
+            let remaining = market.maturity * (start + (end - start) * (node + 1.0) / 2.0);
+            let width = final_width - remaining * widening;
+            heat += market.variance_rate(remaining) / (width * width) * (weight * (end - start) / 2.0);
+        }
+        start = end;
+    }
+    heat * market.maturity
+}

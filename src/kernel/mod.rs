@@ -1,0 +1,237 @@
+//! The host's work for one slice, in f64: the law of the spot at expiry, the form of the kernel, and
+//! its truncation. The result is a [`Program`] that a device runs for every spot.
+
+mod conditioning;
+mod gauss;
+mod law;
+mod rebate;
+mod sine;
+mod slice;
+
+pub(crate) use conditioning::F32_LEVELS;
+pub(crate) use gauss::gauss_legendre;
+pub(crate) use law::corridor_heat;
+pub(crate) use rebate::layout as rebate_layout;
+pub(crate) use slice::{ANCHORS, Coefficients, FIRST_BARRIER, Leg, NO_EDGE, STRIKE_EDGE, Shape, flag};
+
+use bytemuck::Zeroable;
+
+use self::law::Law;
+use crate::internals::Form;
+use crate::model::{Linear, Market, Real, Side, TOUCH, Terms};
+use crate::{Knock, Method, Precision};
+
+/// Stands for `1 / deviation` at expiry: a spot `TOUCH` from an edge is far out in its tail, and the
+/// square of any f32 distance in these units is still finite.
+const EXPIRED_SLOPE: f64 = 1e15;
+
+/// One slice, ready for a device.
+#[derive(Clone)]
+pub(crate) struct Program<R: Copy> {
+    pub shape: Shape,
+    pub coefficients: Coefficients<R>,
+    /// The sine form's nodes, then the rebate's constants, then the correction's series.
+    pub table: Vec<R>,
+    /// Whether f32 arithmetic keeps its bound on this slice.
+    pub fits_f32: bool,
+}
+
+/// Turns slices into programs, keeping what neighbouring slices share.
+pub(crate) struct Compiler<R: Copy> {
+    pub program: Program<R>,
+    method: Method,
+    form: Form,
+    /// The error allowed to each truncation, as a share of scale.
+    epsilon: f64,
+    /// The last log taken for each of the lower barrier, the upper barrier and the strike.
+    logs: [Memo; 3],
+}
+
+#[derive(Clone, Copy)]
+struct Memo {
+    level: f64,
+    origin: f64,
+    log: f64,
+}
+
+/// The log levels at expiry of the edges that exist, less the log of the origin.
+type Edges<R> = [Option<R>; 3];
+
+impl<R: Real> Compiler<R> {
+    pub fn new(method: Method, precision: Precision, form: Form) -> Self {
+        // Two derivatives multiply a tail by about 2 ln(1/ε).
+        let margin = if R::HAS_TANGENTS { 400.0 } else { 20.0 };
+        let program = Program {
+            shape: Shape::zeroed(),
+            coefficients: Coefficients::filled(R::from(0.0)),
+            table: Vec::new(),
+            fits_f32: true,
+        };
+        let logs = [Memo { level: 1.0, origin: 1.0, log: 0.0 }; 3];
+        Self { program, method, form, epsilon: precision.bound() / margin, logs }
+    }
+
+    #[inline]
+    fn log(&mut self, edge: usize, level: f64, origin: f64) -> f64 {
+        let memo = &mut self.logs[edge];
+        if memo.level != level || memo.origin != origin {
+            *memo = Memo { level, origin, log: log_spot(level, origin) };
+        }
+        memo.log
+    }
+
+    /// Fills `self.program`. Devices will measure log spots from `origin`.
+    pub fn compile(&mut self, terms: &Terms, origin: f64) {
+        let market = Market::<R>::of(terms);
+        let payoff = terms.linear();
+        let expired = terms.maturity == 0.0;
+        let law = Law::new(self.method, terms, &market);
+        self.program.shape = Shape::zeroed();
+        self.program.table.clear();
+
+        let mut edges: Edges<R> = [None; 3];
+        let mut lower_now = 0.0;
+        for side in Side::BOTH {
+            let Some(level) = terms.barrier(side) else { continue };
+            let now = self.log(side as usize, level, origin);
+            lower_now = if side == Side::Lower { now } else { lower_now };
+            self.program.shape.flags |= flag::BARRIER[side as usize];
+            self.program.coefficients.anchors[FIRST_BARRIER + side as usize] = R::from(now);
+            edges[side as usize] = (!expired).then(|| market.maturity * terms.barrier_drift(side) + now);
+        }
+        if let Some(end) = payoff.strike_end {
+            let on_strike_pays_nothing = if expired { end.inward() * TOUCH } else { 0.0 };
+            let log = self.log(STRIKE_EDGE as usize, terms.strike, origin);
+            edges[STRIKE_EDGE as usize] = Some(R::from(log + on_strike_pays_nothing));
+        }
+        self.set_coefficients(terms, &market, &law, &edges, lower_now);
+
+        if terms.knock == Knock::In {
+            if terms.has_barrier() {
+                self.push_leg(payoff, [None, None, edges[STRIKE_EDGE as usize]], 0, &law);
+                self.program.shape.free_legs = self.program.shape.leg_count;
+            }
+            let paid = [payoff.times(-1.0), Linear::cash(terms.rebate)];
+            let paid = &paid[usize::from(!terms.has_barrier())..1 + usize::from(terms.rebate > 0.0)];
+            self.push_survivors(terms, paid, &edges, &law);
+        } else {
+            self.push_survivors(terms, &[payoff], &edges, &law);
+        }
+        self.program.fits_f32 = conditioning::fits_f32(terms, &self.program, &law);
+        if terms.hit_rebate() > 0.0 && !expired {
+            rebate::push(&mut self.program, terms, &market, &law, self.epsilon);
+        }
+    }
+
+    #[inline]
+    fn set_coefficients(&mut self, terms: &Terms, market: &Market<R>, law: &Law<R>, edges: &Edges<R>, lower_now: f64) {
+        let Program { shape, coefficients: c, .. } = &mut self.program;
+        let inverse = if terms.maturity == 0.0 {
+            shape.flags |= flag::EXPIRED;
+            R::from(EXPIRED_SLOPE)
+        } else {
+            law.deviation.recip()
+        };
+        c.slope = inverse;
+        c.deviation = law.deviation;
+        c.forward = law.forward;
+        c.pull = if terms.maturity == 0.0 { R::from(0.0) } else { law.deviation / law.bridge_variance * 2.0 };
+        c.when_hit = R::from(terms.hit_rebate());
+        for (edge, log) in edges.iter().enumerate() {
+            c.anchors[edge] = log.map_or(R::from(0.0), |log| log - law.drift);
+        }
+        if let Some(stretch) = law.stretch {
+            shape.flags |= flag::TILTED;
+            c.slope *= stretch;
+            c.tilt = (stretch - 1.0) * 0.5;
+            for anchor in &mut c.anchors[..FIRST_BARRIER] {
+                *anchor = (*anchor - lower_now) / stretch + lower_now;
+            }
+        }
+        c.level = [R::from(0.0), R::from(0.0), law.discount * terms.strike];
+        for side in Side::BOTH {
+            let (Some(level), Some(log)) = (terms.barrier(side), edges[side as usize]) else { continue };
+            let drift = terms.barrier_drift(side);
+            let discounted =
+                if drift == 0.0 { law.discount } else { (market.maturity * drift + law.log_discount).exp() };
+            c.level[side as usize] = discounted * level;
+            let strike = edges[STRIKE_EDGE as usize].unwrap_or(log);
+            c.strike_depth[side as usize] = (strike - log) * inverse * side.inward();
+        }
+        if let Some(width) = terms.width() {
+            c.width = R::from(width);
+            c.inverse_width = R::from(width.recip());
+            c.final_width = (market.maturity * terms.widening() + width) * inverse;
+        }
+    }
+
+    /// Adds the `payoffs` that are paid only if no barrier is hit, in the cheaper form.
+    #[inline]
+    fn push_survivors(&mut self, terms: &Terms, payoffs: &[Linear], edges: &Edges<R>, law: &Law<R>) {
+        let orders = match edges {
+            [None, None, _] => 0,
+            [None, Some(_), _] | [Some(_), None, _] => 1,
+            [Some(lower), Some(upper), _] => {
+                let final_width = *upper - *lower;
+                let heat = law.bridge_variance / (final_width * self.program.coefficients.width);
+                let epsilon = self.epsilon / law.growth();
+                if final_width.value() <= 0.0 || sine::survival_bound(heat.value()) < epsilon {
+                    return;
+                }
+                let orders = image_orders(heat.value(), epsilon);
+                let corridor = sine::Corridor { terms, law, edges, heat, epsilon };
+                if corridor.push_if_cheaper(&mut self.program, payoffs, orders, self.form) {
+                    return;
+                }
+                orders
+            }
+        };
+        for &payoff in payoffs {
+            self.push_leg(payoff, *edges, orders, law);
+        }
+    }
+
+    #[inline]
+    fn push_leg(&mut self, payoff: Linear, edges: Edges<R>, orders: u32, law: &Law<R>) {
+        let Some(ends) = paying_interval(payoff, &edges) else { return };
+        let Program { shape, coefficients, .. } = &mut self.program;
+        let leg = shape.leg_count as usize;
+        shape.leg_count += 1;
+        shape.legs[leg] =
+            Leg { edges: ends, has_asset: (payoff.asset != 0.0).into(), has_cash: (payoff.cash != 0.0).into(), orders };
+        coefficients.asset[leg] = R::from(payoff.asset);
+        coefficients.cash[leg] = law.discount * payoff.cash;
+    }
+}
+
+/// The one way a level becomes a log, so that a spot on a barrier is at distance exactly 0.
+#[inline]
+pub(crate) fn log_spot(level: f64, origin: f64) -> f64 {
+    if level == origin { 0.0 } else { (level / origin).ln() }
+}
+
+/// The lower and upper edge of where `payoff` pays inside the barriers, unless that is nowhere.
+#[inline]
+fn paying_interval<R: Real>(payoff: Linear, edges: &Edges<R>) -> Option<[u32; 2]> {
+    let mut ends = [0, 1].map(|side| if edges[side].is_some() { side as u32 } else { NO_EDGE });
+    if let (Some(end), Some(strike)) = (payoff.strike_end, edges[STRIKE_EDGE as usize]) {
+        let is_inside = |side: Side| {
+            edges[side as usize].is_none_or(|barrier| side.inward() * (strike.value() - barrier.value()) > 0.0)
+        };
+        let other_end = Side::BOTH[1 - end as usize];
+        if !is_inside(other_end) {
+            return None;
+        }
+        if is_inside(end) {
+            ends[end as usize] = STRIKE_EDGE;
+        }
+    }
+    Some(ends)
+}
+
+/// The images alternate in sign and shrink, so the error is below the first pair left out. An image of
+/// order n + 1 takes away at most `exp(-2 floor(n²/4) / heat)` of the chance to survive.
+fn image_orders(heat: f64, epsilon: f64) -> u32 {
+    let needed = (heat * (2.0 / epsilon).ln() / 2.0).ceil();
+    ((2.0 * needed.sqrt()).ceil() as u32).max(2)
+}

@@ -1,0 +1,74 @@
+//! A rebate paid at the hit, at the constant rate that gives the bond its price.
+//!
+//! The flux through a barrier is a sum of inverse Gaussians, one for each image. All have the same drift
+//! N towards it and the same speed Λ, with `Λ² = N² + 2 r H`, in units of `vol sqrt(H)` up to the horizon H.
+
+use std::f64::consts::PI;
+
+use super::Program;
+use super::law::Law;
+use crate::model::{Market, Real, Side, Terms};
+
+/// Offsets into the rebate's part of the table.
+pub(crate) mod layout {
+    pub const INVERSE_DEVIATION: usize = 0;
+    pub const WIDTH: usize = 1;
+    pub const FINAL_WIDTH: usize = 2;
+    pub const DISCOUNTING: usize = 3;
+    /// Then, for the lower and the upper side: N; Λ, or Λ² for the series; and `N - Λ`.
+    pub const SIDES: usize = 4;
+    pub const PER_SIDE: usize = 3;
+    pub const LEN: usize = SIDES + 2 * PER_SIDE;
+}
+
+/// Λ is imaginary below 0, and its tangent is infinite at 0, so small squares take the series in Λ².
+const SERIES_BELOW: f64 = 0.04;
+
+pub(super) fn push<R: Real>(program: &mut Program<R>, terms: &Terms, market: &Market<R>, law: &Law<R>, epsilon: f64) {
+    let rate = -law.log_discount / market.maturity;
+    let digits = (10.0 * law.growth() / epsilon).ln();
+    let width = terms.width().unwrap_or(0.0);
+
+    // Nothing survives this heat, so the sum stops there; that also covers barriers that meet.
+    let fatal_heat = (digits + 1.0) * 2.0 / (PI * PI);
+    let (horizon, final_width) = match terms.time_at_heat(fatal_heat) {
+        Some(time) => (R::from(time), R::from(terms.vol * terms.vol * time / (width * fatal_heat))),
+        None => (market.maturity, market.maturity * terms.widening() + width),
+    };
+    let inverse = (market.vol * horizon.sqrt()).recip();
+    let discounting = rate * horizon;
+    program.table.extend([inverse, inverse * width, inverse * final_width, discounting]);
+
+    // Images past the k-th on either side weigh less than exp(-2 k (k + 1) / heat).
+    let heat = if width > 0.0 { 1.0 / (inverse * inverse * final_width * width).value() } else { 0.0 };
+    let images = ((0.25 + heat * digits / 2.0).sqrt() - 0.5).ceil().max(f64::from(u8::from(width > 0.0)));
+    program.shape.rebate_images = 1 + images as u32;
+
+    let log_drift = rate - terms.dividend - market.vol * market.vol * 0.5;
+    for side in Side::BOTH {
+        let drift = (log_drift - terms.barrier_drift(side)) * horizon * inverse * -side.inward();
+        let square = drift * drift + discounting * 2.0;
+        if square.value() < SERIES_BELOW {
+            program.shape.rebate_terms[side as usize] = series_terms(square.value(), digits);
+            program.table.extend([drift, square, R::from(0.0)]);
+        } else {
+            let speed = square.sqrt();
+            let lag = if drift.value() > 0.0 { discounting * -2.0 / (drift + speed) } else { drift - speed };
+            program.table.extend([drift, speed, lag]);
+        }
+        if terms.barrier(side).is_some() {
+            let stiffness = terms.maturity / horizon.value();
+            program.fits_f32 &= super::conditioning::rebate_fits_f32(drift, square.value(), inverse, stiffness);
+        }
+    }
+}
+
+/// Term j of the series is at most `|Λ²/2|^j / j!`; the tangent in Λ² needs one more.
+fn series_terms(square: f64, digits: f64) -> u32 {
+    let (mut terms, mut size) = (1, digits.exp());
+    while size > 1.0 {
+        size *= square.abs() / (2.0 * f64::from(terms));
+        terms += 1;
+    }
+    terms
+}

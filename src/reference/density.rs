@@ -1,0 +1,156 @@
+//! The density of the log spot at expiry on paths that hit no barrier.
+
+use std::f64::consts::PI;
+
+use super::quadrature::{graded, integrate};
+use crate::Method;
+use crate::model::{Linear, Side, Terms};
+
+/// Deviations beyond which a normal density is under 1e-16 of its peak.
+const TAIL: f64 = 8.6;
+
+/// Logs here are measured from the spot now.
+pub(super) struct Density<'a> {
+    terms: &'a Terms,
+    spot: f64,
+    paper: bool,
+    pub log_bond: f64,
+    pub variance: f64,
+    /// The variance of the bridge; in a corridor, its heat times both widths.
+    pub bridge: f64,
+    /// The Gaussian's mean and variance, before the paper's tilt.
+    pub mean: f64,
+    spread: f64,
+    /// By side: the distance to the barrier now, and its log level at expiry.
+    barriers: [Option<(f64, f64)>; 2],
+}
+
+impl<'a> Density<'a> {
+    pub fn new(method: Method, terms: &'a Terms, spot: f64) -> Self {
+        let Terms { maturity, vol, rate_vol, corr, rate, mean_rate, reversion, .. } = *terms;
+        let variance_rate = |b: f64| (vol + corr * rate_vol * b).powi(2) + (1.0 - corr * corr) * (rate_vol * b).powi(2);
+        let exposure = |u: f64| if reversion * u < 1e-18 { u } else { -(-reversion * u).exp_m1() / reversion };
+        let settling = || graded(4.0 / reversion, maturity);
+        let over_life = |of: &dyn Fn(f64) -> f64| {
+            integrate(0.0, maturity, settling().collect(), 1e-18 * vol * vol * maturity, |u| of(exposure(u)))
+        };
+        let variance = over_life(&variance_rate);
+        // The short rate's mean is `rate + (mean_rate - rate) a B`.
+        let log_bond =
+            -rate * maturity + over_life(&|b| (rate_vol * b).powi(2) / 2.0 - (mean_rate - rate) * reversion * b);
+        let barriers = Side::BOTH.map(|side| {
+            let distance = terms.barrier(side).map(|_| terms.distance(side, spot))?;
+            Some((distance, terms.barrier_drift(side) * maturity - side.inward() * distance))
+        });
+        let mean = -terms.dividend * maturity - log_bond - variance / 2.0;
+        let (paper, bridge) = (method == Method::Paper, vol * vol * maturity);
+        let mut density = Self { terms, spot, paper, log_bond, variance, bridge, mean, spread: variance, barriers };
+        if !paper {
+            return density;
+        }
+        (density.mean, density.bridge) = (0.0, variance);
+        if let Some(side) = Side::BOTH.into_iter().find(|&side| barriers[side as usize].is_some()) {
+            density.mean = terms.barrier_drift(side) * maturity;
+        }
+        if let (Some([now, then]), Some((distance, _))) =
+            (density.widths().filter(|widths| widths[1] > 0.0), barriers[0])
+        {
+            // Graded towards both ends, since the corridor may be far narrower at either.
+            let shortest = now.min(then) / terms.widening().abs();
+            let ends = graded(shortest, maturity).flat_map(|step| [step, maturity - step]);
+            let cuts = ends.chain(settling()).collect();
+            let heat = integrate(0.0, maturity, cuts, 0.0, |u| {
+                variance_rate(exposure(u)) / (then - terms.widening() * u).powi(2)
+            });
+            density.mean += distance * terms.widening() * maturity / now;
+            (density.spread, density.bridge) = (heat * then * then, heat * now * then);
+        }
+        density
+    }
+
+    /// The corridor's log width now and at expiry.
+    pub fn widths(&self) -> Option<[f64; 2]> {
+        self.terms.width().map(|width| [width, width + self.terms.widening() * self.terms.maturity])
+    }
+
+    /// The value of `payoff` whatever the barriers do.
+    pub fn free(&self, payoff: Linear) -> f64 {
+        Self { barriers: [None; 2], ..*self }.surviving(payoff)
+    }
+
+    /// The value of `payoff` on the paths that hit no barrier.
+    pub fn surviving(&self, payoff: Linear) -> f64 {
+        // The variable of integration is the log spot less `self.mean`.
+        let deviation = self.spread.sqrt();
+        let centre = if self.paper { -self.spread / 2.0 } else { 0.0 };
+        let peaks = [centre, centre + payoff.asset.abs() * self.spread];
+        let mut ends = [peaks[0] - TAIL * deviation, peaks[1] + TAIL * deviation];
+        let mut clip = |side: Side, log: f64| {
+            let end = &mut ends[side as usize];
+            *end = if side == Side::Lower { end.max(log - self.mean) } else { end.min(log - self.mean) };
+        };
+        let panels = [-2, -1, 0, 1, 2].map(|step| f64::from(step) * 3.0 * deviation);
+        let mut cuts = panels.map(|offset| peaks[0] + offset).to_vec();
+        cuts.extend(panels.map(|offset| peaks[1] + offset).into_iter().filter(|&cut| cut > peaks[0] + 7.0 * deviation));
+        for side in Side::BOTH {
+            let Some((distance, log)) = self.barriers[side as usize] else { continue };
+            clip(side, log);
+            let layer = 2.0 * self.bridge / distance;
+            cuts.extend(
+                graded(layer, deviation.min(40.0 * layer)).map(|depth| log - self.mean + side.inward() * depth),
+            );
+        }
+        if let Some(end) = payoff.strike_end {
+            clip(end, (self.terms.strike / self.spot).ln());
+        }
+
+        let corridor = self.widths().filter(|_| self.barriers[0].is_some());
+        let mut log_factor = self.log_bond - (2.0 * PI * self.spread).ln() / 2.0;
+        if let (true, Some([now, then])) = (self.paper, corridor) {
+            log_factor += (then / now).ln() / 2.0;
+        }
+        let tolerance = 1e-13 * self.terms.scale(self.spot);
+        integrate(ends[0], ends[1], cuts, tolerance, |offset| {
+            let log_spot = self.mean + offset;
+            let tilt = if self.paper { (-self.log_bond - log_spot) / 2.0 - self.variance / 8.0 } else { 0.0 };
+            let log_density = log_factor + tilt - offset * offset / (2.0 * self.spread);
+            let asset =
+                if payoff.asset == 0.0 { 0.0 } else { payoff.asset * self.spot * (log_density + log_spot).exp() };
+            (asset + payoff.cash * log_density.exp()) * self.survival(offset, corridor)
+        })
+    }
+
+    /// The chance that a bridge survives, if it ends `offset` above the mean.
+    fn survival(&self, offset: f64, corridor: Option<[f64; 2]>) -> f64 {
+        let gaps = Side::BOTH.map(|side| {
+            self.barriers[side as usize].map(|(distance, log)| (distance, side.inward() * (offset - (log - self.mean))))
+        });
+        match (gaps, corridor) {
+            ([Some(lower), Some(upper)], Some([now, then])) => {
+                // Measure from the barrier where the bridge is in most danger, to keep the digits there.
+                let (start, end) = if lower.0 * lower.1 < upper.0 * upper.1 { lower } else { upper };
+                box_survival(start / now, end / then, self.bridge / (now * then))
+            }
+            ([Some((start, end)), _] | [_, Some((start, end))], _) => -(-2.0 * start * end / self.bridge).exp_m1(),
+            _ => 1.0,
+        }
+    }
+}
+
+/// At this heat three images a side, or five sines, leave less than 1e-16.
+pub(super) const SINES_FROM: f64 = 0.45;
+
+/// `G(α, β; s) / φ_s(β - α)`.
+fn box_survival(alpha: f64, beta: f64, heat: f64) -> f64 {
+    if heat < SINES_FROM {
+        let weight = |exponent: f64| if exponent > 20.0 * heat { 0.0 } else { (-2.0 * exponent / heat).exp() };
+        return (-4..=3)
+            .map(f64::from)
+            .map(|k| weight(k * (k + beta - alpha)) - weight((alpha + k) * (beta + k)))
+            .sum();
+    }
+    let waves = (1..=5).map(|n| f64::from(n) * PI).take_while(|wave| wave * wave * heat < 90.0);
+    let kernel: f64 =
+        waves.map(|wave| 2.0 * (wave * alpha).sin() * (wave * beta).sin() * (-wave * wave * heat / 2.0).exp()).sum();
+    kernel * (2.0 * PI * heat).sqrt() * ((beta - alpha).powi(2) / (2.0 * heat)).exp()
+}

@@ -1,0 +1,123 @@
+//! The reference path's Greeks: fourth-order f64 differences that never step across a barrier.
+
+use super::density::Density;
+use super::{paid_at_expiry, price};
+use crate::model::{Side, Terms};
+use crate::{Greek, Knock, Method};
+
+/// A step moves the law by at most this share of the distance over which the price bends.
+const STEP: f64 = 0.02;
+
+/// Offsets in steps, with the weights of the first and the second derivative.
+type Stencil = [(f64, f64, f64)];
+const CENTRAL: &Stencil = &[
+    (-2.0, 1.0 / 12.0, -1.0 / 12.0),
+    (-1.0, -2.0 / 3.0, 4.0 / 3.0),
+    (1.0, 2.0 / 3.0, 4.0 / 3.0),
+    (2.0, -1.0 / 12.0, -1.0 / 12.0),
+];
+const ONE_SIDED: &Stencil = &[
+    (1.0, 5.0, -77.0 / 6.0),
+    (2.0, -5.0, 107.0 / 6.0),
+    (3.0, 10.0 / 3.0, -13.0),
+    (4.0, -5.0 / 4.0, 61.0 / 12.0),
+    (5.0, 1.0 / 5.0, -5.0 / 6.0),
+];
+
+/// The first and second derivative, from the changes in price at the stencil's offsets.
+fn apply(stencil: &Stencil, step: f64, change: impl Fn(f64) -> f64) -> [f64; 2] {
+    stencil.iter().fold([0.0; 2], |[first, second], &(offset, to_first, to_second)| {
+        let change = change(offset * step);
+        [first + to_first * change / step, second + to_second * change / (step * step)]
+    })
+}
+
+pub(crate) fn greeks(method: Method, terms: &Terms, spot: f64, wanted: &[Greek]) -> Vec<f64> {
+    let terms = &match (terms.is_hit(spot), terms.knock) {
+        (true, Knock::Out) => return vec![0.0; wanted.len()],
+        (true, Knock::In) => Terms { knock: Knock::Out, lower: None, upper: None, ..*terms },
+        (false, _) => *terms,
+    };
+    if terms.maturity == 0.0 {
+        return wanted.iter().map(|&greek| at_expiry(method, terms, spot, greek)).collect();
+    }
+    let base = price(method, terms, spot);
+    let in_spot = std::cell::LazyCell::new(|| {
+        let (stencil, step) = spot_stencil(method, terms, spot);
+        apply(stencil, step * spot, |shift| price(method, terms, spot + shift) - base)
+    });
+    let derivative = |&greek: &Greek| match greek {
+        Greek::Delta => in_spot[0],
+        Greek::Gamma => in_spot[1],
+        _ => {
+            let step = parameter_step(method, terms, spot, greek);
+            apply(CENTRAL, step, |shift| price(method, &terms.bumped(greek, shift), spot) - base)[0]
+        }
+    };
+    wanted.iter().map(derivative).collect()
+}
+
+/// The limit as maturity goes to 0, where only the payoff's slope and its carry remain.
+fn at_expiry(method: Method, terms: &Terms, spot: f64, greek: Greek) -> f64 {
+    let paid = paid_at_expiry(terms, spot);
+    let (asset_yield, cash_yield) = if method == Method::Paper {
+        let side = Side::BOTH.into_iter().find(|&side| terms.barrier(side).is_some());
+        let moving = side.map_or(0.0, |side| terms.barrier_drift(side));
+        let stretching = terms.width().map_or(0.0, |width| terms.widening() / width);
+        let lead = moving + if stretching == 0.0 { 0.0 } else { stretching * terms.distance(Side::Lower, spot) };
+        ((terms.rate - lead - stretching) / 2.0, (terms.rate + lead - stretching) / 2.0)
+    } else {
+        (terms.dividend, terms.rate)
+    };
+    match greek {
+        Greek::Delta => paid.asset,
+        Greek::Theta => paid.asset * spot * asset_yield + paid.cash * cash_yield,
+        _ => 0.0,
+    }
+}
+
+/// The stencil and the relative step in spot; a negative step leads away from the upper barrier.
+fn spot_stencil(method: Method, terms: &Terms, spot: f64) -> (&'static Stencil, f64) {
+    let density = Density::new(method, terms, spot);
+    let [lower, upper] = Side::BOTH.map(|side| terms.distance(side, spot));
+    let nearest = lower.min(upper);
+    let drift = density.mean.abs()
+        + density.variance
+        + (terms.float_rate.abs() + terms.lower_float_rate.abs()) * terms.maturity;
+    let layer = density.bridge / (2.0 * drift + density.variance.sqrt());
+    let stretch = density.widths().map_or(1.0, |[now, then]| (then / now).max(1.0));
+    let spread = (density.variance.min(density.bridge) / stretch).sqrt();
+    let step = STEP * spread.min(1.0).min((lower + upper) / 3.0).min(layer.max(nearest / 5.0));
+    match nearest > 3.0 * step {
+        true => (CENTRAL, step),
+        false if lower < upper => (ONE_SIDED, step),
+        false => (ONE_SIDED, -step),
+    }
+}
+
+/// Shrinks a step until the law barely moves. The formulas extend past `corr` ±1 and below `rate_vol` 0.
+fn parameter_step(method: Method, terms: &Terms, spot: f64, greek: Greek) -> f64 {
+    let base = Density::new(method, terms, spot);
+    let spread = base.variance.min(base.bridge).sqrt();
+    let barrier_speed = terms.float_rate.abs().max(terms.lower_float_rate.abs());
+    let is_gentle = |step: f64| {
+        let bumped = terms.bumped(greek, step);
+        let moved = Density::new(method, &bumped, spot);
+        let shift = (moved.mean - base.mean).abs() + barrier_speed * (bumped.maturity - terms.maturity).abs();
+        let changes = [
+            shift / spread,
+            moved.variance / base.variance - 1.0,
+            moved.bridge / base.bridge - 1.0,
+            moved.log_bond - base.log_bond,
+        ];
+        changes.iter().all(|change| change.abs() <= STEP)
+    };
+    let largest = STEP
+        * match greek {
+            Greek::Vega => terms.vol / 2.5,
+            Greek::Theta => terms.maturity / 2.5,
+            _ => 1.0,
+        };
+    let steps = std::iter::successors(Some(largest), |step| Some(step / 3.0));
+    steps.take(60).find(|&step| is_gentle(step) && is_gentle(-step)).unwrap_or(largest)
+}

@@ -1,0 +1,298 @@
+//! Runs a grid.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::Instant;
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+use rayon::prelude::*;
+
+use super::check::audit_count;
+use super::drive::{Destination, drive};
+use super::source::{Checkable, Sample, Slice, Source, Tile, TileLimits};
+use super::{CorrectionSummary, Observer, Sink, Summary, Watch, pool};
+use crate::correction::{Atlas, Series, Solver};
+use crate::cpu::{Element, Row, Spots};
+use crate::grid::Window;
+use crate::model::{Side, Terms};
+use crate::{Error, Grid, Method, Options, Precision, Result};
+
+/// A validated grid with the solves that its method needs. It can be priced many times, whole or in parts.
+#[derive(Clone, Debug)]
+pub struct PreparedGrid {
+    preparation: Arc<Preparation>,
+    window: Window,
+}
+
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Preparation {
+    grid: Grid,
+    options: Options,
+    atlas: Option<Atlas>,
+    /// Finer solves for the check, with their slices' indices.
+    audits: Vec<(Vec<usize>, Series)>,
+    correction: CorrectionSummary,
+    seconds: f64,
+}
+
+impl PreparedGrid {
+    /// Validates the job and, for `exact`, finds the correction of every slice.
+    pub fn new(grid: Grid, options: Options, observer: &dyn Observer) -> Result<Self> {
+        options.validate()?;
+        grid.validate(options.method)?;
+        let started = Instant::now();
+        let (mut atlas, mut audits, mut correction) = (None, Vec::new(), CorrectionSummary::default());
+        if options.method == Method::Exact {
+            let watch = Watch::new(observer, &options);
+            let solver = Solver::new(&options, &watch);
+            let (built, audited) = pool(options.threads)?
+                .install(|| rayon::join(|| Atlas::build(&grid, &solver), || audit(&grid, &options, &solver)));
+            (atlas, audits, correction) = (Some(built?), audited?, solver.summary());
+        }
+        let (threads, seconds) = (options.threads, started.elapsed().as_secs_f64());
+        Ok(Self::from_preparation(Preparation { grid, options, atlas, audits, correction, seconds }, threads))
+    }
+
+    pub(crate) fn from_preparation(mut preparation: Preparation, threads: Option<usize>) -> Self {
+        preparation.options.threads = threads;
+        Self { window: Window::whole(&preparation.grid), preparation: Arc::new(preparation) }
+    }
+
+    pub(crate) fn preparation(&self) -> &Preparation {
+        &self.preparation
+    }
+
+    /// The whole grid, also for a window of it.
+    pub fn grid(&self) -> &Grid {
+        &self.preparation.grid
+    }
+
+    /// The options that it was prepared with.
+    pub fn options(&self) -> &Options {
+        &self.preparation.options
+    }
+
+    /// The type of the results.
+    pub fn precision(&self) -> Precision {
+        self.options().precision_or(Precision::F32)
+    }
+
+    /// How many cells a run gives.
+    pub fn cells(&self) -> u64 {
+        self.window.slice_count() * self.window.spots.len() as u64
+    }
+
+    /// What the solver did in preparing; `None` unless the method is `exact`.
+    pub fn correction(&self) -> Option<CorrectionSummary> {
+        self.preparation.atlas.as_ref().map(|_| self.preparation.correction)
+    }
+
+    /// The part within one range of the whole grid's indices for each axis. It shares this grid's solves,
+    /// and numbers its cells from 0.
+    pub fn window(&self, ranges: &[Range<usize>]) -> Result<Self> {
+        Ok(Self { preparation: Arc::clone(&self.preparation), window: Window::new(self.grid(), ranges)? })
+    }
+
+    /// Prices and checks every cell, and keeps only the summary.
+    pub fn summarize(&self, observer: &dyn Observer) -> Result<Summary> {
+        match self.precision() {
+            Precision::F32 => self.run::<f32>(Destination::Nowhere, observer),
+            Precision::F64 => self.run::<f64>(Destination::Nowhere, observer),
+        }
+    }
+
+    /// Prices every cell into `sink`, in memory that does not grow with the grid.
+    pub fn stream(&self, sink: &dyn Sink, observer: &dyn Observer) -> Result<Summary> {
+        match self.precision() {
+            Precision::F32 => self.run::<f32>(Destination::Sink(sink), observer),
+            Precision::F64 => self.run::<f64>(Destination::Sink(sink), observer),
+        }
+    }
+
+    /// Prices an f32 grid into `values`: all the prices in C order, then all of each Greek.
+    pub fn fill_f32(&self, values: &mut [f32], observer: &dyn Observer) -> Result<Summary> {
+        self.fill(values, observer)
+    }
+
+    /// As [`fill_f32`](Self::fill_f32), for an f64 grid.
+    pub fn fill_f64(&self, values: &mut [f64], observer: &dyn Observer) -> Result<Summary> {
+        self.fill(values, observer)
+    }
+
+    fn fill<O: Element>(&self, values: &mut [O], observer: &dyn Observer) -> Result<Summary> {
+        let needed = self.cells() * self.options().measures().len() as u64;
+        if O::PRECISION != self.precision() || values.len() as u64 != needed {
+            let (given, precision) = (values.len(), self.precision());
+            return Err(Error::input(format!(
+                "the buffer has {given} values of {}, but must have {needed} of {precision}",
+                O::PRECISION
+            )));
+        }
+        self.run(Destination::Memory(values), observer)
+    }
+
+    fn run<O: Element>(&self, destination: Destination<'_, O>, observer: &dyn Observer) -> Result<Summary> {
+        let Preparation { grid, options, audits, seconds, .. } = &*self.preparation;
+        let watch = Watch::new(observer, options);
+        let solver = Solver::new(options, &watch);
+        let audits =
+            audits.iter().filter_map(|(indices, series)| Some((self.window.slice_at(indices)?, series))).collect();
+        let [least, greatest] = grid.spot_bounds();
+        let origin = if least == greatest { least } else { (least * greatest).sqrt() };
+        let source = Cells {
+            grid,
+            window: &self.window,
+            atlas: self.preparation.atlas.as_ref(),
+            audits,
+            solver: &solver,
+            origin,
+        };
+
+        let mut summary = drive(&source, options, &watch, destination)?;
+        summary.seconds += seconds;
+        summary.phases.solve = *seconds;
+        summary.check.solves = source.audits.len() as u64;
+        summary.correction = self.correction().map(|mut correction| {
+            correction.merge(&solver.summary());
+            correction
+        });
+        Ok(summary)
+    }
+}
+
+/// Solves random slices more finely. In a grid large enough to interpolate, they are almost never nodes.
+fn audit(grid: &Grid, options: &Options, solver: &Solver<'_>) -> Result<Vec<(Vec<usize>, Series)>> {
+    let (window, count) = (Window::whole(grid), audit_count(options.check.min(grid.cells())));
+    let terms = |slice: u64| grid.cell(slice * window.spots.len() as u64).terms();
+    let mut random = Pcg64Mcg::seed_from_u64(grid.cells());
+    let mut slices = Vec::new();
+    for _ in 0..16 * count {
+        let slice = random.random_range(0..window.slice_count());
+        if slices.len() < count && !slices.contains(&slice) && solver.is_needed(&terms(slice), grid.spot_bounds()) {
+            slices.push(slice);
+        }
+    }
+    let solve = |slice: u64| Ok((window.indices(slice), solver.finer(&terms(slice), grid.spot_bounds())?));
+    slices.into_par_iter().map(solve).collect()
+}
+
+/// The cells of a window.
+struct Cells<'a> {
+    grid: &'a Grid,
+    window: &'a Window,
+    atlas: Option<&'a Atlas>,
+    audits: Vec<(u64, &'a Series)>,
+    solver: &'a Solver<'a>,
+    origin: f64,
+}
+
+impl Cells<'_> {
+    fn spot_count(&self) -> u64 {
+        self.window.spots.len() as u64
+    }
+
+    fn terms(&self, slice: u64) -> Terms {
+        let axes = self.grid.slice_axes().iter().zip(self.window.indices(slice));
+        axes.fold(*self.grid.contract(), |contract, (axis, index)| contract.with(axis.parameter(), axis.value(index)))
+            .terms()
+    }
+
+    /// The cells of `slice` on both sides of each barrier, if the spots are in order.
+    fn beside_barriers(&self, slice: u64) -> impl Iterator<Item = u64> {
+        let terms = self.terms(slice);
+        Side::BOTH.into_iter().filter_map(move |side| terms.barrier(side)).flat_map(move |level| {
+            let is_below = |index: u64| self.grid.spot(self.window.spots.start + index as usize) < level;
+            let (mut first, mut last) = (0, self.spot_count() - 1);
+            while last - first > 1 {
+                let middle = (first + last) / 2;
+                *if is_below(middle) == is_below(first) { &mut first } else { &mut last } = middle;
+            }
+            [first, last].map(|index| slice * self.spot_count() + index)
+        })
+    }
+}
+
+impl Source for Cells<'_> {
+    fn cells(&self) -> u64 {
+        self.window.slice_count() * self.spot_count()
+    }
+
+    fn shares_spots(&self) -> bool {
+        true
+    }
+
+    fn tile_at(&self, first_cell: u64, limits: TileLimits) -> Tile {
+        let (slice, offset) = (first_cell / self.spot_count(), (first_cell % self.spot_count()) as usize);
+        let start = self.window.spots.start + offset;
+        // A spot costs far more memory than a cell.
+        let spots = start..self.window.spots.end.min(start + limits.cells.min(limits.slices.max(1 << 16)));
+        let whole_slices = (limits.cells / spots.len()).min(limits.slices) as u64;
+        let slices = if spots == self.window.spots { whole_slices.min(self.window.slice_count() - slice) } else { 1 };
+        Tile { first_cell, cells: slices as usize * spots.len(), slices: slice..slice + slices, spots }
+    }
+
+    fn load_spots(&self, tile: &Tile, spots: &mut Spots) {
+        tile.spots.clone().for_each(|index| spots.push(self.grid.spot(index), self.origin));
+    }
+
+    fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Slice<'_>) -> Result<()>) -> Result<()> {
+        let mut reader = self.atlas.map(|atlas| atlas.reader(self.grid, self.solver));
+        let mut cell = 0;
+        self.window.walk(self.grid, tile.slices.clone(), |contract, indices| {
+            let terms = contract.terms();
+            terms.validate_growth()?;
+            let correction = match &mut reader {
+                Some(reader) => reader.series(indices, &terms)?,
+                None => None,
+            };
+            let row = Row { spots: 0..tile.spots.len(), cell };
+            cell += tile.spots.len();
+            visit(Slice { terms: &terms, origin: self.origin, correction, row })
+        })
+    }
+}
+
+impl Checkable for Cells<'_> {
+    fn telling_cells(&self, most: usize) -> Vec<u64> {
+        let spots = self.spot_count();
+        let mut cells = Vec::new();
+        let each = (most / (2 * self.audits.len().max(1))).clamp(1, 12) as u64;
+        for &(slice, _) in &self.audits {
+            cells.extend((0..each).map(|index| slice * spots + (2 * index + 1) * spots / (2 * each)));
+        }
+        cells.extend(self.audits.iter().flat_map(|&(slice, _)| self.beside_barriers(slice)));
+
+        let mut random = Pcg64Mcg::seed_from_u64(self.cells());
+        let corners = 1_u64 << self.window.slices.len();
+        for turn in 0..most.div_ceil(4) as u64 {
+            // An odd multiplier visits every corner once, and varies all the axes from the start.
+            let corner = turn.wrapping_mul(0x9e37_79b9) % corners;
+            let ends = self.window.slices.iter().enumerate();
+            let indices: Vec<usize> =
+                ends.map(|(bit, range)| if corner >> bit & 1 == 1 { range.end - 1 } else { range.start }).collect();
+            if let Some(slice) = self.window.slice_at(&indices).filter(|_| turn < corners) {
+                cells.extend([slice * spots, slice * spots + spots - 1]);
+            }
+            cells.extend(self.beside_barriers(random.random_range(0..self.window.slice_count())));
+        }
+        cells
+    }
+
+    fn sample(&self, cell: u64) -> Result<Sample> {
+        let slice = cell / self.spot_count();
+        let terms = self.terms(slice);
+        let correction = match (self.audits.iter().find(|(audited, _)| *audited == slice), self.atlas) {
+            (Some(&(_, series)), _) => Some(series.clone()),
+            (None, Some(atlas)) => {
+                atlas.reader(self.grid, self.solver).series(&self.window.indices(slice), &terms)?.cloned()
+            }
+            (None, None) => None,
+        };
+        Ok(Sample {
+            terms,
+            spot: self.grid.spot(self.window.spots.start + (cell % self.spot_count()) as usize),
+            correction,
+        })
+    }
+}

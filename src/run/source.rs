@@ -1,0 +1,83 @@
+//! What grids and batches have in common: slices, each with some spots, cut into tiles.
+
+use std::ops::Range;
+
+use crate::Result;
+use crate::correction::Series;
+use crate::cpu::{Row, Spots};
+use crate::kernel::{Compiler, Program};
+use crate::model::{Real, Terms};
+
+/// Consecutive cells: some whole slices, or a part of one.
+#[derive(Clone, Debug)]
+pub(crate) struct Tile {
+    pub first_cell: u64,
+    pub cells: usize,
+    pub slices: Range<u64>,
+    /// Which of the source's spots the tile uses. Tiles with the same range have the same spots.
+    pub spots: Range<usize>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct TileLimits {
+    pub cells: usize,
+    pub slices: usize,
+}
+
+pub(crate) struct Slice<'a> {
+    pub terms: &'a Terms,
+    /// The level from which its log spots are measured.
+    pub origin: f64,
+    pub correction: Option<&'a Series>,
+    pub row: Row,
+}
+
+/// One cell, as the check needs it.
+pub(super) struct Sample {
+    pub terms: Terms,
+    pub spot: f64,
+    /// From a finer solve where the run has one for this slice, and otherwise the one that was used.
+    pub correction: Option<Series>,
+}
+
+pub(crate) trait Source: Sync {
+    fn cells(&self) -> u64;
+
+    /// Whether every slice of a tile has all of the tile's spots. Otherwise each cell has its own.
+    #[cfg_attr(not(feature = "gpu"), expect(dead_code))]
+    fn shares_spots(&self) -> bool;
+
+    /// The largest tile that starts at `first_cell`.
+    fn tile_at(&self, first_cell: u64, limits: TileLimits) -> Tile;
+
+    /// Pushes the tile's spots.
+    fn load_spots(&self, tile: &Tile, spots: &mut Spots);
+
+    /// Visits the tile's slices in order.
+    fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Slice<'_>) -> Result<()>) -> Result<()>;
+}
+
+/// A source whose cells can be checked one by one.
+pub(super) trait Checkable: Source {
+    /// Up to `most` cells where an error is likeliest, the most telling first.
+    fn telling_cells(&self, most: usize) -> Vec<u64>;
+
+    fn sample(&self, cell: u64) -> Result<Sample>;
+}
+
+impl Tile {
+    pub fn contains(&self, cell: u64) -> bool {
+        (self.first_cell..self.first_cell + self.cells as u64).contains(&cell)
+    }
+}
+
+impl Slice<'_> {
+    #[inline]
+    pub fn compile<'c, R: Real>(&self, compiler: &'c mut Compiler<R>) -> &'c Program<R> {
+        compiler.compile(self.terms, self.origin);
+        if let Some(series) = self.correction {
+            series.push_to(&mut compiler.program);
+        }
+        &compiler.program
+    }
+}

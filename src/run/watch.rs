@@ -1,0 +1,115 @@
+//! Progress, notices and cancellation.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use super::pool::{lock, thread_count};
+use crate::{Error, Method, Options, Result};
+
+/// What a run is busy with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Finding the correction of `exact`; counted in slices.
+    Solving,
+    /// Running the kernels; counted in cells.
+    Pricing,
+}
+
+/// Follows a run. Its methods are called from the worker threads. `()` observes nothing.
+pub trait Observer: Sync {
+    /// `done` of the stage's `total` are finished.
+    fn progress(&self, _stage: Stage, _done: u64, _total: u64) {}
+
+    /// Something that the user should know, in one sentence.
+    fn notice(&self, _message: &str) {}
+
+    /// Something that did not go as asked, though the numbers are right. By default, a notice.
+    fn warning(&self, message: &str) {
+        self.notice(message);
+    }
+
+    /// Asked often. Once it is true, the run ends with [`Error::Interrupted`].
+    fn is_cancelled(&self) -> bool {
+        false
+    }
+}
+
+impl Observer for () {}
+
+/// A run that will take longer than this many seconds says so.
+const LONG_RUN: f64 = 60.0;
+
+struct Count {
+    stage: Stage,
+    done: u64,
+    total: u64,
+    started: Instant,
+}
+
+/// An observer with the count of what is done.
+pub(crate) struct Watch<'a> {
+    observer: &'a dyn Observer,
+    options: &'a Options,
+    count: Mutex<Count>,
+    warned: AtomicBool,
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(observer: &'a dyn Observer, options: &'a Options) -> Self {
+        let count = Mutex::new(Count { stage: Stage::Solving, done: 0, total: 0, started: Instant::now() });
+        Self { observer, options, count, warned: AtomicBool::new(false) }
+    }
+
+    pub fn poll(&self) -> Result<()> {
+        if self.observer.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    pub fn notice(&self, message: &str) {
+        self.observer.notice(message);
+    }
+
+    pub fn warning(&self, message: &str) {
+        self.observer.warning(message);
+    }
+
+    pub fn begin(&self, stage: Stage, total: u64) {
+        *lock(&self.count) = Count { stage, done: 0, total, started: Instant::now() };
+        self.observer.progress(stage, 0, total);
+    }
+
+    pub fn advance(&self, more: u64) {
+        let mut count = lock(&self.count);
+        count.done += more;
+        self.observer.progress(count.stage, count.done, count.total);
+        // Solves vary in cost, and a GPU starts slowly, so the first moments say little.
+        let elapsed = count.started.elapsed().as_secs_f64();
+        if elapsed > 1.0 && count.done > 0 {
+            self.warn_if_long(elapsed * count.total as f64 / count.done as f64, count.stage);
+        }
+    }
+
+    /// Takes an estimate of the seconds that some solves will need.
+    pub fn forecast(&self, seconds: f64) {
+        self.warn_if_long(seconds, Stage::Solving);
+    }
+
+    fn warn_if_long(&self, seconds: f64, stage: Stage) {
+        if seconds <= LONG_RUN || self.warned.swap(true, Ordering::Relaxed) {
+            return;
+        }
+        let (amount, unit) = match seconds {
+            ..120.0 => (seconds, "seconds"),
+            ..7200.0 => (seconds / 60.0, "minutes"),
+            _ => (seconds / 3600.0, "hours"),
+        };
+        let remedy = match (self.options.method, stage) {
+            (Method::Exact, Stage::Solving) => "; --method fast needs no solves, but is only an approximation",
+            (Method::Exact, Stage::Pricing) => "; --method fast is quicker, but only an approximation",
+            _ => "",
+        };
+        let threads = thread_count(self.options.threads);
+        self.notice(&format!("this job will take about {amount:.0} {unit} on {threads} threads{remedy}"));
+    }
+}
