@@ -1,0 +1,117 @@
+//! The flags that the pricing commands share.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Arg, ArgMatches, Args, FromArgMatches, ValueEnum};
+use vasigrid::{Knock, Method, Parameter, Payoff};
+
+use crate::failure::Outcome;
+use crate::job::{Job, Value};
+
+/// A job file, and the flags that override it.
+#[derive(Args)]
+pub struct JobArguments {
+    /// A TOML file with parameters and options; flags override it
+    #[arg(value_name = "JOB.toml")]
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+impl JobArguments {
+    pub fn job(&self) -> Outcome<Job> {
+        self.settings.job(self.file.as_deref())
+    }
+}
+
+/// The parameters and options as typed, under the keys that a job file has for them.
+pub struct Settings(Vec<(&'static str, String)>);
+
+impl Settings {
+    pub fn job(&self, file: Option<&Path>) -> Outcome<Job> {
+        let mut job = Job::from_environment()?;
+        if let Some(file) = file {
+            crate::job_file::read(file, &mut job)?;
+        }
+        for (key, text) in &self.0 {
+            job.set(key, Value::Text(text))?;
+        }
+        job.options.validate()?;
+        Ok(job)
+    }
+}
+
+fn flags() -> Vec<(&'static str, Arg)> {
+    fn listed<T: ToString>(words: &[T]) -> String {
+        words.iter().map(T::to_string).collect::<Vec<_>>().join(", ")
+    }
+    let flag = |heading: &'static str, key: &'static str, value: &'static str, help: String| {
+        let flag = Arg::new(key).long(key.replace('_', "-")).value_name(value).help(help).help_heading(heading);
+        (key, if key.contains('_') { flag.alias(key) } else { flag }.overrides_with(key))
+    };
+    let word = |key, help| flag("Parameters", key, "WORD", help);
+    let option = |key, value, help: &str| flag("Pricing", key, value, help.to_owned());
+    let signed = |(key, flag): (&'static str, Arg)| (key, flag.allow_hyphen_values(true));
+
+    let mut flags = vec![
+        word("payoff", format!("{} [default: call]", listed(Payoff::ALL))),
+        word("knock", format!("{} [default: out]", listed(Knock::ALL))),
+    ];
+    flags.extend(
+        Parameter::ALL
+            .iter()
+            .map(|parameter| signed(flag("Parameters", parameter.name(), "X", parameter.help().to_owned()))),
+    );
+    let (key, greeks) =
+        option("greeks", "LIST", "All Greeks, or some of delta, gamma, vega, rho, theta, rate_vega, cega");
+    flags.extend([
+        (key, greeks.num_args(0..=1).require_equals(true).default_missing_value("all")),
+        option("method", "WORD", &format!("{} [default: exact]", listed(Method::ALL))),
+        option("device", "WORD", "auto, cpu, gpu or gpu:N [default: auto]"),
+        option("precision", "WORD", "f32 or f64 [default: f32 for grids and on a GPU, otherwise f64]"),
+        signed(option("tolerance", "X", "Error that exact may add, as a share of scale [default: 1e-6]")),
+        signed(option("check", "N", "Cells that the reference path prices again; 0 turns it off [default: 256]")),
+        signed(option("threads", "N", "Worker threads [default: every core]")),
+    ]);
+    flags
+}
+
+impl Args for Settings {
+    fn augment_args(command: clap::Command) -> clap::Command {
+        command.args(flags().into_iter().map(|(_, flag)| flag))
+    }
+
+    fn augment_args_for_update(command: clap::Command) -> clap::Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for Settings {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        Ok(Self(
+            flags().into_iter().filter_map(|(key, _)| Some((key, matches.get_one::<String>(key)?.clone()))).collect(),
+        ))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        *self = Self::from_arg_matches(matches)?;
+        Ok(())
+    }
+}
+
+/// How a command talks.
+#[derive(Args)]
+pub struct Presentation {
+    /// Form of the result or the summary
+    #[arg(long, value_enum, default_value_t = Format::Text, overrides_with = "format")]
+    pub format: Format,
+    /// No progress, notices or text summary; results, warnings and errors remain
+    #[arg(long, short)]
+    pub quiet: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}

@@ -1,0 +1,54 @@
+//! `vasigrid price`.
+
+use std::io;
+
+use serde_json::{Map, Value, json};
+use vasigrid::{Method, Precision};
+
+use crate::arguments::{Format, JobArguments, Presentation};
+use crate::console::Console;
+use crate::failure::Outcome;
+use crate::report::{PAPER_CAVEAT, significant, write_json, write_lines};
+
+#[derive(clap::Args)]
+pub struct Price {
+    #[command(flatten)]
+    job: JobArguments,
+    #[command(flatten)]
+    presentation: Presentation,
+}
+
+impl Price {
+    pub fn run(&self) -> Outcome {
+        let job = self.job.job()?;
+        let contract = job.single("price")?;
+        let mut batch = vasigrid::price_many(1, |_| contract, &job.options, &Console::new(self.presentation.quiet))?;
+        if let Some((_, error)) = batch.failures.pop() {
+            return Err(error.into());
+        }
+        let measures = job.options.measures().into_iter().zip(batch.values);
+        let (summary, out) = (batch.summary, &mut io::stdout().lock());
+
+        if self.presentation.format == Format::Json {
+            let mut object: Map<String, Value> =
+                measures.map(|(name, value)| (name.to_owned(), json!(value))).collect();
+            if let Value::Object(mut summary) = json!(summary) {
+                summary.retain(|key, _| !["cells", "min", "max", "mean"].contains(&key.as_str()));
+                object.extend(summary);
+            }
+            return Ok(write_json(out, &object)?);
+        }
+        let digits = if summary.precision == Precision::F32
+            || summary.correction.is_some_and(|correction| correction.solves > 0)
+        {
+            7
+        } else {
+            10
+        };
+        let mut lines: Vec<(&str, String)> = measures.map(|(name, value)| (name, significant(value, digits))).collect();
+        if summary.method == Method::Paper {
+            lines.push(("note", PAPER_CAVEAT.to_owned()));
+        }
+        Ok(write_lines(out, &lines)?)
+    }
+}

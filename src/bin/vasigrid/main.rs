@@ -1,0 +1,42 @@
+//! The `vasigrid` command.
+
+mod arguments;
+mod commands;
+mod console;
+mod failure;
+mod job;
+mod job_file;
+mod output;
+mod report;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Barrier options under Vasicek interest rates, over very large grids.
+#[derive(Parser)]
+#[command(version, propagate_version = true, max_term_width = 110)]
+#[command(after_help = "Exit status: 0 done, 1 a failure while running, 2 bad input, 3 accuracy not met.")]
+struct CommandLine {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+fn main() -> ExitCode {
+    quiet_mesa();
+    match CommandLine::parse().command.run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.report(),
+    }
+}
+
+/// Outside a desktop session, Mesa's device-selection layer prints errors that mean nothing to our users.
+#[expect(unsafe_code, reason = "Mesa can be told only through the environment")]
+fn quiet_mesa() {
+    if cfg!(target_os = "linux") && std::env::var_os("XDG_RUNTIME_DIR").is_none() {
+        // SAFETY: `main` calls this first, so no other thread exists that could read the environment.
+        unsafe {
+            std::env::set_var("NODEVICE_SELECT", "1");
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Results and summaries as text or JSON.
+
+use std::io::{self, Write};
+
+use indicatif::HumanCount;
+use vasigrid::{Method, Summary};
+
+use crate::arguments::{Format, Presentation};
+
+pub const PAPER_CAVEAT: &str = "method paper reproduces the printed kernels; it is not the model's true price";
+
+/// `value` to `digits` significant digits, with an exponent only where the digits would run on.
+pub fn significant(value: f64, digits: usize) -> String {
+    if value == 0.0 {
+        return "0".to_owned();
+    }
+    let scientific = format!("{value:.*e}", digits - 1);
+    match scientific.rsplit_once('e').and_then(|(_, exponent)| exponent.parse::<i32>().ok()) {
+        Some(exponent @ -5..=9) => format!("{value:.*}", (digits as i32 - 1 - exponent).max(0) as usize),
+        _ => scientific,
+    }
+}
+
+/// A label and its text on each line, aligned.
+pub fn write_lines(out: &mut dyn Write, lines: &[(&str, String)]) -> io::Result<()> {
+    let width = lines.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
+    lines.iter().try_for_each(|(label, text)| writeln!(out, "{label:width$}  {text}"))
+}
+
+pub fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, value)?;
+    writeln!(out)
+}
+
+/// What the check found, in one line.
+pub fn check_line(summary: &Summary) -> String {
+    let check = &summary.check;
+    if check.cells == 0 {
+        return "off".to_owned();
+    }
+    let mut line = format!(
+        "{} cells, worst error {:.1e} of scale (bound {:.1e})",
+        HumanCount(check.cells),
+        check.max_error,
+        check.bound
+    );
+    if check.solves > 0 {
+        line += &format!(", with {} finer solves", check.solves);
+    }
+    if let Some(share) = check.max_greek_error {
+        line += &format!("; Greeks within {:.0}% of their allowance", (100.0 * share).ceil());
+    }
+    line
+}
+
+/// The summary of a grid or a book. `--quiet` leaves out the text form.
+pub fn write_summary(out: &mut dyn Write, summary: &Summary, presentation: &Presentation) -> io::Result<()> {
+    if presentation.format == Format::Json {
+        return write_json(out, summary);
+    }
+    if presentation.quiet {
+        return Ok(());
+    }
+    let [min, max, mean] = [summary.min, summary.max, summary.mean].map(|price| significant(price, 7));
+    let rate = significant(summary.cells as f64 / summary.seconds.max(1e-9) / 1e6, 3);
+    let mut lines = vec![
+        ("cells", HumanCount(summary.cells).to_string()),
+        ("price", format!("min {min}, max {max}, mean {mean}")),
+        (
+            "method",
+            format!("{} in {} on the {}: {}", summary.method, summary.precision, summary.device, summary.device_name),
+        ),
+        ("time", format!("{:.3} s, {rate} million cells a second", summary.seconds)),
+    ];
+    if summary.f64_cells > 0 {
+        lines.push(("in f64", format!("{} cells that f32 cannot hold", HumanCount(summary.f64_cells))));
+    }
+    if let Some(correction) = &summary.correction {
+        let (solves, error, largest) = (HumanCount(correction.solves), correction.estimated_error, correction.largest);
+        lines.push((
+            "correction",
+            format!("{solves} solves, estimated error {error:.1e} of scale; the largest is {largest:.1e} of scale"),
+        ));
+    }
+    lines.push(("check", check_line(summary)));
+    if summary.method == Method::Paper {
+        lines.push(("note", PAPER_CAVEAT.to_owned()));
+    }
+    write_lines(out, &lines)
+}
