@@ -1,0 +1,111 @@
+//! What the test programs and benchmarks share: reference books, and the devices to try.
+#![allow(dead_code, reason = "each program uses its own part")]
+
+use std::collections::HashMap;
+use std::io::Write;
+use std::path::Path;
+
+use vasigrid::{Contract, Device, Greek, Method, Options, Parameter, Precision};
+
+pub struct Row {
+    pub id: String,
+    pub contract: Contract,
+    cells: HashMap<String, String>,
+}
+
+impl Row {
+    pub fn number(&self, column: &str) -> Option<f64> {
+        self.cells.get(column).filter(|cell| !cell.is_empty()).map(|cell| cell.parse().unwrap())
+    }
+}
+
+pub fn read_book(path: &Path) -> Vec<Row> {
+    let row = |cells: csv::Result<HashMap<String, String>>| {
+        let cells = cells.unwrap();
+        let contract = Contract::new(cells["payoff"].parse().unwrap(), cells["knock"].parse().unwrap());
+        let mut row = Row { id: cells["id"].clone(), contract, cells };
+        for &parameter in Parameter::ALL {
+            if let Some(value) = row.number(parameter.name()) {
+                row.contract.set(parameter, value);
+            }
+        }
+        row
+    };
+    csv::Reader::from_path(path).unwrap().deserialize().map(row).collect()
+}
+
+pub fn reference_book(name: &str) -> Vec<Row> {
+    read_book(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(name))
+}
+
+/// 1 for digitals and cash, otherwise the larger of spot and strike; at least the rebate.
+pub fn scale(contract: &Contract) -> f64 {
+    let get = |parameter| contract.get(parameter).unwrap();
+    let name = contract.payoff().name();
+    let base = if name == "cash" || name.starts_with("digital") {
+        1.0
+    } else {
+        get(Parameter::Spot).max(get(Parameter::Strike))
+    };
+    base.max(get(Parameter::Rebate))
+}
+
+pub fn kernel_bound(precision: Precision) -> f64 {
+    if precision == Precision::F32 { 2e-6 } else { 1e-10 }
+}
+
+/// Says past the test harness's capture that something was not tested, or fails if `variable` forbids that.
+pub fn skip_loudly(what: &str, variable: Option<&str>) {
+    assert!(variable.and_then(std::env::var_os).is_none(), "{what}, but {variable:?} is set");
+    let test = std::thread::current().name().unwrap_or_default().to_owned();
+    std::io::stderr().write_all(format!("\n*** SKIPPED in {test}: {what} ***\n").as_bytes()).unwrap();
+}
+
+/// Every adapter.
+pub fn gpus() -> Vec<Device> {
+    let adapters = vasigrid::adapters();
+    if adapters.is_empty() {
+        skip_loudly("there is no GPU adapter, so the shaders did not run", Some("VASIGRID_REQUIRE_GPU"));
+    }
+    (0..adapters.len()).map(Device::Gpu).collect()
+}
+
+pub fn options(method: Method, device: Device, precision: Precision, greeks: &[Greek]) -> Options {
+    let mut options = Options::default();
+    (options.method, options.device, options.precision, options.greeks) =
+        (method, device, Some(precision), greeks.to_vec());
+    options
+}
+
+/// Options for the CPU in both precisions, and for every adapter.
+pub fn every_path(method: Method, greeks: &[Greek]) -> Vec<Options> {
+    let on_cpu = [(Device::Cpu, Precision::F64), (Device::Cpu, Precision::F32)];
+    let paths = on_cpu.into_iter().chain(gpus().into_iter().map(|gpu| (gpu, Precision::F32)));
+    paths.map(|(device, precision)| options(method, device, precision, greeks)).collect()
+}
+
+pub fn path_name(options: &Options) -> String {
+    let device = match options.device {
+        Device::Gpu(index) => vasigrid::adapters()[index].to_string(),
+        other => other.to_string(),
+    };
+    format!("{} in {} on {device}", options.method, options.precision.unwrap())
+}
+
+/// The up-and-out call of the paper's table.
+pub fn paper_contract() -> Contract {
+    use Parameter::*;
+    let values = [
+        (Strike, 100.0),
+        (Upper, 130.0),
+        (Maturity, 1.0),
+        (Vol, 0.3),
+        (Rate, 0.05),
+        (Reversion, 1.0),
+        (MeanRate, 0.04),
+        (RateVol, 0.3),
+        (Corr, 0.5),
+        (Spot, 100.0),
+    ];
+    values.into_iter().fold(Contract::default(), |contract, (parameter, value)| contract.with(parameter, value))
+}

@@ -1,0 +1,115 @@
+//! The reference and published prices, on every device and precision.
+
+use std::path::Path;
+
+use vasigrid::{Greek, Method, Options, Parameter, Precision};
+
+use crate::common::{Row, every_path, kernel_bound, path_name, read_book, reference_book, scale, skip_loudly};
+
+/// Holds each of `rows` to `expected(row, measure)`, a value and its tolerance.
+fn compare(rows: &[Row], options: &Options, expected: impl Fn(&Row, &str) -> (f64, f64)) {
+    let batch = vasigrid::price_many(rows.len(), |row| rows[row].contract, options, &()).unwrap();
+    let mut faults: Vec<String> =
+        batch.failures.iter().map(|(row, error)| format!("{}: {error}", rows[*row].id)).collect();
+    let mut worst: f64 = 0.0;
+    for (measure, values) in options.measures().into_iter().zip(batch.values.chunks(rows.len())) {
+        for (row, &value) in rows.iter().zip(values) {
+            let (expected, tolerance) = expected(row, measure);
+            let share = (value - expected).abs() / tolerance;
+            worst = worst.max(share);
+            if share.is_nan() || share > 1.0 {
+                faults.push(format!(
+                    "{}: {measure} is {value}, not {expected} ± {tolerance:.1e}: {:?}",
+                    row.id, row.contract
+                ));
+            }
+        }
+    }
+    let (path, widened) = (path_name(options), batch.summary.f64_cells);
+    println!("{path}: {} rows, worst {worst:.2e} of the tolerance, {widened} in f64", rows.len());
+    assert!(faults.is_empty(), "{path}:\n{}", faults.join("\n"));
+}
+
+fn true_price(row: &Row, options: &Options) -> (f64, f64) {
+    let rounding = if options.precision == Some(Precision::F32) { 2e-6 * scale(&row.contract) } else { 0.0 };
+    (row.number("expected").unwrap(), row.number("tolerance").unwrap() + rounding)
+}
+
+fn compare_formula(method: Method, column: &str, count: usize) {
+    let mut rows = reference_book("two-factor.csv");
+    rows.retain(|row| row.number(column).is_some());
+    assert_eq!(rows.len(), count);
+    for options in every_path(method, &[]) {
+        let bound = kernel_bound(options.precision.unwrap());
+        compare(&rows, &options, |row, _| (row.number(column).unwrap(), bound * scale(&row.contract)));
+    }
+    for row in &rows {
+        let reference = vasigrid::internals::reference(&row.contract, method, &[]).unwrap()[0];
+        let error = (reference - row.number(column).unwrap()).abs() / scale(&row.contract);
+        assert!(error < 2e-11, "the reference path is off by {error:e} on {}", row.id);
+    }
+}
+
+#[test]
+fn fast_follows_its_formula() {
+    compare_formula(Method::Fast, "expected_fast", 138);
+}
+
+#[test]
+fn paper_follows_its_formula() {
+    compare_formula(Method::Paper, "expected_paper", 49);
+}
+
+#[test]
+fn exact_gives_the_true_price() {
+    let rows = reference_book("two-factor.csv");
+    assert_eq!(rows.len(), 160);
+    for options in every_path(Method::Exact, &[]) {
+        compare(&rows, &options, |row, _| true_price(row, &options));
+    }
+}
+
+#[test]
+fn awkward_contracts_have_their_true_price() {
+    let rows = reference_book("edges.csv");
+    assert_eq!(rows.len(), 26);
+    for options in every_path(Method::Exact, &[]) {
+        compare(&rows, &options, |row, _| true_price(row, &options));
+    }
+}
+
+#[test]
+fn exact_gives_the_true_greeks() {
+    let rows = reference_book("greeks.csv");
+    assert_eq!(rows.len(), 28);
+    for options in every_path(Method::Exact, Greek::ALL) {
+        let slack = if options.precision == Some(Precision::F32) { 3.0 } else { 1.0 };
+        compare(&rows, &options, |row, measure| {
+            let get = |parameter| row.contract.get(parameter).unwrap();
+            let spot_move = get(Parameter::Spot) * get(Parameter::Vol) * get(Parameter::Maturity).sqrt();
+            let unit = match measure {
+                "price" => return true_price(row, &options),
+                "delta" => spot_move,
+                "gamma" => spot_move * spot_move,
+                "theta" => get(Parameter::Maturity),
+                "cega" => 1.0,
+                _ => 0.1,
+            };
+            let expected = row.number(&format!("expected_{measure}")).unwrap();
+            (expected, slack * (1e-3 * expected.abs() + 10.0 * row.number("tolerance").unwrap() / unit))
+        });
+    }
+}
+
+/// Other people's prices are not in this repository; `VASIGRID_PUBLISHED` names a book of them.
+#[test]
+fn published_constant_rate_prices_are_met() {
+    let Some(path) = std::env::var_os("VASIGRID_PUBLISHED") else {
+        return skip_loudly("VASIGRID_PUBLISHED names no book of published prices", None);
+    };
+    let rows = read_book(Path::new(&path));
+    assert!(!rows.is_empty());
+    for options in [Method::Exact, Method::Fast].into_iter().flat_map(|method| every_path(method, &[])) {
+        compare(&rows, &options, |row, _| true_price(row, &options));
+    }
+}
