@@ -1,12 +1,16 @@
 //! The `vasigrid` command.
 
 mod arguments;
+mod bench;
+mod book;
 mod commands;
 mod console;
 mod failure;
 mod job;
 mod job_file;
 mod output;
+mod paper;
+mod plot;
 mod report;
 
 use std::process::ExitCode;

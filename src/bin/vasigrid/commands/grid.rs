@@ -27,6 +27,9 @@ impl Grid {
         let job = self.job.job()?;
         let grid = job.grid()?;
         let target = self.output.as_deref().map(Target::new).transpose()?;
+        if let Some(Target::Picture(..)) = target {
+            crate::plot::validate(&grid)?;
+        }
         let console = Console::new(self.presentation.quiet);
         let prepared = PreparedGrid::new(grid, job.options, &console)?;
         let summary = match &target {

@@ -1,7 +1,10 @@
 //! One file for each command.
 
+mod bench;
+mod book;
 mod devices;
 mod grid;
+mod paper;
 mod price;
 mod verify;
 
@@ -15,8 +18,14 @@ pub enum Command {
     Price(price::Price),
     /// Price every cell of a grid: any number may be a range lo:hi:count or a list a,b,c
     Grid(grid::Grid),
+    /// Price a CSV book of trades, under scenarios if asked
+    Book(book::Book),
     /// Check a job against the reference path on every device, or against a simulation
     Verify(verify::Verify),
+    /// Measure the speed and the accuracy of every device
+    Bench(bench::Bench),
+    /// Reproduce the table and the figures of Guo and Yao, beside the true price
+    Paper(paper::Paper),
     /// List the CPU and the GPU adapters
     Devices(devices::Devices),
 }
@@ -26,7 +35,10 @@ impl Command {
         match self {
             Self::Price(command) => command.run(),
             Self::Grid(command) => command.run(),
+            Self::Book(command) => command.run(),
             Self::Verify(command) => command.run(),
+            Self::Bench(command) => command.run(),
+            Self::Paper(command) => command.run(),
             Self::Devices(command) => command.run(),
         }
     }

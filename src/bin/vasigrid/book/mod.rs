@@ -1,0 +1,1 @@
+//! Books of trades, read from CSV as people save it.
