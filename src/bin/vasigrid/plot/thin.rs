@@ -1,0 +1,136 @@
+//! Sinks that keep what a picture can show of a grid, extremes included, in memory that does not grow with it.
+
+use std::io;
+use std::sync::{Mutex, PoisonError};
+
+use vasigrid::{Axis, Block, Observer, PreparedGrid, Sink, Summary};
+
+use super::axes::Varying;
+use super::heat::{COLUMNS, Field, ROWS};
+use super::lines::Line;
+use super::scene::Point;
+use crate::failure::Outcome;
+
+/// Along a line; about one for each pixel.
+const BINS: usize = 1024;
+
+/// By measure, a line for each value of `series`.
+pub fn lines(
+    grid: &PreparedGrid,
+    x: &Varying,
+    series: Option<&Varying>,
+    observer: &dyn Observer,
+) -> Outcome<(Vec<Vec<Line>>, Summary)> {
+    let count = series.map_or(1, |series| series.levels.len());
+    let mut bins = vec![vec![Bin::EMPTY; count * BINS]; grid.options().measures().len()];
+    let summary = each_cell(grid, observer, |indices, block, cell| {
+        let key = series.map_or(0, |series| {
+            let value = series.axis.value(indices[series.place]);
+            series.levels.partition_point(|&level| level < value)
+        });
+        let at = x.axis.value(indices[x.place]);
+        let bin = key * BINS + x.scale.bin(at, BINS);
+        for (bins, values) in bins.iter_mut().zip(block.measures) {
+            bins[bin].add((at, values.get(cell)));
+        }
+    })?;
+    let line = |(key, bins): (usize, &[Bin])| Line { key, points: bins.iter().flat_map(Bin::points).collect() };
+    Ok((bins.iter().map(|bins| bins.chunks(BINS).enumerate().map(line).collect()).collect(), summary))
+}
+
+/// A field for each measure.
+pub fn fields(
+    grid: &PreparedGrid,
+    x: &Varying,
+    y: &Varying,
+    observer: &dyn Observer,
+) -> Outcome<(Vec<Field>, Summary)> {
+    let mut fields = vec![Field::default(); grid.options().measures().len()];
+    let mut row = (usize::MAX, 0);
+    let summary = each_cell(grid, observer, |indices, block, cell| {
+        if row.0 != indices[y.place] {
+            row = (indices[y.place], y.scale.bin(y.axis.value(indices[y.place]), ROWS));
+        }
+        let column = x.scale.bin(x.axis.value(indices[x.place]), COLUMNS);
+        for (field, values) in fields.iter_mut().zip(block.measures) {
+            field.add(row.1, column, values.get(cell));
+        }
+    })?;
+    Ok((fields, summary))
+}
+
+/// The four points that decide how a line looks within one pixel's width.
+#[derive(Clone, Copy)]
+struct Bin {
+    left: Point,
+    lowest: Point,
+    highest: Point,
+    right: Point,
+}
+
+impl Bin {
+    const EMPTY: Self = Self {
+        left: (f64::INFINITY, 0.0),
+        lowest: (0.0, f64::INFINITY),
+        highest: (0.0, f64::NEG_INFINITY),
+        right: (f64::NEG_INFINITY, 0.0),
+    };
+
+    #[inline]
+    fn add(&mut self, point: Point) {
+        if point.0 < self.left.0 {
+            self.left = point;
+        }
+        if point.0 > self.right.0 {
+            self.right = point;
+        }
+        if point.1 < self.lowest.1 {
+            self.lowest = point;
+        }
+        if point.1 > self.highest.1 {
+            self.highest = point;
+        }
+    }
+
+    fn points(&self) -> Vec<Point> {
+        let mut points = vec![self.left, self.lowest, self.highest, self.right];
+        points.retain(|point| point.0.is_finite() && point.1.is_finite());
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        points.dedup();
+        points
+    }
+}
+
+/// Prices the grid, and visits each cell in order with its index on every axis and its place in its block.
+fn each_cell(
+    grid: &PreparedGrid,
+    observer: &dyn Observer,
+    visit: impl FnMut(&[usize], &Block<'_>, usize) + Send,
+) -> Outcome<Summary> {
+    let lengths: Vec<usize> = grid.grid().axes().iter().map(Axis::len).collect();
+    let state = Mutex::new((vec![0; lengths.len()], visit));
+    Ok(grid.stream(&Odometer { lengths, state }, observer)?)
+}
+
+struct Odometer<F> {
+    lengths: Vec<usize>,
+    /// The indices of the next cell, and the visitor.
+    state: Mutex<(Vec<usize>, F)>,
+}
+
+impl<F: FnMut(&[usize], &Block<'_>, usize) + Send> Sink for Odometer<F> {
+    fn write(&self, block: &Block<'_>, _: &[u8]) -> io::Result<()> {
+        let (indices, visit) = &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        for cell in 0..block.cells {
+            visit(indices, block, cell);
+            for (index, &length) in indices.iter_mut().zip(&self.lengths).rev() {
+                *index += 1;
+                if *index < length {
+                    break;
+                }
+                *index = 0;
+            }
+        }
+        Ok(())
+    }
+}
