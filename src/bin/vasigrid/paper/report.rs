@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use comfy_table::{CellAlignment, Table, presets};
 
 use super::table::{DIGITS, Entry};
-use super::{LOWER, UPPER};
-use crate::report::significant;
+use super::{Barriers, LOWER, UPPER};
+use crate::report::{significant, write_lines};
 
 const COLUMNS: [&str; 9] =
     ["barriers", "spot", "float_rate", "printed", "recomputed", "paper", "fast", "exact", "slip"];
@@ -18,7 +18,7 @@ fn cells(entry: &Entry) -> [String; COLUMNS.len()] {
         entry.spot.to_string(),
         entry.float_rate.to_string(),
         entry.printed.to_string(),
-        entry.recomputed.map(price).unwrap_or_default(),
+        price(entry.recomputed),
         price(entry.paper),
         price(entry.fast),
         price(entry.exact),
@@ -51,21 +51,32 @@ pub fn write_table(out: &mut dyn Write, entries: &[Entry]) -> io::Result<()> {
 
 /// What the columns mean, and how far they agree.
 pub fn write_findings(out: &mut dyn Write, entries: &[Entry]) -> io::Result<()> {
-    let (single, double): (Vec<&Entry>, Vec<&Entry>) =
-        entries.iter().filter(|entry| entry.printed != 0.0).partition(|entry| entry.recomputed.is_some());
-    let (agreeing, all) = (single.iter().filter(|entry| entry.slip.is_none()).count(), single.len());
-    let ratios = || double.iter().map(|entry| entry.printed / entry.paper);
-    let (least, greatest) = (ratios().fold(f64::INFINITY, f64::min), ratios().fold(0.0, f64::max));
-    writeln!(
-        out,
-        "
-printed     the entry in the paper's table
-recomputed  the printed kernel, with no bond in its tilt and the barrier at expiry in its reflection
-paper       the printed kernel (--method paper); it is not the model's true price
-fast        the closed-form approximation (--method fast)
-exact       the model's true price (--method exact)
-
-The recomputation gives {agreeing} of the {all} non-zero single-barrier entries to every printed digit.
-The double-barrier entries are {least:.1} to {greatest:.1} times the printed kernel; we have no recomputation for them."
-    )
+    let meanings = [
+        ("printed", "the entry in the paper's table"),
+        ("recomputed", "a variant of the printed kernel that explains the table (see docs/paper.md)"),
+        ("paper", "the printed kernel (--method paper); it is not the model's true price"),
+        ("fast", "the closed-form approximation (--method fast)"),
+        ("exact", "the model's true price (--method exact)"),
+    ];
+    writeln!(out)?;
+    write_lines(out, &meanings.map(|(column, meaning)| (column, meaning.to_owned())))?;
+    for name in Barriers::BOTH.map(Barriers::name) {
+        let entries = || entries.iter().filter(|entry| entry.barriers == name && entry.printed != 0.0);
+        let (agreeing, all) = (entries().filter(|entry| entry.slip.is_none()).count(), entries().count());
+        let range = |value: fn(&Entry) -> f64| {
+            let ratios = || entries().map(|entry| entry.printed / value(entry));
+            format!("{:.2} to {:.2}", ratios().fold(f64::INFINITY, f64::min), ratios().fold(0.0, f64::max))
+        };
+        writeln!(
+            out,
+            "\nThe recomputation gives {agreeing} of the {all} non-zero {name}-barrier entries to every printed digit."
+        )?;
+        writeln!(
+            out,
+            "The printed entries are {} times paper, and {} times exact.",
+            range(|e| e.paper),
+            range(|e| e.exact)
+        )?;
+    }
+    Ok(())
 }

@@ -41,8 +41,7 @@ pub struct Entry {
     pub spot: f64,
     pub float_rate: f64,
     pub printed: f64,
-    /// Only for a single barrier.
-    pub recomputed: Option<f64>,
+    pub recomputed: f64,
     pub paper: f64,
     pub fast: f64,
     pub exact: f64,
@@ -62,8 +61,8 @@ pub fn entries(observer: &dyn Observer) -> Outcome<Vec<Entry>> {
         let by = |method| evaluate(&contracts, method, None, TOLERANCE, observer);
         let (paper, fast, exact) = (by(Method::Paper)?, by(Method::Fast)?, by(Method::Exact)?);
         for (row, (&(spot, float_rate, printed), contract)) in cells.iter().zip(&contracts).enumerate() {
-            let recomputed = (barriers == Barriers::Single).then(|| recompute::up_and_out_call(contract));
-            let slip = recomputed.and_then(|value| slip(printed, value, internals::bond_and_variance(contract).0));
+            let recomputed = recompute::price(contract);
+            let slip = slip(printed, recomputed, internals::bond_and_variance(contract).0);
             let (barriers, paper, fast, exact) = (barriers.name(), paper[row], fast[row], exact[row]);
             entries.push(Entry { barriers, spot, float_rate, printed, recomputed, paper, fast, exact, slip });
         }

@@ -46,7 +46,7 @@ pub fn of_grid(grid: &PreparedGrid, varying: &[Parameter], summary: &Summary) ->
         Method::Fast => "Method fast: an approximation, unless the rate is constant or there is no barrier.".to_owned(),
         method => format!("Method {method}."),
     };
-    let mut caption = vec![fixed_parameters(&contract, varying), vec![method]];
+    let mut caption = vec![[fixed_parameters(&contract, varying), vec![method]].concat()];
     let (spread, bound) = (summary.max - summary.min, summary.check.bound * internals::scale(&contract));
     if spread > 0.0 && spread < bound {
         let bound = super::scale::with_minus_sign(&format!("{bound:.0e}"));

@@ -101,7 +101,9 @@ where
                 // plotters' mitres shoot out at sharp turns, so paint the pieces and round their joints.
                 for pair in points.windows(2) {
                     backend.draw_path([pair[0], pair[1]], &style)?;
-                    backend.draw_circle(pair[1], style.stroke_width / 2, &colour.filled(), true)?;
+                }
+                for &joint in &points {
+                    backend.draw_circle(joint, style.stroke_width / 2, &colour.filled(), true)?;
                 }
             }
             Mark::Dot { centre, radius, colour } => {
