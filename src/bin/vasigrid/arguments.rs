@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 use clap::{Arg, ArgMatches, Args, FromArgMatches, ValueEnum};
 use vasigrid::{Knock, Method, Parameter, Payoff};
 
+use crate::console::Console;
 use crate::failure::Outcome;
 use crate::job::{Job, Value};
+use crate::text::plausible::doubt_about;
 
 /// A job file, and the flags that override it.
 #[derive(Args)]
@@ -37,6 +39,11 @@ impl Settings {
             job.set(key, Value::Text(text))?;
         }
         job.options.validate()?;
+        for &parameter in Parameter::ALL {
+            if let Some(doubt) = job.contract.given(parameter).and_then(|value| doubt_about(parameter, value)) {
+                Console::new(true).warn(&doubt);
+            }
+        }
         Ok(job)
     }
 }

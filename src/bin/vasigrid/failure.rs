@@ -1,7 +1,6 @@
 //! How the command ends when it cannot finish.
 
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -20,17 +19,18 @@ pub enum Failure {
 }
 
 impl Failure {
-    pub fn report(self) -> ExitCode {
+    /// Tells the user, and returns the exit status.
+    pub fn report(self) -> u8 {
         let (status, message) = match self {
             Self::Running(message) => (1, message),
             Self::Input(message) => (2, message),
             Self::Accuracy(message) => (3, message),
             Self::Interrupted => (130, "interrupted".to_owned()),
-            Self::ClosedPipe => return ExitCode::SUCCESS,
+            Self::ClosedPipe => return 0,
         };
         // With standard error closed too, the status is all that is left to say it with.
         let _ = writeln!(io::stderr(), "error: {message}");
-        ExitCode::from(status)
+        status
     }
 }
 

@@ -7,6 +7,8 @@ use vasigrid::internals::{Fault, closest_name};
 use vasigrid::{Axis, Contract, Greek, Grid, Options, Parameter};
 
 use crate::failure::{Failure, Outcome};
+use crate::text::number::{self, Notation, Unit};
+use crate::text::quoted;
 
 const WORDS_AND_OPTIONS: [&str; 9] =
     ["payoff", "knock", "greeks", "method", "device", "precision", "tolerance", "check", "threads"];
@@ -80,14 +82,17 @@ impl Job {
     fn set_parameter(&mut self, parameter: Parameter, value: Value<'_>) -> Outcome {
         let axis = match value {
             Value::List(values) => Axis::list(parameter, values.to_vec())?,
-            Value::Text(text) => match text.trim().parse() {
-                Ok(number) => {
+            Value::Text(text) => match single_number(parameter, text) {
+                Some(number) => {
                     parameter.validate(number)?;
                     self.contract.set(parameter, number);
                     self.axes.remove(&parameter);
                     return Ok(());
                 }
-                Err(_) => Axis::parse(parameter, text)?,
+                None if number::has_comma_in_a_number(text) => {
+                    return Err(Failure::Input(format!("{parameter} is {}, {}", quoted(text), number::COMMA_RULE)));
+                }
+                None => Axis::parse(parameter, text)?,
             },
         };
         self.axes.insert(parameter, axis);
@@ -110,6 +115,15 @@ impl Job {
             }
         }
     }
+}
+
+/// A plain number, or one with a unit that suits the parameter, such as `20%` or `6M`.
+fn single_number(parameter: Parameter, text: &str) -> Option<f64> {
+    let with_unit = || {
+        let number = number::parse(text, Notation::Point, Unit::None).ok().filter(|_| !text.contains(','))?;
+        (number.unit != Unit::None && number.unit.suits(parameter)).then_some(number.value)
+    };
+    text.trim().parse().ok().or_else(with_unit)
 }
 
 fn parse<T: FromStr>(key: &str, text: &str, allowed: &str) -> Outcome<T> {

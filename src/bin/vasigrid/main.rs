@@ -6,12 +6,14 @@ mod book;
 mod commands;
 mod console;
 mod failure;
+mod interrupt;
 mod job;
 mod job_file;
 mod output;
 mod paper;
 mod plot;
 mod report;
+mod text;
 
 use std::process::ExitCode;
 
@@ -30,7 +32,7 @@ fn main() -> ExitCode {
     quiet_mesa();
     match CommandLine::parse().command.run() {
         Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => failure.report(),
+        Err(failure) => failure.report().into(),
     }
 }
 

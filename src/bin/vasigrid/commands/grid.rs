@@ -8,14 +8,14 @@ use vasigrid::PreparedGrid;
 use crate::arguments::{JobArguments, Presentation};
 use crate::console::Console;
 use crate::failure::Outcome;
-use crate::output::Target;
+use crate::output::GridOutput;
 use crate::report::write_summary;
 
 #[derive(clap::Args)]
 pub struct Grid {
     #[command(flatten)]
     job: JobArguments,
-    /// Where the cells go: FILE.csv, FILE.npy, or - for CSV on standard output
+    /// Where the cells go: FILE.csv, FILE.npy, FILE.parquet, a picture FILE.svg or FILE.png, or - for CSV on standard output
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -26,20 +26,20 @@ impl Grid {
     pub fn run(&self) -> Outcome {
         let job = self.job.job()?;
         let grid = job.grid()?;
-        let target = self.output.as_deref().map(Target::new).transpose()?;
-        if let Some(Target::Picture(..)) = target {
-            crate::plot::validate(&grid)?;
-        }
+        // An incomplete job is the likelier fault, and opening a pipe waits for its reader.
+        grid.cell(0).validate(job.options.method)?;
+        let output = self.output.as_deref().map(|path| GridOutput::open(path, &grid, &job.options)).transpose()?;
+        let cells_take_standard_output = matches!(output, Some(GridOutput::StandardOutput));
         let console = Console::new(self.presentation.quiet);
         let prepared = PreparedGrid::new(grid, job.options, &console)?;
-        let summary = match &target {
-            Some(target) => target.write_grid(&prepared, &console)?,
+        let summary = match output {
+            Some(output) => output.write(&prepared, &console)?,
             None => prepared.summarize(&console)?,
         };
         console.clear();
-        match target {
-            Some(Target::StandardOutput) => write_summary(&mut io::stderr().lock(), &summary, &self.presentation)?,
-            _ => write_summary(&mut io::stdout().lock(), &summary, &self.presentation)?,
+        match cells_take_standard_output {
+            true => write_summary(&mut io::stderr().lock(), &summary, &self.presentation)?,
+            false => write_summary(&mut io::stdout().lock(), &summary, &self.presentation)?,
         }
         Ok(())
     }

@@ -1,39 +1,54 @@
 //! A grid as a NumPy array, with its axes and its job in `FILE.npy.json`.
 
-use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use serde::{Serialize, Serializer};
-use vasigrid::{Axis, Block, Observer, Precision, PreparedGrid, Sink, Summary};
+use vasigrid::{Axis, Block, Observer, PreparedGrid, Sink, Summary};
 
+use super::{FORMAT_VERSION, Staged, width_of};
 use crate::failure::Outcome;
 
-const FORMAT_VERSION: u32 = 1;
+pub struct Files {
+    array: Staged,
+    descriptions: Vec<Staged>,
+}
 
-pub fn write_grid(grid: &PreparedGrid, path: &Path, observer: &dyn Observer) -> Outcome<Summary> {
-    let mut file = File::create(path)?;
-    file.write_all(&header(grid))?;
-    let summary = grid.stream(&Array(&file), observer)?;
+impl Files {
+    /// Opens the description of `array`, which the user called `name`.
+    pub fn beside(array: Staged, name: &Path) -> Outcome<Self> {
+        let [by_name, by_place] = [name, array.place()].map(|path| path.with_added_extension("json"));
+        let mut descriptions = vec![Staged::create(&by_name)?];
+        // The file behind a symbolic link may have a description of its own, which must not go stale.
+        if by_place.exists() && by_place.canonicalize().ok() != by_name.canonicalize().ok() {
+            descriptions.push(Staged::create(&by_place)?);
+        }
+        Ok(Self { array, descriptions })
+    }
 
-    let mut sidecar = BufWriter::new(File::create(path.with_added_extension("json"))?);
-    let description = Description {
-        format_version: FORMAT_VERSION,
-        axes: grid
-            .grid()
-            .axes()
-            .iter()
-            .map(|axis| Coordinates { name: axis.parameter().name(), values: axis })
-            .collect(),
-        measures: grid.options().measures(),
-        job: vasigrid::internals::job(grid),
-        summary: &summary,
-        version: env!("CARGO_PKG_VERSION"),
-    };
-    serde_json::to_writer(&mut sidecar, &description).map_err(io::Error::from)?;
-    writeln!(sidecar)?;
-    sidecar.flush()?;
-    Ok(summary)
+    pub fn write_grid(self, grid: &PreparedGrid, observer: &dyn Observer) -> Outcome<Summary> {
+        let (header, measures) = (header(grid), grid.options().measures());
+        self.array.preallocate(header.len() as u64 + grid.cells() * measures.len() as u64 * width_of(grid.precision()));
+        (&self.array).write_all(&header)?;
+        let summary = grid.stream(&Array(&self.array), observer)?;
+
+        let axes = grid.grid().axes().iter();
+        let description = Description {
+            format_version: FORMAT_VERSION,
+            axes: axes.map(|axis| Coordinates { name: axis.parameter().name(), values: axis }).collect(),
+            measures,
+            job: vasigrid::internals::job(grid),
+            summary: &summary,
+            version: env!("CARGO_PKG_VERSION"),
+        };
+        for file in &self.descriptions {
+            let mut out = BufWriter::new(file);
+            serde_json::to_writer(&mut out, &description).map_err(io::Error::from)?;
+            writeln!(out)?;
+            out.flush()?;
+        }
+        self.array.commit_with(self.descriptions).map(|()| summary)
+    }
 }
 
 /// Version 1.0 of the format, padded so that the data start on a multiple of 64 bytes.
@@ -43,13 +58,13 @@ fn header(grid: &PreparedGrid) -> Vec<u8> {
     let lengths = grid.grid().axes().iter().map(Axis::len).chain((measures > 1).then_some(measures));
     let shape: String = lengths.map(|length| format!("{length}, ")).collect();
     let order = if cfg!(target_endian = "little") { '<' } else { '>' };
-    let size = if grid.precision() == Precision::F32 { 4 } else { 8 };
+    let size = width_of(grid.precision());
     let text = format!("{{'descr': '{order}f{size}', 'fortran_order': False, 'shape': ({shape}), }}");
     let width = (MAGIC.len() + 2 + text.len() + 1).next_multiple_of(64) - MAGIC.len() - 3;
     [MAGIC, &(width as u16 + 1).to_le_bytes(), format!("{text:width$}\n").as_bytes()].concat()
 }
 
-struct Array<'a>(&'a File);
+struct Array<'a>(&'a Staged);
 
 impl Sink for Array<'_> {
     /// With Greeks, the measure is the fastest dimension.
