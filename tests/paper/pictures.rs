@@ -55,6 +55,8 @@ fn order_and_repeats_do_not_change_a_picture() {
         assert!(first == second, "{one} and {other} differ");
     };
     same("--spot 80:120:41", "--spot 120:80:41");
+    // The repeated spot makes every cell arrive alone, where a lone range arrives in runs.
+    same("--vol 0.4:0.1:30000", "--vol 0.1:0.4:30000 --spot 100,100");
     same("--spot 80,85,100,120 --vol 0.2,0.3", "--spot 100,80,120,85,100 --vol 0.3,0.2,0.3");
     same("--spot 80:120:41", "--spot 80:120:41 --vol 0.3:0.3:1 --rate 0.05,0.05 --strike 100:100:3");
     same("--spot 80:120:41 --maturity 1:9:9", "--spot 120:80:41 --maturity 5,1,9,2,8,3,7,4,6,5");

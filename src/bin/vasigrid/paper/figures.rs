@@ -57,7 +57,7 @@ impl Comparison {
         let barriers =
             format!("Knock-out calls; the double barrier adds lower = {LOWER}. The panels of a row share a scale.");
         Ok(Figure {
-            title: format!("Figure {number} of Guo and Yao, recomputed: {measure} against {}", label(self.x)),
+            title: title(number, measure, self.x),
             legend: Some(Legend::new(&label(self.series), self.levels)),
             panels,
             caption: vec![fixed, vec![barriers]],
@@ -96,7 +96,7 @@ fn variance(number: usize) -> Outcome<Figure> {
         Parameter::ALL.iter().copied().filter(|p| ![Maturity, Vol, RateVol].contains(p)).collect();
     let meaning = "The paper's effective volatility is the variance of the log spot at expiry. It is the same for paper and exact.";
     Ok(Figure {
-        title: format!("Figure {number} of Guo and Yao, recomputed: effective variance against {}", label(Reversion)),
+        title: title(number, "effective variance", Reversion),
         legend: Some(Legend::new(&label(Corr), &CORRELATIONS)),
         caption: vec![fixed_parameters(&call, &idle), meaning.split(' ').map(str::to_owned).collect()],
         panels: vec![Panel {
@@ -106,6 +106,10 @@ fn variance(number: usize) -> Outcome<Figure> {
             content: Content::Lines(lines),
         }],
     })
+}
+
+fn title(number: usize, measure: &str, x: Parameter) -> String {
+    format!("After Figure {number} of Guo and Yao: {measure} against {}", label(x))
 }
 
 /// Our name for a parameter, and the paper's symbol.

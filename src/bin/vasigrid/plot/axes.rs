@@ -66,6 +66,8 @@ pub struct Varying<'a> {
     /// Among the grid's axes.
     pub place: usize,
     pub scale: Scale,
+    /// It never rises, or never falls.
+    pub is_monotone: bool,
     /// Its different values, rising; only the first `MOST_LINES + 1` of a longer axis.
     pub levels: Vec<f64>,
 }
@@ -74,7 +76,9 @@ impl<'a> Varying<'a> {
     fn of(grid: &'a Grid, place: usize) -> Option<Self> {
         let axis = &grid.axes()[place];
         let (mut low, mut high, mut sum, mut levels) = (f64::INFINITY, f64::NEG_INFINITY, 0.0, Vec::new());
+        let (mut only_rises, mut only_falls) = (true, true);
         for value in axis.values() {
+            (only_rises, only_falls) = (only_rises && value >= high, only_falls && value <= low);
             (low, high, sum) = (low.min(value), high.max(value), sum + value);
             if levels.len() <= MOST_LINES && !levels.contains(&value) {
                 levels.push(value);
@@ -85,7 +89,7 @@ impl<'a> Varying<'a> {
         let is_crowded = (sum / axis.len() as f64 - low) < 0.4 * (high - low) && levels.len() > 2;
         let is_logarithmic = is_crowded && low > 0.0 && (100.0..f64::INFINITY).contains(&(high / low));
         let scale = if is_logarithmic { Scale::logarithmic(low, high) } else { Scale::linear(low, high) };
-        (levels.len() > 1).then_some(Self { axis, place, scale, levels })
+        (levels.len() > 1).then_some(Self { axis, place, scale, is_monotone: only_rises || only_falls, levels })
     }
 
     pub fn ruler(&self) -> Ruler {

@@ -17,7 +17,7 @@ pub fn contract_name(contract: &Contract) -> String {
     };
     match contract.payoff() {
         Payoff::Cash => format!("{barrier} cash payment"),
-        payoff => format!("{barrier} {}", payoff.name().replace("asset", "asset or nothing").replace('-', " ")),
+        payoff => format!("{barrier} {}", payoff.name().replace('-', " ").replace("asset", "asset-or-nothing")),
     }
 }
 

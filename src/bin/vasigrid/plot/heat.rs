@@ -90,9 +90,12 @@ impl HeatMap {
 
     /// The range of all the cells, and whether the colours cover it.
     pub fn remark(&self) -> String {
-        let [least, greatest] = [self.field.least, self.field.greatest].map(|v| with_minus_sign(&significant(v, 4)));
+        let ends =
+            |digits| [self.field.least, self.field.greatest].map(|end| with_minus_sign(&significant(end, digits)));
+        let [least, greatest] =
+            (4..=9).map(ends).find(|[least, greatest]| least != greatest).unwrap_or_else(|| ends(4));
         match self.limit {
-            _ if self.field.least == self.field.greatest => format!("{least} everywhere"),
+            _ if least == greatest => format!("{least} everywhere"),
             Some(limit) => {
                 let sign = if self.diverges { "±" } else { "" };
                 format!("{least} to {greatest}; colours stop at {sign}{}", super::scale::shortest(limit))

@@ -6,6 +6,7 @@ mod figure;
 mod heat;
 mod lines;
 mod paint;
+mod runs;
 mod scale;
 mod scene;
 mod thin;

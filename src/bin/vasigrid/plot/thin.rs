@@ -1,13 +1,11 @@
-//! Sinks that keep what a picture can show of a grid, extremes included, in memory that does not grow with it.
+//! Keeps what a picture can show of a grid, extremes included, in memory that does not grow with it.
 
-use std::io;
-use std::sync::{Mutex, PoisonError};
-
-use vasigrid::{Axis, Block, Observer, PreparedGrid, Sink, Summary};
+use vasigrid::{Observer, PreparedGrid, Summary};
 
 use super::axes::Varying;
 use super::heat::{COLUMNS, Field, ROWS};
 use super::lines::Line;
+use super::runs::each_run;
 use super::scene::Point;
 use crate::failure::Outcome;
 
@@ -23,15 +21,16 @@ pub fn lines(
 ) -> Outcome<(Vec<Vec<Line>>, Summary)> {
     let count = series.map_or(1, |series| series.levels.len());
     let mut bins = vec![vec![Bin::EMPTY; count * BINS]; grid.options().measures().len()];
-    let summary = each_cell(grid, observer, |indices, block, cell| {
+    let summary = each_run(grid, x, BINS, observer, |run| {
         let key = series.map_or(0, |series| {
-            let value = series.axis.value(indices[series.place]);
+            let value = series.axis.value(run.indices[series.place]);
             series.levels.partition_point(|&level| level < value)
         });
-        let at = x.axis.value(indices[x.place]);
-        let bin = key * BINS + x.scale.bin(at, BINS);
-        for (bins, values) in bins.iter_mut().zip(block.measures) {
-            bins[bin].add((at, values.get(cell)));
+        for (bins, values) in bins.iter_mut().zip(run.measures) {
+            for cell in run.telling_cells(values) {
+                let at = x.axis.value(run.indices[x.place] + cell - run.cells.start);
+                bins[key * BINS + run.bin].add((at, values.get(cell)));
+            }
         }
     })?;
     let line = |(key, bins): (usize, &[Bin])| Line { key, points: bins.iter().flat_map(Bin::points).collect() };
@@ -46,14 +45,10 @@ pub fn fields(
     observer: &dyn Observer,
 ) -> Outcome<(Vec<Field>, Summary)> {
     let mut fields = vec![Field::default(); grid.options().measures().len()];
-    let mut row = (usize::MAX, 0);
-    let summary = each_cell(grid, observer, |indices, block, cell| {
-        if row.0 != indices[y.place] {
-            row = (indices[y.place], y.scale.bin(y.axis.value(indices[y.place]), ROWS));
-        }
-        let column = x.scale.bin(x.axis.value(indices[x.place]), COLUMNS);
-        for (field, values) in fields.iter_mut().zip(block.measures) {
-            field.add(row.1, column, values.get(cell));
+    let summary = each_run(grid, x, COLUMNS, observer, |run| {
+        let row = y.scale.bin(y.axis.value(run.indices[y.place]), ROWS);
+        for (field, values) in fields.iter_mut().zip(run.measures) {
+            run.telling_cells(values).for_each(|cell| field.add(row, run.bin, values.get(cell)));
         }
     })?;
     Ok((fields, summary))
@@ -101,44 +96,10 @@ impl Bin {
     }
 }
 
-/// Prices the grid, and visits each cell in order with its index on every axis and its place in its block.
-fn each_cell(
-    grid: &PreparedGrid,
-    observer: &dyn Observer,
-    visit: impl FnMut(&[usize], &Block<'_>, usize) + Send,
-) -> Outcome<Summary> {
-    let lengths: Vec<usize> = grid.grid().axes().iter().map(Axis::len).collect();
-    let state = Mutex::new((vec![0; lengths.len()], visit));
-    Ok(grid.stream(&Odometer { lengths, state }, observer)?)
-}
-
-struct Odometer<F> {
-    lengths: Vec<usize>,
-    /// The indices of the next cell, and the visitor.
-    state: Mutex<(Vec<usize>, F)>,
-}
-
-impl<F: FnMut(&[usize], &Block<'_>, usize) + Send> Sink for Odometer<F> {
-    fn write(&self, block: &Block<'_>, _: &[u8]) -> io::Result<()> {
-        let (indices, visit) = &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        for cell in 0..block.cells {
-            visit(indices, block, cell);
-            for (index, &length) in indices.iter_mut().zip(&self.lengths).rev() {
-                *index += 1;
-                if *index < length {
-                    break;
-                }
-                *index = 0;
-            }
-        }
-        Ok(())
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use vasigrid::Parameter::{Maturity, Rate, Spot, Strike, Upper, Vol};
-    use vasigrid::{Contract, Grid, Options};
+    use vasigrid::{Axis, Contract, Grid, Options};
 
     use super::super::axes::Plan;
     use super::super::heat::HeatMap;
