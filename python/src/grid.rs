@@ -1,0 +1,125 @@
+//! A grid before and after its solves.
+
+use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict, PyString};
+use vasigrid::{Axis, Device, Options, Precision, internals};
+
+use crate::errors::{exception, json};
+use crate::keywords::Keywords;
+use crate::supervise::supervise;
+
+/// A job whose size is known, so that Python can refuse it before anything is solved.
+#[pyclass(frozen, module = "vasigrid._native")]
+pub struct Grid {
+    grid: vasigrid::Grid,
+    options: Options,
+}
+
+#[pymethods]
+impl Grid {
+    #[new]
+    fn new(keywords: &Bound<'_, PyDict>, greeks: Vec<String>) -> PyResult<Self> {
+        let Keywords { mut contract, options, varying, payoffs, knocks } = Keywords::read(keywords, &greeks)?;
+        if let Some(key) = payoffs.map(|_| "payoff").or(knocks.map(|_| "knock")) {
+            return Err(PyValueError::new_err(format!("{key} is an array, but a grid takes one word for it")));
+        }
+        let mut axes = Vec::new();
+        for (parameter, value) in varying {
+            let axis = match value.cast::<PyString>().ok().map(|text| text.to_str()).transpose()? {
+                Some(text) if let Ok(number) = text.trim().parse() => {
+                    contract.set(parameter, number);
+                    continue;
+                }
+                Some(text) => Axis::parse(parameter, text),
+                None => Axis::list(parameter, value.extract::<PyReadonlyArray1<'_, f64>>()?.as_array().to_vec()),
+            };
+            axes.push(axis.map_err(exception)?);
+        }
+        Ok(Self { grid: vasigrid::Grid::new(contract, axes).map_err(exception)?, options })
+    }
+
+    fn axes<'py>(&self, py: Python<'py>) -> Vec<(&'static str, Bound<'py, PyArray1<f64>>)> {
+        self.grid.axes().iter().map(|axis| (axis.parameter().name(), PyArray1::from_iter(py, axis.values()))).collect()
+    }
+
+    fn measures(&self) -> Vec<&'static str> {
+        self.options.measures()
+    }
+
+    fn dtype(&self) -> &'static str {
+        if self.options.precision == Some(Precision::F64) { "float64" } else { "float32" }
+    }
+
+    fn threads(&self) -> Option<usize> {
+        self.options.threads
+    }
+
+    fn prepare(&self, py: Python<'_>) -> PyResult<PreparedGrid> {
+        supervise(py, |observer| vasigrid::PreparedGrid::new(self.grid.clone(), self.options.clone(), observer))
+            .map(PreparedGrid)
+    }
+}
+
+/// A grid with its solves.
+#[pyclass(frozen, module = "vasigrid._native")]
+pub struct PreparedGrid(vasigrid::PreparedGrid);
+
+#[derive(FromPyObject)]
+enum Buffer<'py> {
+    F32(PyReadwriteArray1<'py, f32>),
+    F64(PyReadwriteArray1<'py, f64>),
+}
+
+#[pymethods]
+impl PreparedGrid {
+    fn job(&self) -> PyResult<String> {
+        json(&internals::job(&self.0))
+    }
+
+    fn correction(&self) -> PyResult<String> {
+        json(&self.0.correction())
+    }
+
+    fn window(&self, bounds: Vec<(usize, usize)>) -> PyResult<Self> {
+        let ranges: Vec<_> = bounds.into_iter().map(|(start, end)| start..end).collect();
+        self.0.window(&ranges).map(Self).map_err(exception)
+    }
+
+    /// Writes one plane for each measure, and gives the summary.
+    fn fill(&self, py: Python<'_>, buffer: Buffer<'_>) -> PyResult<String> {
+        let summary = match buffer {
+            Buffer::F32(mut array) => {
+                let values = array.as_slice_mut()?;
+                supervise(py, |observer| self.0.fill_f32(values, observer))
+            }
+            Buffer::F64(mut array) => {
+                let values = array.as_slice_mut()?;
+                supervise(py, |observer| self.0.fill_f64(values, observer))
+            }
+        };
+        json(&summary?)
+    }
+
+    fn export<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        Ok(PyBytes::new(py, &py.detach(|| internals::export(&self.0)).map_err(exception)?))
+    }
+
+    /// The inverse of `export`. `device` takes the place of `auto`.
+    #[staticmethod]
+    fn load(py: Python<'_>, exported: &[u8], threads: Option<usize>, device: Option<&str>) -> PyResult<Self> {
+        let device: Device = device.map_or(Ok(Device::Auto), str::parse).map_err(exception)?;
+        // `import` takes no device, so it is changed in the exported text, and the outcome is verified.
+        let entry = |device: Device| format!(r#""device":"{device}""#);
+        let import = || {
+            let text = String::from_utf8_lossy(exported).replacen(&entry(Device::Auto), &entry(device), 1);
+            internals::import(text.as_bytes(), threads).and_then(|grid| grid.options().validate().map(|()| grid))
+        };
+        let prepared = py.detach(import).map_err(exception)?;
+        if prepared.options().device == Device::Auto && device != Device::Auto {
+            return Err(PyRuntimeError::new_err(format!("cannot move the grid to device {device}")));
+        }
+        Ok(Self(prepared))
+    }
+}

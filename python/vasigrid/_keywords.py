@@ -1,0 +1,105 @@
+"""What users pass, as the numbers, words and arrays that the native module takes."""
+
+import inspect
+import reprlib
+import sys
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+
+Scalar: TypeAlias = float | str | None
+Value: TypeAlias = ArrayLike | Iterable[Scalar] | None
+Greeks: TypeAlias = bool | str | Iterable[str] | None
+
+PARAMETERS = dict(_native.PARAMETERS)
+
+# The native module reads these as they are. `bool` is left out, to be refused.
+PLAIN_TYPES = frozenset({float, int, str, type(None), np.float64})
+
+
+def convert(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Make each parameter a plain scalar, or an array of one dimension or more."""
+    converted = dict(keywords)
+    for name, value in keywords.items():
+        is_plain = type(value) in PLAIN_TYPES or isinstance(value, str)
+        if not is_plain and (name in PARAMETERS or name in _native.WORDS):
+            array = _numbers(name, value) if name in PARAMETERS else np.asarray(value, dtype=object)
+            converted[name] = array if array.ndim else array.item()
+    return converted
+
+
+def _numbers(name: str, value: Any) -> NDArray[np.float64]:
+    """NumPy would also make numbers of dates, durations, truth values and text; here they fail."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths, but must be an array") from None
+    if array.dtype.kind in "fiu":
+        numbers = array.astype(np.float64, copy=False)
+    else:
+        items = [_number(name, item) for item in array.flat]
+        numbers = np.array(items, dtype=np.float64).reshape(array.shape)
+    # `asarray` drops a mask and keeps whatever lay under it.
+    if isinstance(value, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(value), np.nan, numbers)
+    return numbers
+
+
+def _number(name: str, item: object) -> float:
+    if item is None or item is getattr(sys.modules.get("pandas"), "NA", None):
+        return np.nan
+    if isinstance(item, Real | Decimal) and not isinstance(item, bool | np.timedelta64):
+        try:
+            return float(item)
+        except OverflowError:
+            return np.inf  # Refused later, with the parameter's range.
+    shown = reprlib.repr(item.item() if isinstance(item, np.str_ | np.bool_) else item)
+    unit = " of years" if name == "maturity" else ""
+    raise ValueError(f"{name} holds {shown}, but must be a number{unit} or an array of them")
+
+
+def greek_names(greeks: Greeks) -> list[str]:
+    if greeks is None or isinstance(greeks, bool | np.bool_):
+        return _native.GREEKS if greeks else []
+    if isinstance(greeks, str):
+        return _native.GREEKS if greeks == "all" else [name for name in greeks.split(",") if name]
+    if not isinstance(greeks, Iterable):
+        raise ValueError(f"greeks is {greeks!r}, but must be True, False or names of Greeks")
+    return [str(name) for name in greeks]
+
+
+def describe(function: Callable[..., object]) -> None:
+    """Show the library's keywords in `help` and in a notebook's completions."""
+    signature = inspect.signature(function)
+    own = [each for each in signature.parameters.values() if each.kind is each.KEYWORD_ONLY]
+    shared = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None)
+        for name in [*_native.WORDS, *PARAMETERS, *_native.OPTIONS]
+    ]
+    vars(function)["__signature__"] = signature.replace(parameters=shared + own)
+    table = "\n".join(f"{name:18}{text}" for name, text in PARAMETERS.items())
+    function.__doc__ = f"{inspect.getdoc(function)}\n{_KEYWORDS.format(parameters=table)}"
+
+
+_KEYWORDS = """
+A keyword left at None takes its default.
+
+payoff            call (default), put, digital-call, digital-put, asset-call, asset-put or cash
+knock             out (default) or in
+{parameters}
+method            exact (default), fast or paper
+device            auto (default), cpu, gpu or gpu:N
+precision         f32 (default for grids and on a GPU) or f64
+tolerance         The error that exact may add, as a share of scale [default: 1e-6]
+check             Cells priced again by the reference path; 0 for none [default: 256]
+threads           Worker threads [default: every core]
+
+Raises ValueError for bad input, vasigrid.AccuracyError if the promised accuracy is not met, and
+RuntimeError if the device is missing or fails.
+"""
