@@ -1,5 +1,6 @@
 """The package as a guest in a process: imports, the GIL, Ctrl-C, warnings and devices."""
 
+import contextlib
 import inspect
 import json
 import signal
@@ -13,6 +14,7 @@ import pytest
 import xarray as xr
 
 import vasigrid
+from vasigrid import _native
 
 
 def run_python(source):
@@ -43,24 +45,31 @@ def test_help_lists_the_keywords(function):
     assert {"payoff", "rate_vol", "tolerance"} <= set(inspect.signature(function).parameters)
 
 
-@pytest.mark.filterwarnings("ignore:this job will take")
-@pytest.mark.parametrize(
-    ("function", "endless"),
-    [
-        (vasigrid.price, {"corr": np.linspace(-0.9, 0.9, 200_000), "tolerance": 1e-9}),
-        (vasigrid.grid, {"vol": "0.2:0.4:10000", "spot": "60:130:10000", "check": 10**8}),
-    ],
-    ids=["solving", "pricing"],
-)
-def test_ctrl_c_from_another_thread_interrupts(contract, function, endless):
-    """Each job takes many minutes. The timer can run only if the GIL is released."""
-    vasigrid.grid(**contract)  # So that the signal does not land in an import.
-    timer = threading.Timer(1, signal.raise_signal, [signal.SIGINT])
-    timer.start()
-    with pytest.raises(KeyboardInterrupt):
-        function(**contract | endless)
+@contextlib.contextmanager
+def ctrl_c():
+    """Sends Ctrl-C from another thread, which can run only if the GIL is released."""
+    timer = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT])
+    with pytest.raises(KeyboardInterrupt), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "this job will take")
+        timer.start()
+        yield
     timer.join()
+
+
+def test_ctrl_c_ends_hours_of_solves(contract):
+    with ctrl_c():
+        vasigrid.price(**contract | {"corr": np.linspace(-0.9, 0.9, 10**6)}, threads=2)
     assert vasigrid.price(**contract) == pytest.approx(1.239133, abs=1e-4)
+
+
+def test_ctrl_c_leaves_a_grid_unfinished(contract):
+    # Checking every cell makes a small grid take minutes.
+    axes = {"vol": "0.2:0.4:3000", "spot": "60:130:10000"}
+    slow = contract | axes | {"method": "fast", "check": 10**8, "threads": 2}
+    values = np.full(3000 * 10000, np.nan, np.float32)
+    with ctrl_c():
+        _native.Grid(slow, []).prepare().fill(values)
+    assert np.isnan(values[-1])
 
 
 def test_threads_may_price_at_once(surface):
