@@ -24,14 +24,14 @@ impl Faults {
         self.rows
     }
 
-    pub fn report(&self, file: &str, verdict: &str, remedy: Option<&str>) -> String {
-        let mut report = format!("{file}: {} {verdict}{}", counted(self.rows, "row"), self.lines);
+    /// `verdict` goes on from "2 rows".
+    pub fn report(&self, file: &str, verdict: &str) -> String {
+        let mut report = format!("{file}: {} {verdict}:{}", counted(self.rows, "row"), self.lines);
         if self.rows > MOST_ROWS_SHOWN {
             report += &format!("\n  and {}", counted(self.rows - MOST_ROWS_SHOWN, "more row"));
         }
-        report.extend(remedy.map(|remedy| format!("\n{remedy}")));
         report
     }
 }
 
-pub const KEEP_GOING: &str = "nothing was written; --keep-going prices the other rows and adds an error column";
+pub const KEEP_GOING: &str = "so nothing was written (--keep-going prices the rest)";

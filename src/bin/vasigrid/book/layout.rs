@@ -87,8 +87,11 @@ impl Layout {
 
     /// Why a column cannot be carried through without asking.
     fn doubt(&self, column: usize, name: &str, sample: Option<&Chunk>, request: &Request<'_>) -> Option<String> {
-        // In a book that was priced before, these are results. Without a rate volatility, rho and theta are idle.
-        let is_priced = || self.names.iter().any(|name| name == "price");
+        // Straight after a price these are Greeks. Under a constant rate the model has no use for ρ and θ.
+        let is_priced = || {
+            let mut before = self.names[..column].iter().rev().map(|name| letters(name));
+            before.find(|name| name != "pnl" && name.parse::<Greek>().is_err()).is_some_and(|name| name == "price")
+        };
         let has_rate_vol =
             || self.has(Field::Number(Parameter::RateVol)) || request.flags.given(Parameter::RateVol).is_some();
         let is_result = match name.parse::<Greek>() {
@@ -96,7 +99,7 @@ impl Layout {
             Ok(Greek::Theta) => is_priced() || !(has_rate_vol() || self.has(Field::Number(Parameter::Reversion))),
             Ok(Greek::Delta) => is_priced(),
             Ok(_) => true,
-            Err(_) => name.ends_with("_shock") && is_priced(),
+            Err(_) => name.strip_suffix("_shock").is_some_and(|stem| stem.parse::<Parameter>().is_ok()),
         };
         let has_column = |field| match field {
             Field::Expiry | Field::Number(Parameter::Maturity) => self.has_time(),

@@ -19,18 +19,26 @@ const HINTS: &[(Field, &str, &str)] = &[
     (Number(Vol), "iv σ σ1 σ₁ sigma1", "vol volatility sigma"),
     (Number(Dividend), "q rf foreignrate", "dividend dividends div divs yield"),
     (Number(Rate), "r r0 r₀ ir", "rate rates interest"),
-    (Number(Reversion), "a kappa κ speed", "reversion"),
-    (Number(MeanRate), "theta θ mean longrate longtermrate longrunrate longtermmean longrunmean", ""),
-    (Number(RateVol), "sigma2 sigmar σ2 σ₂ σr vol2 volr rvol irvol volrate ratesvol ratesigma", ""),
+    (Number(Reversion), "a κ mr meanrev", "reversion kappa speed"),
+    (Number(MeanRate), "theta θ mean ltm rbar", ""),
+    (Number(RateVol), "sigma2 sigmar σ2 σ₂ σr vol2 volr rvol irvol", ""),
     (Number(Corr), "rho ρ", "corr correl correlation"),
     (Number(Spot), "s s0 s₀", "spot"),
     (Payoff, "type cp pc optiontype opttype", "payoff payout"),
-    (Knock, "inout kiko ki ko", "knock knockin knockout"),
+    (Knock, "inout kiko", "knock knockin knockout"),
     (Quantity, "", "quantity qty"),
 ];
 
+/// Fields that are suggested by a word of one list together with a word of the other.
+const PAIRS: &[(Field, &str, &str)] = &[
+    (Number(RateVol), "rate rates ir interest", "vol volatility sigma"),
+    (Number(MeanRate), "rate rates ir mean", "long lt level target average"),
+    (Number(LowerFloatRate), "lower low down", "float floating drift growth"),
+];
+
 /// Ordinary names that are one slip away from one of ours.
-const INNOCENT: &str = "date state late curr corp core col val slot sport power tower layoff version revision";
+const INNOCENT: &str =
+    "date state late curr corp core col val slot sport power tower layoff version revision internet internal";
 
 /// The fields that `name` may stand for, among those that have no column.
 pub fn suspects(name: &str, has_column: impl Fn(Field) -> bool) -> Vec<Field> {
@@ -45,16 +53,21 @@ pub fn suspects(name: &str, has_column: impl Fn(Field) -> bool) -> Vec<Field> {
         };
         is_near(&whole) || (ours.len() > 4 && (whole.contains(ours) || words.iter().any(is_near)))
     };
+    let has_word_of = |list: &str| words.iter().any(|word| is_in(list, word));
     let is_hinted = |field: Field| {
-        HINTS.iter().any(|&(hinted, names, hints)| {
-            hinted == field && (is_in(names, &whole) || words.iter().any(|word| is_in(hints, word)))
-        })
+        // A slip in a short word is too often another word.
+        let is_misspelt = |hints: &str| hints.split(' ').any(|hint| hint.len() > 7 && is_like(hint));
+        let mut hints = HINTS.iter().filter(|hints| hints.0 == field);
+        hints.any(|&(_, names, hints)| is_in(names, &whole) || has_word_of(hints) || is_misspelt(hints))
+            || PAIRS.iter().any(|&(paired, one, other)| paired == field && has_word_of(one) && has_word_of(other))
     };
     let suspects: Vec<Field> = Field::all()
         .filter(|&field| !has_column(field) && (is_hinted(field) || is_like(&letters(field.name()))))
         .collect();
     // Columns for both barriers do not clear it: they may be empty in the rows where it is filled.
-    let is_barrier = (is_like("barrier") && whole != "carrier") || is_in("b h level trigger", &whole);
+    let is_barrier = (is_like("barrier") && whole != "carrier")
+        || is_in("b h ki ko knockin knockout level trigger", &whole)
+        || (has_word_of("ki ko knock knockin knockout up down") && has_word_of("level price trigger"));
     match suspects[..] {
         [] if is_barrier && ["type", "kind", "style"].iter().any(|end| whole.ends_with(end)) => {
             if has_column(Knock) {

@@ -2,7 +2,7 @@
 //!
 //! A book is read twice, a chunk at a time: once to find every bad row, and once to price.
 //!
-//!     sheet (cells) → layout (columns) → trade → survey, then revalue → results or totals → destination
+//! `sheet` (cells) → `layout` (columns) → `trade` → `survey`, then `revalue` → `results` or `totals` → `destination`
 
 pub mod destination;
 mod faults;
@@ -14,6 +14,7 @@ mod progress;
 mod results;
 pub mod revalue;
 mod rows;
+pub mod scenario_file;
 pub mod scenarios;
 pub mod sheet;
 mod shock;

@@ -89,11 +89,13 @@ impl Plan {
             )));
         }
         if faults.rows() > 0 && !self.keeps_going {
-            return Err(Failure::Accuracy(faults.report(&sheet.name, "cannot be priced accurately", Some(KEEP_GOING))));
+            return Err(Failure::Accuracy(
+                faults.report(&sheet.name, &format!("cannot be priced accurately, {KEEP_GOING}")),
+            ));
         }
         if faults.rows() > 0 {
-            let fate = if self.sums { "left out of every total" } else { "not priced; see the error column" };
-            console.warning(&faults.report(&sheet.name, fate, None));
+            let fate = if self.sums { "left out of every total" } else { "not priced, as the error column says" };
+            console.warning(&faults.report(&sheet.name, fate));
         }
         if let Some(totals) = &mut totals {
             totals.remark =

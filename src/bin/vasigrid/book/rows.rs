@@ -28,6 +28,8 @@ pub struct Chunk {
     /// Where each cell starts in `text`, and where the last one ends.
     bounds: Vec<u32>,
     spans: Vec<Span>,
+    /// The first line that is not UTF-8.
+    pub legacy_line: Option<u64>,
 }
 
 struct Span {
@@ -71,6 +73,7 @@ impl Chunk {
                 self.bounds.extend(ends.map(|range| (start + range.end) as u32));
             }
             _ => record.iter().for_each(|cell| {
+                self.legacy_line = self.legacy_line.or(str::from_utf8(cell).is_err().then_some(line));
                 self.text.push_str(&encoding::decode(cell));
                 self.bounds.push(self.text.len() as u32);
             }),
@@ -176,7 +179,7 @@ impl<R: Read> Iterator for Chunks<'_, R> {
     type Item = Result<Chunk, String>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let mut chunk = Chunk { text: String::new(), bounds: vec![0], spans: Vec::new() };
+        let mut chunk = Chunk { text: String::new(), bounds: vec![0], spans: Vec::new(), legacy_line: None };
         while chunk.len() < self.most_rows && chunk.text.len() + size_of_val(&chunk.bounds[..]) < CHUNK_BYTES {
             match self.read_row(&mut chunk) {
                 Ok(true) => {}

@@ -1,21 +1,11 @@
 //! The scenarios of a run: the named rows of a file, the rungs of ladders, or each row under every rung.
 
-use std::collections::HashMap;
-use std::ops::ControlFlow;
-
 use vasigrid::{Contract, Observer, Parameter};
 
-use super::faults::Faults;
-use super::field::{self, Field, Meaning};
-use super::sheet::{Shape, Sheet};
 use super::shock::{self, MAX_SCENARIOS, Shock};
 use crate::failure::{Failure, Outcome};
-use crate::text::number::Unit;
 use crate::text::plausible::is_doubtful;
-use crate::text::{letters, quoted, trimmed};
-
-const NAME_COLUMNS: [&str; 5] = ["scenario", "scenarioname", "name", "label", "id"];
-const REMARK_COLUMNS: [&str; 5] = ["description", "comment", "comments", "note", "notes"];
+use crate::text::quoted;
 
 #[derive(Clone, Default)]
 pub struct Scenario {
@@ -103,98 +93,5 @@ impl Scenarios {
             true => fault.to_string(),
             false => format!("in scenario {}, {fault}", quoted(&self.priced[scenario].name)),
         }
-    }
-}
-
-pub fn is_scenario_column(name: &str) -> bool {
-    NAME_COLUMNS.contains(&&*letters(name)) || shocked_parameter(name).is_some()
-}
-
-/// Of `spot`, and also of `spot_shock` or `Spot shock (%)`.
-fn shocked_parameter(name: &str) -> Option<(Parameter, Unit)> {
-    match field::meaning(name.to_lowercase().replace("shock", "").trim())? {
-        Meaning { field: Field::Number(parameter), unit, .. } => Some((parameter, unit)),
-        _ => None,
-    }
-}
-
-/// The columns of a file of scenarios.
-struct Columns {
-    name: Option<usize>,
-    shocks: Vec<(usize, Parameter, Unit)>,
-}
-
-impl Columns {
-    /// An unknown column is refused, because it may be a shock that would otherwise be left out unseen.
-    fn new(names: &[String]) -> Result<Self, String> {
-        let named = |wanted: &str| names.iter().position(|name| letters(name) == wanted);
-        let mut columns = Self { name: NAME_COLUMNS.into_iter().find_map(named), shocks: Vec::new() };
-        for (column, name) in names.iter().enumerate() {
-            let is_remark = NAME_COLUMNS.iter().chain(&REMARK_COLUMNS).any(|known| *known == letters(name));
-            match shocked_parameter(name) {
-                Some((parameter, _)) if columns.shocks.iter().any(|shocked| shocked.1 == parameter) => {
-                    return Err(format!("two columns shock {parameter}; keep one"));
-                }
-                Some((parameter, unit)) => columns.shocks.push((column, parameter, unit)),
-                None if name.is_empty() && column == 0 => columns.name = columns.name.or(Some(0)),
-                None if is_remark || name.is_empty() => {}
-                None => {
-                    let known = Parameter::ALL.iter().map(|parameter| parameter.name());
-                    let hint = vasigrid::internals::closest_name(name, known)
-                        .map(|known| format!(" (did you mean '{known}'?)"));
-                    let (name, hint) = (quoted(name), hint.unwrap_or_default());
-                    return Err(format!("column {name}{hint} must be scenario, description or a parameter to shock"));
-                }
-            }
-        }
-        // Spot comes last, so that it meets the barriers where the scenario has put them.
-        columns.shocks.sort_by_key(|&(_, parameter, _)| parameter);
-        if columns.shocks.is_empty() {
-            Err("no column names a parameter to shock, such as spot".to_owned())
-        } else {
-            Ok(columns)
-        }
-    }
-}
-
-pub fn read(sheet: &mut Sheet) -> Outcome<Vec<Scenario>> {
-    let columns = Columns::new(&sheet.header.names).map_err(|fault| sheet.refusal(&fault))?;
-    let numbers: Vec<usize> = columns.shocks.iter().map(|&(column, ..)| column).collect();
-    let (notation, sample) = (sheet.notation(&numbers)?, sheet.sample()?);
-    let needed = sheet.header.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-    let shape = Shape::new(&sheet.header, needed, sample.as_ref());
-
-    let (mut scenarios, mut lines, mut faults) = (Vec::new(), HashMap::new(), Faults::default());
-    sheet.read(4096, |chunk| {
-        for row in chunk.rows() {
-            let (mut shocks, mut wrong) = (Vec::new(), Vec::from_iter(shape.check(row).err()));
-            let cells = if wrong.is_empty() { &columns.shocks[..] } else { &[] };
-            for &(column, parameter, unit) in cells.iter().filter(|(column, ..)| !trimmed(row.cell(*column)).is_empty())
-            {
-                match Shock::parse(parameter, trimmed(row.cell(column)), notation, unit) {
-                    Ok(shock) => shocks.push(shock),
-                    Err(fault) => wrong.push(fault),
-                }
-            }
-            let name = match columns.name.map_or("", |column| trimmed(row.cell(column))) {
-                "" if shocks.is_empty() => "base".to_owned(),
-                "" => shocks.iter().map(Shock::to_string).collect::<Vec<_>>().join(" "),
-                name => name.to_owned(),
-            };
-            if let Some(line) = lines.insert(name.clone(), row.line).filter(|_| wrong.is_empty()) {
-                wrong.push(format!("scenario is {}, but line {line} has that name already", quoted(&name)));
-            }
-            faults.add(row.line, &wrong);
-            scenarios.push(Scenario { name, shocks });
-        }
-        Ok(if scenarios.len() > MAX_SCENARIOS { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-    })?;
-    match scenarios.len() {
-        0 => Err(sheet.refusal("there is no scenario below the header")),
-        count if count > MAX_SCENARIOS => {
-            Err(sheet.refusal(&format!("there are more scenarios than the limit of {MAX_SCENARIOS}")))
-        }
-        _ if faults.rows() > 0 => Err(Failure::Input(faults.report(&sheet.name, "cannot be read", None))),
-        _ => Ok(scenarios),
     }
 }

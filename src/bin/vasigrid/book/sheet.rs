@@ -6,6 +6,8 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::mpsc;
 
+use vasigrid::Observer;
+
 use super::header::{self, Header};
 use super::rows::{Chunk, Chunks, MAX_LINE_BYTES, Row, too_long};
 use crate::failure::{Failure, Outcome};
@@ -27,6 +29,8 @@ pub struct Sheet {
     pub name: String,
     pub header: Header,
     bytes: Box<dyn Rewindable>,
+    /// The first line read so far that is not UTF-8.
+    legacy_line: Option<u64>,
 }
 
 impl Sheet {
@@ -47,22 +51,31 @@ impl Sheet {
             .and_then(|text| text.take(2 * MAX_LINE_BYTES as u64).read_to_end(&mut start))
             .map_err(|error| unreadable(name, &error))?;
         let header = header::find(&start, is_known).map_err(|fault| refusal(name, &fault))?;
-        Ok(Self { name: name.to_owned(), header, bytes })
+        Ok(Self { name: name.to_owned(), header, bytes, legacy_line: None })
     }
 
     pub fn refusal(&self, fault: &str) -> Failure {
         refusal(&self.name, fault)
     }
 
-    /// The notice that a title was passed over, if there is one.
-    pub fn title_notice(&self) -> Option<String> {
-        let Self { name, header: Header { line, has_title, .. }, .. } = self;
-        has_title.then(|| format!("{name}: the header is on line {line}, and the text above it is skipped"))
+    /// Says what was assumed in reading the rows so far.
+    pub fn disclose(&self, observer: &dyn Observer) {
+        let Self { name, header, .. } = self;
+        if header.has_title {
+            observer
+                .notice(&format!("{name}: the header is on line {}, and the text above it is skipped", header.line));
+        }
+        if let Some(line) = self.legacy_line {
+            observer.notice(&format!(
+                "{name}: line {line} is not UTF-8, so it is read as Windows-1252; if letters come out wrong, save the \
+                 file as UTF-8"
+            ));
+        }
     }
 
     /// Hands every chunk to `visit`, until it breaks, while another thread reads the next.
     pub fn read(&mut self, most_rows: usize, mut visit: impl FnMut(Chunk) -> Outcome<ControlFlow<()>>) -> Outcome {
-        let Self { name, header, bytes } = self;
+        let Self { name, header, bytes, legacy_line } = self;
         let mut text = from_the_start(&mut **bytes).map_err(|error| unreadable(name, &error))?;
         io::copy(&mut text.by_ref().take(header.bytes), &mut io::sink()).map_err(|error| unreadable(name, &error))?;
         let mut chunks = Chunks::new(text, header, most_rows);
@@ -70,7 +83,9 @@ impl Sheet {
             let (sender, receiver) = mpsc::sync_channel(0);
             std::thread::Builder::new().spawn_scoped(scope, move || chunks.all(|chunk| sender.send(chunk).is_ok()))?;
             for chunk in receiver {
-                if visit(chunk.map_err(|fault| refusal(name, &fault))?)?.is_break() {
+                let chunk = chunk.map_err(|fault| refusal(name, &fault))?;
+                *legacy_line = legacy_line.or(chunk.legacy_line);
+                if visit(chunk)?.is_break() {
                     break;
                 }
             }

@@ -1,6 +1,6 @@
 //! The first reading of a book: counts its trades, and finds every bad or doubtful row before any is priced.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
 use rayon::prelude::*;
@@ -14,6 +14,7 @@ use super::rows::Row;
 use super::sheet::Sheet;
 use super::trade::{Reading, Trade};
 use crate::failure::{Failure, Outcome};
+use crate::text::number::Unit;
 use crate::text::plausible::{doubt_about, is_doubtful};
 use crate::text::trimmed;
 
@@ -35,10 +36,10 @@ struct Sighting {
 
 /// What deserves a warning, by its subject.
 #[derive(Default)]
-struct Doubts(BTreeMap<Option<Parameter>, Sighting>);
+struct Doubts(BTreeMap<&'static str, Sighting>);
 
 impl Doubts {
-    fn see(&mut self, subject: Option<Parameter>, row: Row<'_>, describe: impl FnOnce() -> String) {
+    fn see(&mut self, subject: &'static str, row: Row<'_>, describe: impl FnOnce() -> String) {
         let first = || Sighting { rows: 0, first: format!("line {}: {}", row.line, describe()) };
         self.0.entry(subject).or_insert_with(first).rows += 1;
     }
@@ -59,6 +60,8 @@ pub fn survey(sheet: &mut Sheet, plan: &Plan, observer: &dyn Observer) -> Outcom
         .collect();
     let mut blank_columns: Vec<usize> =
         (0..layout.names.len()).filter(|&column| layout.names[column].is_empty()).collect();
+    let is_vol_in_percent = (layout.meanings.iter().flatten())
+        .any(|meaning| meaning.field == Field::Number(Parameter::Vol) && meaning.unit == Unit::Percent);
     let mut idle = shocks_that_may_be_idle(plan);
     let (mut trades, mut faults, mut doubts) = (0, Faults::default(), Doubts::default());
 
@@ -77,14 +80,22 @@ pub fn survey(sheet: &mut Sheet, plan: &Plan, observer: &dyn Observer) -> Outcom
                 }
             };
             if !layout.shape.is_even(row) {
-                doubts.see(None, row, || "the row has another number of cells than the header".to_owned());
+                doubts.see("width", row, || "the row has another number of cells than the header".to_owned());
+            }
+            if is_like_a_total(row) {
+                doubts.see("total", row, || "the row looks like a total, but is priced as a trade".to_owned());
+            }
+            if is_vol_in_percent && let Some(vol) = trade.contract.given(Parameter::Vol).filter(|&vol| vol < 0.01) {
+                doubts.see("fraction", row, || {
+                    format!("vol is read as {vol}, because the header says that it is in percent")
+                });
             }
             for &(parameter, column) in &parameters {
                 // Whoever wrote a unit meant it.
                 if let Some(value) = trade.contract.given(parameter).filter(|&value| is_doubtful(parameter, value))
                     && row.cell(column).trim_end().ends_with(|last: char| last.is_ascii_digit())
                 {
-                    doubts.see(Some(parameter), row, || doubt_about(parameter, value).unwrap_or_default());
+                    doubts.see(parameter.name(), row, || doubt_about(parameter, value).unwrap_or_default());
                 }
             }
             idle.retain(|&(parameter, is_relative)| !moves(trade, parameter, is_relative));
@@ -93,9 +104,10 @@ pub fn survey(sheet: &mut Sheet, plan: &Plan, observer: &dyn Observer) -> Outcom
         Ok(ControlFlow::Continue(()))
     })?;
 
+    sheet.disclose(observer);
     doubts.warn(&sheet.name, observer);
     if faults.rows() > 0 && !plan.keeps_going {
-        return Err(Failure::Input(faults.report(&sheet.name, "cannot be priced", Some(KEEP_GOING))));
+        return Err(Failure::Input(faults.report(&sheet.name, &format!("cannot be priced, {KEEP_GOING}"))));
     }
     if trades == 0 {
         observer.warning(&format!("{}: there is no trade below the header", sheet.name));
@@ -105,6 +117,10 @@ pub fn survey(sheet: &mut Sheet, plan: &Plan, observer: &dyn Observer) -> Outcom
         observer.warning(&format!("the {kind} to {parameter} changes nothing: it is {state} in every trade"));
     }
     Ok(Survey { trades, sound: trades - faults.rows(), blank_columns })
+}
+
+fn is_like_a_total(row: Row<'_>) -> bool {
+    ["total", "totals", "grand total", "subtotal", "sum"].iter().any(|word| row.cell(0).eq_ignore_ascii_case(word))
 }
 
 /// Makes a bad row of a trade that some scenario puts out of range.
@@ -124,7 +140,7 @@ fn try_scenarios(plan: &Plan, reading: &mut Reading) {
 /// Each parameter that is shocked, and whether relatively.
 fn shocks_that_may_be_idle(plan: &Plan) -> Vec<(Parameter, bool)> {
     let shocks = plan.scenarios.priced.iter().flat_map(|scenario| &scenario.shocks).filter(|shock| shock.amount != 0.0);
-    let kinds: std::collections::BTreeSet<_> = shocks.map(|shock| (shock.parameter, shock.is_relative)).collect();
+    let kinds: BTreeSet<_> = shocks.map(|shock| (shock.parameter, shock.is_relative)).collect();
     kinds.into_iter().collect()
 }
 

@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use serde_json::{Map, Value, json};
-use vasigrid::{Observer, Parameter};
+use vasigrid::{Knock, Parameter, Payoff};
 
 use crate::arguments::{Format, Presentation, Settings};
 use crate::book::destination::Destination;
 use crate::book::layout::{Layout, Request, is_book_column};
 use crate::book::revalue::{Plan, Revaluation};
-use crate::book::scenarios::{self, Scenarios, is_scenario_column};
+use crate::book::scenario_file::{self, is_scenario_column};
+use crate::book::scenarios::Scenarios;
 use crate::book::sheet::Sheet;
 use crate::book::survey::survey;
 use crate::book::trade::{Calendar, TradeReader};
@@ -74,7 +75,7 @@ impl Book {
         let (console, calendar) = (Console::new(self.presentation.quiet), self.calendar()?);
         let scenarios = self.read_scenarios(&console)?;
         let inputs: Vec<&Path> = [&self.file].into_iter().chain(&self.scenarios).map(PathBuf::as_path).collect();
-        let mut sheet = open(&self.file, is_book_column, &console)?;
+        let mut sheet = Sheet::open(&self.file, is_book_column)?;
         let mut destination = Destination::open(&self.output, &inputs)?;
 
         let (has_as_of, weighs_trades) = (calendar.as_of.is_some(), self.total || scenarios.asked > 0);
@@ -112,7 +113,7 @@ impl Book {
     }
 
     fn read_scenarios(&self, console: &Console) -> Outcome<Scenarios> {
-        let read = |path: &Path| scenarios::read(&mut open(path, is_scenario_column, console)?);
+        let read = |path: &Path| scenario_file::read(&mut Sheet::open(path, is_scenario_column)?, console);
         Scenarios::new(self.scenarios.as_deref().map(read).transpose()?, &self.shock, console)
     }
 
@@ -135,10 +136,16 @@ impl Book {
             ("tolerance", json!(options.tolerance)),
             ("greeks", json!(options.greeks)),
             ("check", json!(options.check)),
-            ("payoff", json!(defaults.payoff())),
-            ("knock", json!(defaults.knock())),
         ];
-        entries.into_iter().chain(flags).map(|(key, value)| (key.to_owned(), value)).collect()
+        let payoff = (defaults.payoff() != Payoff::default()).then(|| ("payoff", json!(defaults.payoff())));
+        let knock = (defaults.knock() != Knock::default()).then(|| ("knock", json!(defaults.knock())));
+        entries
+            .into_iter()
+            .chain(payoff)
+            .chain(knock)
+            .chain(flags)
+            .map(|(key, value)| (key.to_owned(), value))
+            .collect()
     }
 
     fn summarize(&self, out: &mut dyn Write, revaluation: &Revaluation, trades: u64, plan: &Plan) -> io::Result<()> {
@@ -151,8 +158,4 @@ impl Book {
         summary["scenarios"] = json!(plan.scenarios.asked);
         write_json(out, &summary)
     }
-}
-
-fn open(path: &Path, is_known: fn(&str) -> bool, console: &Console) -> Outcome<Sheet> {
-    Sheet::open(path, is_known).inspect(|sheet| sheet.title_notice().iter().for_each(|notice| console.notice(notice)))
 }

@@ -45,14 +45,17 @@ impl Staged {
             Err(error) => return Err(error),
         };
         remove_leftovers(&place);
-        let (file, temporary) = {
+        let (file, temporary) = loop {
             let mut unfinished = unfinished_files();
             let (file, temporary) = create_beside(&place)?;
             unfinished.push(temporary.to_path_buf());
-            (file, temporary)
+            // Not every file system has locks or permissions, and the file is good without them.
+            let _ = file.lock();
+            // Until it was locked, another run could take it for a leftover.
+            if temporary.exists() {
+                break (file, temporary);
+            }
         };
-        // Not every file system has locks or permissions, and the file is good without them.
-        let _ = file.try_lock();
         let _ = permissions.map(|permissions| file.set_permissions(permissions));
         Ok(Self { name: name.to_owned(), place, file, temporary: Some(temporary) })
     }
@@ -174,15 +177,16 @@ fn create_beside(place: &Path) -> io::Result<(File, TempPath)> {
     Ok(file.into_parts())
 }
 
-/// Removes what killed runs left of this same file. A live run locks its file before it writes a byte.
+/// Removes what killed runs left of this same file. A live run holds a lock on its own.
 fn remove_leftovers(place: &Path) {
     let prefix = prefix_of(place);
     for entry in fs::read_dir(folder_of(place)).into_iter().flatten().flatten() {
         let name = entry.file_name();
         let letters = name.to_str().and_then(|name| name.strip_prefix(&prefix)?.strip_suffix(SUFFIX));
         if letters.is_some_and(|letters| letters.len() == RANDOM_LETTERS)
-            && entry.metadata().is_ok_and(|found| found.is_file() && found.len() > 0)
-            && File::options().write(true).open(entry.path()).is_ok_and(|file| file.try_lock().is_ok())
+            && entry.file_type().is_ok_and(|kind| kind.is_file())
+            && let Ok(file) = File::options().write(true).open(entry.path())
+            && file.try_lock().is_ok()
         {
             let _ = fs::remove_file(entry.path());
         }

@@ -8,8 +8,17 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE, WINDOWS_
 const BLOCK_BYTES: usize = 1 << 16;
 
 /// UTF-8 if the bytes are valid as that, which other text hardly ever is; otherwise Windows-1252.
+/// Text that is mostly UTF-8 stays so, and only its stray bytes are taken as Windows-1252.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+    if let Ok(text) = str::from_utf8(bytes) {
+        return Cow::Borrowed(text);
+    }
+    let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let valid = bytes.utf8_chunks().flat_map(|run| run.valid().chars()).filter(|letter| !letter.is_ascii()).count();
+    if valid <= bytes.utf8_chunks().map(|run| run.invalid().len()).sum() {
+        return legacy(bytes);
+    }
+    bytes.utf8_chunks().map(|run| run.valid().to_owned() + &legacy(run.invalid())).collect()
 }
 
 /// A stream with no byte-order mark, UTF-16 turned into UTF-8, and every line ended by one line feed.

@@ -146,14 +146,15 @@ struct Digits<'a> {
     exponent: Option<i32>,
 }
 
-/// Takes off a sign (brackets are the accountant's minus), a currency symbol, a unit and an exponent.
+/// Takes off a sign (ledgers write a minus as brackets, or at the end), a currency symbol, a unit and an exponent.
 fn dissect(text: &str) -> Option<(Digits<'_>, Unit)> {
     const MINUS: [char; 3] = ['-', '\u{2212}', '\u{2013}'];
     fn bare(text: &str) -> &str {
         trimmed(trimmed(text).trim_matches(['$', '€', '£', '¥']))
     }
     let text = bare(text);
-    let negated = text.strip_prefix(MINUS).or_else(|| text.strip_prefix('(')?.strip_suffix(')'));
+    let bracketed = || text.strip_prefix('(')?.strip_suffix(')');
+    let negated = text.strip_prefix(MINUS).or_else(bracketed).or_else(|| text.strip_suffix('-'));
     let text = bare(negated.or_else(|| text.strip_prefix('+')).unwrap_or(text));
     let number = text.trim_end_matches(|end: char| end.is_alphabetic() || end == '%');
     let unit = Unit::from_word(&text[number.len()..])?;

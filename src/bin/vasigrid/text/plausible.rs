@@ -7,7 +7,7 @@ use vasigrid::Parameter;
 pub fn is_doubtful(parameter: Parameter, value: f64) -> bool {
     use Parameter::{Dividend, FloatRate, LowerFloatRate, Maturity, MeanRate, Rate, RateVol, Vol};
     match parameter {
-        Vol => value >= 3.0,
+        Vol => value >= 2.0,
         Rate | MeanRate | Dividend => value.abs() >= 0.5,
         RateVol | FloatRate | LowerFloatRate => value.abs() >= 1.0,
         Maturity => value >= 60.0,
