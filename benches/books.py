@@ -1,0 +1,196 @@
+"""Times books and output files through the command, as whole processes.
+
+    cargo build --release && python benches/books.py
+
+Needs NumPy, a Unix, and about 5 GiB free in the scratch folder. Each time is the least of
+`--runs`. The exit status is 1 if a target is missed.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+COMMAND = ROOT / "target" / "release" / "vasigrid"
+SURFACE = ["grid", str(ROOT / "examples" / "surface.toml"), "--method", "fast", "--device", "cpu"]
+MEBIBYTE = 1 << 20
+MEMORY_LIMIT = 256 * MEBIBYTE
+BLOCK_ROWS = 100_000
+PAYOFFS = ["call", "put", "digital-call", "digital-put", "asset-call", "asset-put", "cash"]
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    cpu_seconds: float
+    peak_bytes: int
+
+    def __str__(self) -> str:
+        peak = self.peak_bytes / MEBIBYTE
+        return f"{self.seconds:.2f} s ({self.cpu_seconds:.2f} s of CPU), peak {peak:.0f} MiB"
+
+
+@dataclass(frozen=True)
+class Finding:
+    label: str
+    measured: str
+    target: str
+    is_met: bool
+
+
+def market_like_rows(rows: int, first_id: int) -> str:
+    """Single and double barriers, in and out, a fifth with a rebate, under a market's rate vol."""
+    import numpy as np
+
+    random = np.random.default_rng(first_id)
+
+    def between(low: float, high: float, decimals: int) -> np.ndarray:
+        return random.uniform(low, high, rows).round(decimals)
+
+    spot, vol = between(20, 500, 2), between(0.1, 0.45, 3)
+    maturity = random.choice([0.25, 0.5, 1, 2, 3, 5], rows)
+    spread = vol * np.sqrt(maturity)
+    sides = random.choice(["lower", "upper", "both"], rows, p=[0.4, 0.4, 0.2])
+    lower = (spot * np.exp(-spread * between(0.4, 1.8, 3))).round(2).astype(str)
+    upper = (spot * np.exp(spread * between(0.4, 1.8, 3))).round(2).astype(str)
+    columns = {
+        "id": np.arange(first_id, first_id + rows),
+        "quantity": random.integers(-1000, 1000, rows),
+        "payoff": random.choice(PAYOFFS, rows, p=[0.35, 0.35, 0.06, 0.06, 0.04, 0.04, 0.1]),
+        "knock": random.choice(["out", "in"], rows, p=[0.7, 0.3]),
+        "spot": spot,
+        "strike": (spot * np.exp(spread * between(-0.6, 0.6, 3))).round(1),
+        "lower": np.where(sides == "upper", "", lower),
+        "upper": np.where(sides == "lower", "", upper),
+        "rebate": np.where(random.random(rows) < 0.2, between(0.5, 3, 1), 0),
+        "maturity": maturity,
+        "vol": vol,
+        "dividend": between(0, 0.04, 3),
+        "rate": between(-0.01, 0.07, 4),
+        "reversion": between(0.02, 1, 2),
+        "mean_rate": between(0.01, 0.06, 3),
+        "rate_vol": between(0.004, 0.02, 4),
+        "corr": between(-0.7, 0.7, 2),
+    }
+    cells = zip(*(map(str, column.tolist()) for column in columns.values()), strict=True)
+    lines = [",".join(columns)] if first_id == 0 else []
+    return "\n".join([*lines, *map(",".join, cells), ""])
+
+
+def write_book(path: Path, rows: int) -> None:
+    """In a process of its own, because a child's peak memory starts from its parent's."""
+    subprocess.run([sys.executable, __file__, "--write-book", str(path), str(rows)], check=True)
+
+
+def write_book_here(path: Path, rows: int) -> None:
+    with path.open("w") as book:
+        for first_id in range(0, rows, BLOCK_ROWS):
+            book.write(market_like_rows(min(BLOCK_ROWS, rows - first_id), first_id))
+
+
+def run(arguments: list[str], output: Path | None = None) -> Cost:
+    command = [str(COMMAND), *arguments, "--quiet", *(["-o", str(output)] if output else [])]
+    started = time.perf_counter()
+    _, status, usage = os.wait4(os.posix_spawn(COMMAND, command, os.environ), 0)
+    seconds = time.perf_counter() - started
+    if status != 0:
+        sys.exit(f"{' '.join(command)} failed")
+    if output:
+        output.unlink()
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, peak)
+
+
+def best(runs: int, measure: Callable[[], Cost]) -> Cost:
+    """The quickest run, with the highest peak of them all."""
+    costs = [measure() for _ in range(runs)]
+    quickest = min(costs, key=lambda cost: cost.seconds)
+    return Cost(quickest.seconds, quickest.cpu_seconds, max(cost.peak_bytes for cost in costs))
+
+
+def plain_write(path: Path, size: int) -> Cost:
+    block = os.urandom(MEBIBYTE)
+    started, cpu_started = time.perf_counter(), time.process_time()
+    with path.open("wb", buffering=0) as file:
+        for _ in range(size // MEBIBYTE):
+            file.write(block)
+    cost = Cost(time.perf_counter() - started, time.process_time() - cpu_started, 0)
+    path.unlink()
+    return cost
+
+
+def large_books(folder: Path, runs: int) -> Iterator[Finding]:
+    book = folder / "book.csv"
+
+    def price(output: str) -> Cost:
+        return best(runs, lambda: run(["book", str(book), "--method", "fast"], folder / output))
+
+    write_book(book, 1_000_000)
+    one = price("prices.csv")
+    yield Finding("1,000,000 rows, fast, to CSV", str(one), "3 s", one.seconds <= 3)
+    parquet = price("prices.parquet")
+    yield Finding("1,000,000 rows, fast, to Parquet", str(parquet), "3 s", parquet.seconds <= 3)
+
+    write_book(book, 10_000_000)
+    ten = price("prices.csv")
+    ratio = ten.seconds / one.seconds
+    is_met = ratio <= 12 and ten.peak_bytes < MEMORY_LIMIT
+    measured = f"{ten}, {ratio:.1f} times as long"
+    yield Finding("10,000,000 rows, fast, to CSV", measured, "12 times and 256 MiB", is_met)
+    book.unlink()
+
+
+def ladder(folder: Path, runs: int) -> Iterator[Finding]:
+    book = folder / "trades.csv"
+    write_book(book, 1000)
+    arguments = ["book", str(book), "--shock", "spot=-20%:20%:41"]
+    cost = best(runs, lambda: run(arguments, folder / "ladder.csv"))
+    yield Finding("1,000 trades x 41 spots, exact", str(cost), "3 s", cost.seconds <= 3)
+
+
+def grid_files(folder: Path, runs: int) -> Iterator[Finding]:
+    pricing = best(runs, lambda: run(SURFACE)).seconds
+    writing = best(runs, lambda: plain_write(folder / "plain", 1024 * MEBIBYTE)).seconds
+    npy = best(runs, lambda: run(SURFACE, folder / "surface.npy"))
+    ratio = npy.seconds / max(pricing, writing)
+    measured = f"{npy}, {ratio:.2f} times the slower of pricing ({pricing:.2f} s)"
+    measured += f" and a plain write ({writing:.2f} s)"
+    is_met = ratio <= 1.5 and npy.peak_bytes < MEMORY_LIMIT
+    yield Finding("standard grid, fast, to .npy", measured, "1.5 times and 256 MiB", is_met)
+
+    parquet = run(SURFACE, folder / "surface.parquet")
+    is_met = parquet.peak_bytes < MEMORY_LIMIT
+    yield Finding("standard grid, fast, to Parquet", str(parquet), "256 MiB", is_met)
+
+
+def main() -> int:
+    parts = {"books": large_books, "ladder": ladder, "grids": grid_files}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--only", choices=parts, help="one part alone")
+    parser.add_argument("--runs", type=int, default=3, help="runs of each [default: 3]")
+    parser.add_argument("--scratch", type=Path, help="a folder on the disk to measure")
+    parser.add_argument("--write-book", nargs=2, metavar=("FILE", "ROWS"), help="only make a book")
+    options = parser.parse_args()
+    if options.write_book:
+        write_book_here(Path(options.write_book[0]), int(options.write_book[1]))
+        return 0
+
+    missed = 0
+    with tempfile.TemporaryDirectory(dir=options.scratch) as folder:
+        for name in [options.only] if options.only else parts:
+            for finding in parts[name](Path(folder), options.runs):
+                verdict = "met" if finding.is_met else "MISSED"
+                print(f"{finding.label}: {finding.measured}; at most {finding.target}: {verdict}")
+                sys.stdout.flush()
+                missed += not finding.is_met
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

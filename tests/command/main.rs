@@ -1,0 +1,19 @@
+//! The command, run as users run it.
+#![cfg(feature = "cli")]
+
+mod bad_rows;
+mod book;
+mod columns;
+#[path = "../common/mod.rs"]
+mod common;
+mod devices;
+#[cfg(unix)]
+mod files;
+mod forms;
+mod grid;
+mod job_files;
+mod limits;
+mod price;
+mod scenarios;
+mod stored;
+mod support;
