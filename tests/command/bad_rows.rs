@@ -67,9 +67,9 @@ fn a_stray_quote_cannot_swallow_trades() {
 
 #[test]
 fn a_row_that_the_solver_cannot_price_is_exit_3() {
-    let text = "id,spot,rate_vol\neasy,100,0\nhard,100,0.3\n";
-    let flags = format!("{CALL} --corr -1 --tolerance 1e-12 --check 0");
-    book(text, &flags).fails(3, &["1 row", "line 3: "]);
+    let text = "id,spot,upper,vol,rate_vol\neasy,100,130,0.3,0\nhard,100,108,1e-7,0.3\n";
+    let flags = "--strike 100 --maturity 1 --rate 0.05 --corr 1 --tolerance 1e-9 --check 0";
+    book(text, flags).fails(3, &["1 row", "line 3: "]);
     let table = book(text, &format!("{flags} --keep-going")).table();
     assert_eq!(table.texts("price"), [&fast_price(&call(100.0)).to_string(), ""]);
     assert!(table.texts("error")[1].contains("tolerance"), "{:?}", table.rows);

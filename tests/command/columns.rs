@@ -37,6 +37,8 @@ fn a_column_that_could_change_the_contract_is_refused_until_it_is_renamed_or_car
         assert_eq!(book(&text, &format!("{flags} --carry {carry}")).table().texts(name), [cell]);
     }
     book("price,spot,rho\n1.5,100,0.5\n", &format!("{CALL} {RATES}")).fails(2, &["column 'rho'"]);
+    book("strike,underlying\n100,95\n", &format!("{CALL} --spot 100")).fails(2, &["'underlying' looks like spot"]);
+    book("strike,underlying\n100,ACME\n", &format!("{CALL} --spot 100")).ok();
     book("spot,lower,upper,barrier\n100,,,120\n", CALL).fails(2, &["column 'barrier'"]);
 }
 

@@ -17,6 +17,7 @@ fn too_long_a_line_or_too_many_columns() {
     book(format!("{long}\nspot\n100\n"), CALL).fails(2, &["line 1 is longer", "1 MiB"]);
     book(format!("id,spot\n{long},100\n"), CALL).fails(2, &["line 2 is longer", "1 MiB"]);
     book(format!("id,spot\n\"{}", "a,100\n".repeat(1 << 19)), CALL).fails(2, &["line 2", "quote"]);
+    Folder::new().run_with_input(&format!("book - {CALL}"), long.repeat(2).as_bytes()).fails(2, &["line 1 is longer"]);
     book(format!("{wide}spot\n"), CALL).fails(2, &["line 1", "16384 columns"]);
     book(format!("spot\n{wide}100\n"), CALL).fails(2, &["line 2", "16384 columns"]);
     assert_eq!(book(format!("id,spot\n{},100\n", &long[10..]), CALL).table().texts("id"), [&long[10..]]);
@@ -25,7 +26,7 @@ fn too_long_a_line_or_too_many_columns() {
 #[cfg(unix)]
 #[test]
 fn endless_input() {
-    run(&format!("book /dev/zero {CALL}")).fails(2, &["line 1 is longer"]);
+    run(&format!("book /dev/zero {CALL}")).fails(2, &["not text"]);
     run("grid /dev/zero").fails(2, &["larger than the limit"]);
 }
 

@@ -8,7 +8,7 @@ use super::rows::Chunk;
 use super::sheet::{Shape, Sheet};
 use super::trade;
 use crate::failure::Outcome;
-use crate::text::{letters, quoted, trimmed};
+use crate::text::{letters, number, quoted, trimmed};
 
 /// What the command line says about a book.
 pub struct Request<'a> {
@@ -107,7 +107,9 @@ impl Layout {
         };
         let mut suspects = if is_result { Vec::new() } else { lookalike::suspects(name, has_column) };
         if suspects.is_empty() {
-            suspects.extend(sample.and_then(|sample| field_of_words(sample, column)).filter(|&field| !self.has(field)));
+            suspects.extend(
+                sample.and_then(|sample| field_of_cells(sample, column, name)).filter(|&field| !self.has(field)),
+            );
         }
         let suspects: Vec<&str> = suspects.into_iter().map(Field::name).collect();
         (!suspects.is_empty()).then(|| {
@@ -199,9 +201,12 @@ impl Layout {
     }
 }
 
-/// The field whose words fill `column`, if some of them differ from its default.
-fn field_of_words(sample: &Chunk, column: usize) -> Option<Field> {
+/// The field that the cells of `column` give away: the underlying's price, or words other than the default.
+fn field_of_cells(sample: &Chunk, column: usize, name: &str) -> Option<Field> {
     let cells = || sample.rows().map(|row| trimmed(row.cell(column))).filter(|cell| !cell.is_empty());
+    if lookalike::is_like_an_underlying(name) && cells().any(number::is_number) {
+        return Some(Field::Number(Parameter::Spot));
+    }
     let payoffs: Option<Vec<Payoff>> = cells().map(|cell| trade::payoff(cell).ok()).collect();
     let knocks: Option<Vec<Knock>> = cells().map(|cell| trade::knock(cell).ok()).collect();
     let has_payoffs = payoffs.is_some_and(|payoffs| payoffs.iter().any(|&payoff| payoff != Payoff::default()));

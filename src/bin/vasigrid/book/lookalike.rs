@@ -38,7 +38,7 @@ const PAIRS: &[(Field, &str, &str)] = &[
 
 /// Ordinary names that are one slip away from one of ours.
 const INNOCENT: &str =
-    "date state late curr corp core col val slot sport power tower layoff version revision internet internal";
+    "date state late curr corp core col val slot sport power tower layoff version revision quality internet internal";
 
 /// The fields that `name` may stand for, among those that have no column.
 pub fn suspects(name: &str, has_column: impl Fn(Field) -> bool) -> Vec<Field> {
@@ -80,6 +80,11 @@ pub fn suspects(name: &str, has_column: impl Fn(Field) -> bool) -> Vec<Field> {
         [Number(FloatRate), Number(LowerFloatRate)] if !whole.contains("lower") => vec![Number(FloatRate)],
         _ => suspects,
     }
+}
+
+/// Whether `name` suggests the underlying, whose cells may be its name or its price.
+pub fn is_like_an_underlying(name: &str) -> bool {
+    ["underlying", "underlier", "stock", "stockprice", "assetprice", "forward"].contains(&&*letters(name))
 }
 
 /// Whether `name` suggests the size or the direction of a position.

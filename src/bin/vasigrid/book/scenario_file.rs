@@ -62,8 +62,7 @@ impl Columns {
     }
 
     fn refuse_unknown_shocks(&self, row: Row<'_>) -> Result<(), String> {
-        let is_number = |cell| number::parse(cell, Notation::Unknown, Unit::None) != Err(number::Fault::NotANumber);
-        let Some((_, name)) = self.unknown.iter().find(|(column, _)| is_number(row.cell(*column))) else {
+        let Some((_, name)) = self.unknown.iter().find(|(column, _)| number::is_number(row.cell(*column))) else {
             return Ok(());
         };
         let known = closest_name(name, Parameter::ALL.iter().map(|parameter| parameter.name()));

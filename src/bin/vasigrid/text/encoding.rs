@@ -44,6 +44,9 @@ impl<R: Read> PlainText<R> {
         let (encoding, mark_bytes) = Encoding::for_bom(&raw).unzip();
         raw.drain(..mark_bytes.unwrap_or(0));
         let utf16 = encoding.or_else(|| unmarked_utf16(&raw)).filter(|found| [UTF_16LE, UTF_16BE].contains(found));
+        if utf16.is_none() && raw.contains(&0) {
+            return Err(invalid("it has zero bytes, so it is damaged or is not text".to_owned()));
+        }
         let utf16 = utf16.map(Encoding::new_decoder_without_bom_handling);
         let mut text = Self { source, utf16, raw, ready: Vec::new(), taken: 0, last_byte: b'\n', has_ended: false };
         text.convert()?;

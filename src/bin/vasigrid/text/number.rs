@@ -122,6 +122,11 @@ pub fn parse(text: &str, notation: Notation, implied: Unit) -> Result<Number, Fa
     if value.is_finite() { Ok(Number { value, unit }) } else { Err(Fault::NotANumber) }
 }
 
+/// In either notation.
+pub fn is_number(text: &str) -> bool {
+    parse(text, Notation::Unknown, Unit::None) != Err(Fault::NotANumber)
+}
+
 /// The notation that `text` proves, if it can be read in only one.
 pub fn evidence(text: &str) -> Option<Notation> {
     let (digits, _) = dissect(text)?;
