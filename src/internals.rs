@@ -8,7 +8,7 @@ use crate::cpu::LEVELS;
 pub use crate::job::closest_name;
 use crate::model::Market;
 pub use crate::reference::{Estimate, Simulation};
-use crate::{Contract, Error, Greek, Method, Parameter, PreparedGrid, Result};
+use crate::{Contract, Error, Greek, Method, Parameter, Precision, PreparedGrid, Result};
 
 /// Overrides of what a run would choose by itself.
 #[derive(Clone, Copy, Debug, Default)]
@@ -128,16 +128,26 @@ pub fn devices() -> Vec<DeviceInfo> {
 
 /// The price and then `greeks` by the reference path; for `exact`, the part that is `fast`.
 pub fn reference(contract: &Contract, method: Method, greeks: &[Greek]) -> Result<Vec<f64>> {
+    Ok(reference_with_noise(contract, method, greeks)?.into_iter().map(|[value, _]| value).collect())
+}
+
+/// As [`reference()`], each with what rounding can do to the reference path's own differences.
+pub fn reference_with_noise(contract: &Contract, method: Method, greeks: &[Greek]) -> Result<Vec<[f64; 2]>> {
     contract.validate(method)?;
     let (terms, spot) = (contract.terms(), contract.spot());
-    let mut values = crate::reference::greeks(method, &terms, spot, greeks);
-    values.insert(0, crate::reference::price(method, &terms, spot));
-    Ok(values)
+    let greeks =
+        crate::reference::greeks(method, &terms, spot, greeks).into_iter().map(|greek| [greek.value, greek.noise]);
+    Ok([[crate::reference::price(method, &terms, spot), 0.0]].into_iter().chain(greeks).collect())
 }
 
 /// What the errors of `contract`'s price are measured against.
 pub fn scale(contract: &Contract) -> f64 {
     contract.terms().error_scale(contract.spot())
+}
+
+/// How far `greek` may be from its true `value`.
+pub fn allowance(contract: &Contract, greek: Greek, value: f64, precision: Precision) -> f64 {
+    precision.greek_slack() * contract.terms().allowance(greek, contract.spot(), value, 1e-6)
 }
 
 /// The bond's price, and the variance of the log spot at expiry (the paper's `σ_eff`).

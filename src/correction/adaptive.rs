@@ -18,7 +18,7 @@ use crate::{Error, Options, Result};
 /// The sizes to climb through: Legendre polynomials, Hermite modes (three stages of which fill whole
 /// vectors), and time steps.
 const LADDERS: [&[usize]; 3] = [
-    &[12, 18, 24, 32, 42, 54, 70, 92, 120, 156, 204, 266, 346, 450, 584],
+    &[12, 16, 20, 26, 33, 42, 54, 70, 92, 120, 156, 204, 266, 346, 450, 584],
     &[2, 3, 5, 8, 10, 13, 16, 21, 26, MOST_MODES],
     &[4, 6, 9, 13, 19, 28, 42, 63, 94, 141, 212, 318],
 ];
@@ -68,7 +68,7 @@ impl Resolution {
         let from_spot = terms.vol * terms.maturity.sqrt();
         let narrowest = from_spot.min(Market::<f64>::of(terms).moments().variance.sqrt());
         let features = domains.iter().map(|domain| domain.extent / narrowest).fold(0.0, f64::max);
-        let legendre = LADDERS[0].partition_point(|&count| (count as f64) < 8.0 + 2.4 * features);
+        let legendre = LADDERS[0].partition_point(|&count| (count as f64) < 5.0 + 1.9 * features);
         let rate_share = (Travel::new(&Terms { corr: -1.0, ..*terms }).spread.powi(2) / (from_spot * from_spot) - 1.0)
             .max(0.0)
             .sqrt();
@@ -156,7 +156,7 @@ impl<'a> Solver<'a> {
 
     /// Whether it is for some spot between the two given.
     pub fn is_needed(&self, terms: &Terms, spots: [f64; 2]) -> bool {
-        terms.validate_growth().is_ok() && pose(terms, spots, self.options).is_some()
+        terms.validate(crate::Method::Exact).is_ok() && pose(terms, spots, self.options).is_some()
     }
 
     /// The correction for spots between the two given, to the tolerance; `None` where it is zero.
@@ -206,6 +206,11 @@ impl<'a> Solver<'a> {
             let failing: Vec<usize> =
                 (0..3).filter(|&ladder| errors[ladder] >= worst.min(goal / 2.0).max(worst / 30.0)).collect();
             let next = failing.iter().try_fold(resolution, |next, &ladder| next.raised(ladder));
+            // High modes change quickly in time. With too few steps, more of them would add error.
+            let next = next
+                .and_then(|next| if 2 * next.size().steps < next.size().hermite { next.raised(2) } else { Some(next) });
+            let failing: Vec<usize> =
+                (0..3).filter(|&ladder| next.is_some_and(|next| next.0[ladder] != resolution.0[ladder])).collect();
             let Some(next) = next.filter(|next| error > goal && error.is_finite() && next.can_be_probed()) else {
                 changes.iter().flatten().for_each(|(change, _)| base.add(1.0, change));
                 return Ok(Climb { series: base, resolution, error });

@@ -99,7 +99,7 @@ impl Builder<'_> {
         let window = Window { slices: patch.ranges.clone(), spots: 0..1 };
         let solve = |slice: u64| {
             let terms = patch.terms(&window.indices(slice));
-            terms.validate_growth()?;
+            terms.validate(crate::Method::Exact)?;
             self.solver.direct(&terms, patch.grid.spot_bounds())
         };
         let series: Vec<Option<Series>> = (0..patch.slices()).into_par_iter().map(solve).collect::<Result<_>>()?;

@@ -213,14 +213,14 @@ impl<S: Simd> Dense<S> {
     #[inline(always)]
     fn combine(self, row: &mut [f64], entries: [f64; STAGES], source: &[f64], gap: usize) {
         let lanes = S::f64s::LEN;
-        let rows = source
-            .chunks_exact(lanes)
-            .zip(source[gap..].chunks_exact(lanes))
-            .zip(source[2 * gap..].chunks_exact(lanes));
-        for (target, ((first, second), third)) in row.chunks_exact_mut(lanes).zip(rows) {
-            let sum = S::f64s::from_slice(self.simd, first) * -entries[0];
-            let sum = S::f64s::from_slice(self.simd, second).mul_add(-entries[1], sum);
-            S::f64s::from_slice(self.simd, third).mul_add(-entries[2], sum).store_slice(target);
+        for column in (0..row.len()).step_by(lanes) {
+            let [first, second, third] = [
+                self.load::<1>(&source[column..]),
+                self.load(&source[gap + column..]),
+                self.load(&source[2 * gap + column..]),
+            ];
+            let sum = third[0].mul_add(-entries[2], second[0].mul_add(-entries[1], first[0] * -entries[0]));
+            Self::store([sum], &mut row[column..]);
         }
     }
 
@@ -228,7 +228,8 @@ impl<S: Simd> Dense<S> {
     #[inline(always)]
     fn apply(self, target: &mut [f64], sign: f64, block: &[f64], vector: &[f64]) {
         let lanes = S::f64s::LEN;
-        for (target, row) in target.iter_mut().zip(block.chunks_exact(self.stride)) {
+        for (index, target) in target[..self.size].iter_mut().enumerate() {
+            let row = &block[index * self.stride..][..self.stride];
             let mut sum = S::f64s::splat(self.simd, 0.0);
             for (row, vector) in row.chunks_exact(lanes).zip(vector.chunks_exact(lanes)) {
                 sum = S::f64s::from_slice(self.simd, row).mul_add(S::f64s::from_slice(self.simd, vector), sum);
@@ -252,17 +253,18 @@ impl<S: Simd> Dense<S> {
         right: &[f64],
     ) {
         let (size, stride) = (self.size, self.stride);
-        for (target, left) in target.chunks_exact_mut(3 * stride).zip(left.chunks_exact(3 * stride)) {
+        for first_row in (0..size * stride).step_by(3 * stride) {
+            let (target, left) = (&mut target[first_row..], &left[first_row..]);
             let mut sums = [[S::f64s::splat(self.simd, 0.0); W]; 3];
             if SUBTRACT {
                 for (row, sums) in sums.iter_mut().enumerate() {
                     *sums = self.load(&target[row * stride + column..]);
                 }
             }
-            let factors = left[..size].iter().zip(&left[stride..]).zip(&left[2 * stride..]);
-            for (((&first, &second), &third), right) in factors.zip(right.chunks_exact(stride)) {
-                let right = self.load::<W>(&right[column..]);
-                for (sums, factor) in sums.iter_mut().zip([first, second, third]) {
+            let (first, second, third) = (&left[..size], &left[stride..][..size], &left[2 * stride..][..size]);
+            for index in 0..size {
+                let right = self.load::<W>(&right[index * stride + column..]);
+                for (sums, factor) in sums.iter_mut().zip([first[index], second[index], third[index]]) {
                     let factor = S::f64s::splat(self.simd, factor);
                     for (sum, right) in sums.iter_mut().zip(right) {
                         *sum = if SUBTRACT { -factor } else { factor }.mul_add(right, *sum);
@@ -280,8 +282,8 @@ impl<S: Simd> Dense<S> {
     fn invert(self, block: &mut [f64]) {
         let mut factors = [0.0; STAGES * super::equation::MOST_MODES];
         for pivot in 0..self.size {
-            for (factor, row) in factors.iter_mut().zip(block.chunks_exact(self.stride)) {
-                *factor = row[pivot];
+            for (row, factor) in factors[..self.size].iter_mut().enumerate() {
+                *factor = block[row * self.stride + pivot];
             }
             for_panels!(self, S, |column, W| self.clear_panel::<W>(column, pivot, &factors, block));
         }
@@ -306,12 +308,13 @@ impl<S: Simd> Dense<S> {
             let is_pivot = keep.simd_eq(pivot as f64 - column as f64);
             (*keep, *scaled) = (is_pivot.select(zero, one), is_pivot.select(one, *scaled) * inverse);
         }
-        for (row, &factor) in block.chunks_exact_mut(self.stride).zip(factors) {
-            let mut vectors = self.load::<W>(&row[column..]);
+        for (row, &factor) in factors[..self.size].iter().enumerate() {
+            let row = &mut block[row * self.stride + column..];
+            let mut vectors = self.load::<W>(row);
             for (index, vector) in vectors.iter_mut().enumerate() {
                 *vector = scaled[index].mul_add(-factor, *vector * keep[index]);
             }
-            Self::store(vectors, &mut row[column..]);
+            Self::store(vectors, row);
         }
         Self::store(scaled, &mut block[pivot * self.stride + column..]);
     }

@@ -1,21 +1,27 @@
 //! The two-factor equation on a moving interval: Legendre-Galerkin in log spot, Hermite in the rate,
 //! Radau IIA in time.
 //!
-//! In units of the numeraire nothing is discounted, and with `(D u)_k = sqrt(k + 1) u_(k+1)`, `Z = D + Dᵀ`
-//! and n the rate's deviation per unit of `rate_vol`, the Hermite coefficients obey
+//! In units of the numeraire nothing is discounted. With n(t) the rate's deviation per unit of `rate_vol`
+//! and `w² = n² + constant`, the k-th Hermite coefficient is `(n / w)^k u_k`. Taking out that power leaves
+//! an equation that is smooth where n vanishes, at t = 0:
 //!
 //! ```text
-//! -∂u/∂t = ½ vol² u_xx + (drift + rate_vol n Z + corr vol D / n) u_x - k u / (2 n²)
+//! -∂u_k/∂t = ½ vol² u_k'' + drift u_k' - k (reversion + w' / w) u_k
+//!          + rate_vol w sqrt(k) u_(k-1)' + (rate_vol n² + corr vol) / w sqrt(k + 1) u_(k+1)'
 //! ```
-
-use std::f64::consts::FRAC_PI_2;
 
 use super::banded::{Elimination, Parts, RowWeights, STAGES};
 use super::boundary::Instant;
 use crate::kernel::gauss_legendre;
-use crate::model::{Linear, Side, Terms};
+use crate::model::{Exposure, Linear, Side, Terms};
 
 pub(super) const MOST_MODES: usize = 32;
+
+/// Short of a right angle, so that the last stage still diffuses and gamma beside a barrier converges.
+const LAST_ANGLE: f64 = 1.45;
+
+/// `(w² - n²) / n(T)²`. Less leaves a sharp turn near t = 0; more leaves the high modes too little decay there.
+const SOFTENING: f64 = 0.4;
 
 const ROOT_6: f64 = 2.449_489_742_783_178;
 const STAGE_TIMES: [f64; STAGES] = [(4.0 - ROOT_6) / 10.0, (4.0 + ROOT_6) / 10.0, 1.0];
@@ -175,10 +181,10 @@ impl Equation<'_> {
 
     /// One step's matrix, and the coefficients of `L_0` and `L_1` that meet the values on both ends.
     ///
-    /// Steps are even in the angle of `t = T cos²(angle)`. That tames the payoff's jump at the horizon, and
-    /// makes the rate's deviation, which goes as the root of t, smooth.
+    /// Steps are even in an angle whose squared sine is the share of time run back from the horizon. They are
+    /// short at the payoff's jump, and shorten again for a rate that reverts quickly.
     fn assemble(&self, step: usize, size: Size) -> (Parts, [Vec<f64>; 2]) {
-        let Terms { maturity, vol, rate_vol, corr, .. } = self.terms;
+        let Terms { maturity, vol, rate_vol, corr, reversion, .. } = self.terms;
         let modes = size.hermite;
         let [lower, upper] = self.ends;
         let empty = || Vec::with_capacity(STAGES * modes);
@@ -186,15 +192,22 @@ impl Equation<'_> {
         let mut parts =
             Parts { stages: STAGE_SLOPES, decay: empty(), stiffness: empty(), stretching: empty(), convection };
         let mut lift = [empty(), empty()];
-        let turn = FRAC_PI_2 / size.steps as f64;
+        let (turn, span) = (LAST_ANGLE / size.steps as f64, maturity / LAST_ANGLE.sin().powi(2));
+        let softening = SOFTENING * Exposure::new(2.0 * reversion, maturity).duration;
         for fraction in STAGE_TIMES {
-            // Just short of t = 0, where the decay of the higher modes is infinite.
-            let (sine, cosine) = ((step as f64 + fraction) * turn).min(FRAC_PI_2 - 1e-12).sin_cos();
-            let (time, length) = (maturity * cosine * cosine, 2.0 * maturity * sine * cosine * turn);
-            let now = Instant::new(&self.terms, self.per_spot, time, maturity * sine * sine);
+            let (sine, cosine) = ((step as f64 + fraction) * turn).sin_cos();
+            let (remaining, length) = (span * sine * sine, 2.0 * span * sine * cosine * turn);
+            // Just short of 0, so that the ends' coefficients can be divided by powers of the deviation.
+            let time = (maturity - remaining).max(maturity * 1e-15);
+            let now = Instant::new(&self.terms, self.per_spot, time, remaining);
             let half_width = self.half_width(time);
             let flow = -length / half_width;
-            let (coupling, crossing) = (rate_vol * now.deviation, corr * vol / now.deviation);
+            let variance = now.deviation * now.deviation;
+            let soft_deviation = (variance + softening).sqrt();
+            let decay = (0.5 + reversion * softening) / (variance + softening);
+            let from_below = rate_vol * soft_deviation;
+            let from_above = (rate_vol * variance + corr * vol) / soft_deviation;
+            let mut power = 0.5;
 
             let mut on_ends = [[0.0; MOST_MODES]; 2];
             for (side, on_end) in Side::BOTH.into_iter().zip(&mut on_ends) {
@@ -207,16 +220,17 @@ impl Equation<'_> {
             }
             for (mode, (below, above)) in on_ends[0].iter().zip(on_ends[1]).take(modes).enumerate() {
                 let k = mode as f64;
-                parts.decay.push(length * k / (2.0 * now.deviation * now.deviation));
+                parts.decay.push(length * k * decay);
                 parts.stiffness.push(length * vol * vol / (2.0 * half_width * half_width));
                 parts.stretching.push(-flow * (upper.drift - lower.drift) / 2.0);
-                let upward = if mode + 1 < modes { (coupling + crossing) * (k + 1.0).sqrt() } else { 0.0 };
+                let upward = if mode + 1 < modes { from_above * (k + 1.0).sqrt() } else { 0.0 };
                 parts.convection.push(
-                    [coupling * k.sqrt(), now.drift - (upper.drift + lower.drift) / 2.0, upward]
+                    [from_below * k.sqrt(), now.drift - (upper.drift + lower.drift) / 2.0, upward]
                         .map(|entry| entry * flow),
                 );
-                lift[0].push((above + below) / 2.0);
-                lift[1].push((above - below) / 2.0);
+                lift[0].push((above + below) * power);
+                lift[1].push((above - below) * power);
+                power *= soft_deviation / now.deviation;
             }
         }
         (parts, lift)

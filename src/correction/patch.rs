@@ -178,7 +178,7 @@ impl Fit<'_> {
 
     fn solve(&self, ranks: &[usize]) -> Result<Series> {
         let terms = self.patch.terms(ranks);
-        terms.validate_growth()?;
+        terms.validate(crate::Method::Exact)?;
         let series = self.solver.solve_at(&self.problem(&terms), self.resolution)?;
         self.solver.record_solve(&terms, &series, self.patch.grid.spot_bounds());
         Ok(series)

@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::Element;
 use super::number::{CURVATURE, Number, SLOPE, Vector};
 use crate::kernel::{ANCHORS, Coefficients, FIRST_BARRIER, Shape, flag};
-use crate::model::TOUCH;
+use crate::model::{Side, TOUCH};
 
 /// Slices spread over the lanes: one in all of them, or one in each.
 pub(super) struct Lanes<S: Simd, T: Element, const N: usize> {
@@ -13,6 +13,8 @@ pub(super) struct Lanes<S: Simd, T: Element, const N: usize> {
     /// The anchors here hold only what `coarse` leaves of them.
     pub coefficients: Coefficients<Number<S, T, N>>,
     pub coarse: [Vector<S, T>; ANCHORS],
+    /// The barriers' levels; only in f64.
+    pub barriers: [Vector<S, T>; 2],
     pub table: Vec<Number<S, T, N>>,
 }
 
@@ -50,6 +52,19 @@ impl<S: Simd, T: Element, const N: usize> Lanes<S, T, N> {
         distance
     }
 
+    /// A difference of logs is only good to 1e-15, and at a low volatility the price can turn within 1e-9 of
+    /// a barrier. There the distance comes from the levels instead, by a series that is good to 1e-13 of it.
+    #[inline(always)]
+    fn sharpen(&self, distance: &mut Number<S, T, N>, side: usize, spot: &Spot<S, T>) {
+        let beside = distance.value().abs().simd_lt(distance.vector(1e-3));
+        if beside.any_true() {
+            let half = (spot.level - self.barriers[side]) / (spot.level + self.barriers[side]);
+            let twice = distance.vector(2.0 * Side::BOTH[side].inward());
+            let log = half * twice * (half * half).mul_add(distance.vector(1.0 / 3.0), distance.vector(1.0));
+            distance.0[0] = beside.select(log, distance.value());
+        }
+    }
+
     /// The price, with its derivatives in log spot and its tangents.
     #[inline(always)]
     pub fn price(&self, spot: &Spot<S, T>) -> Number<S, T, N> {
@@ -62,8 +77,11 @@ impl<S: Simd, T: Element, const N: usize> Lanes<S, T, N> {
 
         let mut alive = zero.value().simd_eq(zero.value());
         let mut distance = [-self.up_to(FIRST_BARRIER, spot), self.up_to(FIRST_BARRIER + 1, spot)];
-        for (side, distance) in distance.iter().enumerate() {
+        for (side, distance) in distance.iter_mut().enumerate() {
             if shape.has(flag::BARRIER[side]) {
+                if size_of::<T>() == size_of::<f64>() {
+                    self.sharpen(distance, side, spot);
+                }
                 alive &= distance.value().simd_gt(zero.vector(TOUCH));
             }
         }

@@ -137,6 +137,7 @@ impl<S: Simd, T: Element, const N: usize> Lanes<S, T, N> {
             shape: Shape::zeroed(),
             coefficients: Coefficients::filled(zero),
             coarse: [zero.value(); ANCHORS],
+            barriers: [zero.value(); 2],
             table: Vec::new(),
         }
     }
@@ -153,6 +154,11 @@ impl<S: Simd, T: Element, const N: usize> Lanes<S, T, N> {
             let (coarse, fine) = split::<T>(program.coefficients.anchors[anchor].value());
             target.put::<S, T>(&mut self.coarse[anchor], coarse);
             target.put::<S, T>(&mut self.coefficients.anchors[anchor].0[0], fine);
+        }
+        if size_of::<T>() == size_of::<f64>() {
+            for (slot, level) in self.barriers.iter_mut().zip(program.barriers) {
+                target.put::<S, T>(slot, T::narrow(level));
+            }
         }
         for (slot, &number) in self.table.iter_mut().zip(&program.table) {
             slot.set(target, number);

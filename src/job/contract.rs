@@ -130,7 +130,7 @@ impl Contract {
         if method == Method::Paper {
             self.validate_for_paper()?;
         }
-        self.terms().validate_growth()
+        self.terms().validate(method)
     }
 
     fn requires(&self, parameter: Parameter) -> bool {

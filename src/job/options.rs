@@ -59,6 +59,14 @@ impl Precision {
             Self::F64 => 1e-10,
         }
     }
+
+    /// How many times their allowance the Greeks may be off.
+    pub(crate) const fn greek_slack(self) -> f64 {
+        match self {
+            Self::F32 => 3.0,
+            Self::F64 => 1.0,
+        }
+    }
 }
 
 /// Where the kernels run.

@@ -1,6 +1,6 @@
 //! Which slices f32 can hold. The others are priced in f64, whatever precision was asked for.
 //!
-//! Each limit keeps one source of rounding under a third of the bound; `tests/properties.rs` sweeps across them.
+//! Each limit holds one source of rounding; `tests/library/wide_ranges.rs` sweeps across them all.
 
 use super::law::Law;
 use super::{FIRST_BARRIER, Program, flag};
@@ -22,23 +22,27 @@ const MOST_SENSITIVITY: f64 = 30.0;
 pub(super) fn fits_f32<R: Real>(terms: &Terms, program: &Program<R>, law: &Law<R>) -> bool {
     let (shape, c) = (&program.shape, &program.coefficients);
     let deviation = law.deviation.value();
-    let spread = shape.has(flag::EXPIRED)
-        || ((LEAST_DEVIATION..=MOST_DEVIATION).contains(&deviation)
-            && law.bridge_variance.value() >= LEAST_DEVIATION * LEAST_DEVIATION);
+    // Beside a barrier the price turns within a layer that thins as the drift against the barrier grows.
+    let against = |side: usize| match shape.has(flag::BARRIER[side]) {
+        true => ((c.anchors[side].value() - c.anchors[FIRST_BARRIER + side].value()) * c.slope.value()).abs(),
+        false => 0.0,
+    };
+    let steepest = c.slope.value().max(c.pull.value() * (1.0 + against(0).max(against(1))));
+    let spread = shape.has(flag::EXPIRED) || (steepest * LEAST_DEVIATION <= 1.0 && deviation <= MOST_DEVIATION);
     let unit = terms.scale(0.0);
     // A density is flushed to 0 below e^-40, which a far higher level would bring back into sight.
     let levels = F32_LEVELS.contains(&unit)
         && (terms.linear().asset == 0.0 || c.level[Side::Upper as usize].value() <= 1e7 * unit)
         && c.anchors.iter().all(|anchor| anchor.value().abs() <= 100.0);
-    let tilt = !shape.has(flag::TILTED) || (c.tilt * c.width).value().abs() <= 0.5;
+    let tilt = !shape.has(flag::TILTED) || ((c.tilt * c.width).value().abs() <= 0.5 && law.discount.value() <= 2.0);
     let images = shape.legs.iter().all(|leg| leg.orders <= 6);
-    spread && levels && tilt && images && law.growth() <= 1.5 && (!R::HAS_TANGENTS || greeks_fit(terms, program, law))
+    spread && levels && tilt && images && law.growth <= 2.0 && (!R::HAS_TANGENTS || greeks_fit(terms, program, law))
 }
 
 fn greeks_fit<R: Real>(terms: &Terms, program: &Program<R>, law: &Law<R>) -> bool {
     let (shape, c) = (&program.shape, &program.coefficients);
     if shape.has(flag::EXPIRED) {
-        return true;
+        return !shape.has(flag::TILTED);
     }
     // An image's arguments reach twice the drift against its barrier, and move faster by `spreading`.
     let spreading = (c.pull * c.deviation).value().max(2.0) / 2.0;

@@ -17,6 +17,8 @@ pub(super) struct Law<R> {
     pub bridge_variance: R,
     /// The mean's slope in log spot, where it is not 1. The numbers above then hold at the lower barrier.
     pub stretch: Option<R>,
+    /// The most that a price can be beside its scale; 1 or more.
+    pub growth: f64,
 }
 
 impl<R: Real> Law<R> {
@@ -29,10 +31,13 @@ impl<R: Real> Law<R> {
     fn fast(terms: &Terms, market: &Market<R>) -> Self {
         let moments = market.moments();
         let paid_out = market.maturity * terms.dividend;
+        let discount = moments.log_bond.exp();
+        let forward = if terms.dividend == 0.0 { R::from(1.0) } else { (-paid_out).exp() };
         Self {
             log_discount: moments.log_bond,
-            discount: moments.log_bond.exp(),
-            forward: if terms.dividend == 0.0 { R::from(1.0) } else { (-paid_out).exp() },
+            discount,
+            forward,
+            growth: discount.value().max(forward.value()).max(1.0),
             drift: -paid_out - moments.log_bond - moments.variance * 0.5,
             deviation: root(moments.variance),
             bridge_variance: market.vol * market.vol * market.maturity,
@@ -46,6 +51,7 @@ impl<R: Real> Law<R> {
         let nearest = Side::BOTH.into_iter().find(|&side| terms.barrier(side).is_some());
         let moved = market.maturity * nearest.map_or(0.0, |side| terms.barrier_drift(side));
         let mut log_discount = (moments.log_bond - moved) * 0.5;
+        let mut log_growth = log_discount.value() + moved.value().max(0.0);
         let (mut variance, mut bridge_variance, mut stretch) = (moments.variance, moments.variance, None);
         if let Some(width) = terms.width() {
             let final_width = market.maturity * terms.widening() + width;
@@ -56,23 +62,20 @@ impl<R: Real> Law<R> {
                 bridge_variance = heat * final_width * width;
                 log_discount += (variance - moments.variance) / 8.0 + ratio.ln() * 0.5;
                 stretch = Some(ratio);
+                // Inside the corridor the tilt is bounded, however large the weight that was folded out of it.
+                log_growth += (ratio.value().ln().max(0.0) + width.max(final_width.value())) / 2.0;
             }
         }
         Self {
             log_discount,
             discount: log_discount.exp(),
             forward: (log_discount + moved).exp(),
+            growth: log_growth.max(0.0).exp(),
             drift: moved - variance * 0.5,
             deviation: root(variance),
             bridge_variance,
             stretch,
         }
-    }
-
-    /// The most that a price can be beside its scale; 1 or more.
-    #[inline]
-    pub fn growth(&self) -> f64 {
-        self.discount.value().max(self.forward.value()).max(1.0)
     }
 }
 

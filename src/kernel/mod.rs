@@ -18,7 +18,7 @@ use bytemuck::Zeroable;
 
 use self::law::Law;
 use crate::internals::Form;
-use crate::model::{Linear, Market, Real, Side, TOUCH, Terms};
+use crate::model::{Linear, Market, Real, Side, TOUCH, Terms, log_ratio};
 use crate::{Knock, Method, Precision};
 
 /// Stands for `1 / deviation` at expiry: a spot `TOUCH` from an edge is far out in its tail, and the
@@ -32,6 +32,8 @@ pub(crate) struct Program<R: Copy> {
     pub coefficients: Coefficients<R>,
     /// The sine form's nodes, then the rebate's constants, then the correction's series.
     pub table: Vec<R>,
+    /// By side: the barrier's level now, or 0.
+    pub barriers: [f64; 2],
     /// Whether f32 arithmetic keeps its bound on this slice.
     pub fits_f32: bool,
 }
@@ -65,6 +67,7 @@ impl<R: Real> Compiler<R> {
             shape: Shape::zeroed(),
             coefficients: Coefficients::filled(R::from(0.0)),
             table: Vec::new(),
+            barriers: [0.0; 2],
             fits_f32: true,
         };
         let logs = [Memo { level: 1.0, origin: 1.0, log: 0.0 }; 3];
@@ -88,6 +91,7 @@ impl<R: Real> Compiler<R> {
         let law = Law::new(self.method, terms, &market);
         self.program.shape = Shape::zeroed();
         self.program.table.clear();
+        self.program.barriers = [terms.lower.unwrap_or(0.0), terms.upper.unwrap_or(0.0)];
 
         let mut edges: Edges<R> = [None; 3];
         let mut lower_now = 0.0;
@@ -174,8 +178,8 @@ impl<R: Real> Compiler<R> {
             [Some(lower), Some(upper), _] => {
                 let final_width = *upper - *lower;
                 let heat = law.bridge_variance / (final_width * self.program.coefficients.width);
-                let epsilon = self.epsilon / law.growth();
-                if final_width.value() <= 0.0 || sine::survival_bound(heat.value()) < epsilon {
+                let epsilon = self.epsilon / law.growth;
+                if final_width.value() <= 0.0 || sine::survival_bound(heat.value()) <= epsilon {
                     return;
                 }
                 let orders = image_orders(heat.value(), epsilon);
@@ -207,7 +211,7 @@ impl<R: Real> Compiler<R> {
 /// The one way a level becomes a log, so that a spot on a barrier is at distance exactly 0.
 #[inline]
 pub(crate) fn log_spot(level: f64, origin: f64) -> f64 {
-    if level == origin { 0.0 } else { (level / origin).ln() }
+    if level == origin { 0.0 } else { log_ratio(level, origin) }
 }
 
 /// The lower and upper edge of where `payoff` pays inside the barriers, unless that is nowhere.

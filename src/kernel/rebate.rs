@@ -26,7 +26,7 @@ const SERIES_BELOW: f64 = 0.04;
 
 pub(super) fn push<R: Real>(program: &mut Program<R>, terms: &Terms, market: &Market<R>, law: &Law<R>, epsilon: f64) {
     let rate = -law.log_discount / market.maturity;
-    let digits = (10.0 * law.growth() / epsilon).ln();
+    let digits = (10.0 * law.growth / epsilon).ln();
     let width = terms.width().unwrap_or(0.0);
 
     // Nothing survives this heat, so the sum stops there; that also covers barriers that meet.

@@ -124,7 +124,8 @@ impl<R: Real> Corridor<'_, R> {
         if form == Form::Cheapest && size.min(0.5 / heat) > MOST_CANCELLATION {
             return false;
         }
-        let digits = size + (4.0 * bounds.end_width * heat.sqrt() / self.epsilon).ln();
+        let weight = (self.law.discount.value() / self.law.growth).max(1.0);
+        let digits = size + (4.0 * weight * bounds.end_width * heat.sqrt() / self.epsilon).ln();
         let decay = PI * PI * heat / 2.0;
         // The first term left out is below e^-digits, and the rest add less than it again.
         let terms = (digits.max(0.0) / decay).sqrt().floor().max(1.0) as usize;

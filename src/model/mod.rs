@@ -5,5 +5,5 @@ mod terms;
 mod vasicek;
 
 pub(crate) use real::{Dual, Real, TANGENTS};
-pub(crate) use terms::{Linear, Side, TOUCH, Terms};
+pub(crate) use terms::{Linear, MOST_PRICE, Side, TOUCH, Terms, log_ratio};
 pub(crate) use vasicek::{Exposure, Market};

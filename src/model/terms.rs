@@ -1,12 +1,15 @@
 //! A slice: every parameter but the spot, with the defaults filled in.
 
-use super::Market;
+use super::{Exposure, Market};
 use crate::error::show;
-use crate::{Error, Greek, Knock, Parameter, Payoff, Result};
+use crate::{Error, Greek, Knock, Method, Parameter, Payoff, Result};
 
 /// A spot within this log distance of a barrier, or of the strike at expiry, is on it. Every device
 /// resolves a few times less, so all of them agree on who was hit.
 pub(crate) const TOUCH: f64 = 5e-13;
+
+/// Rounding a price of more scales than this to f32 could break the bound, so the scale then rises with it.
+pub(crate) const MOST_PRICE: f64 = 16.0;
 
 /// The largest exponent of a bond, a dividend factor or a barrier's move. Their products stay inside f64.
 const MOST_GROWTH: f64 = 100.0;
@@ -72,6 +75,13 @@ impl Linear {
     }
 }
 
+/// `ln(level / base)`, to full relative precision however close the two are.
+#[inline]
+pub(crate) fn log_ratio(level: f64, base: f64) -> f64 {
+    let ratio = level / base;
+    if (ratio - 1.0).abs() < 1.0 / 64.0 { ((level - base) / base).ln_1p() } else { ratio.ln() }
+}
+
 impl Terms {
     #[inline]
     pub fn linear(&self) -> Linear {
@@ -93,10 +103,9 @@ impl Terms {
         if self.linear().asset == 0.0 { 1.0 } else { spot.max(self.strike) }.max(self.rebate)
     }
 
-    /// The scale, raised where the bond or the dividend factor exceeds 16: the price itself is then so
-    /// many times the scale that rounding it would break the bound.
+    /// The scale, raised where the bond or the dividend factor exceeds [`MOST_PRICE`].
     pub fn error_scale(&self, spot: f64) -> f64 {
-        self.scale(spot) * (self.log_growth().exp() / 16.0).max(1.0)
+        self.scale(spot) * (self.log_growth().exp() / MOST_PRICE).max(1.0)
     }
 
     /// The log of the most that a price can be beside its scale; 0 or more.
@@ -145,7 +154,7 @@ impl Terms {
     #[inline]
     pub fn width(&self) -> Option<f64> {
         let (lower, upper) = self.lower.zip(self.upper)?;
-        Some(((upper - lower) / lower).ln_1p())
+        Some(log_ratio(upper, lower))
     }
 
     /// The yearly change of the corridor's log width.
@@ -164,7 +173,7 @@ impl Terms {
 
     /// The log distance from a barrier now to `spot`; negative past it, infinite if there is none.
     pub fn distance(&self, side: Side, spot: f64) -> f64 {
-        self.barrier(side).map_or(f64::INFINITY, |level| side.inward() * (spot / level).ln())
+        self.barrier(side).map_or(f64::INFINITY, |level| side.inward() * log_ratio(spot, level))
     }
 
     pub fn is_hit(&self, spot: f64) -> bool {
@@ -192,11 +201,31 @@ impl Terms {
 
     /// Refuses parameters that are each in range but together overflow.
     #[inline]
-    pub fn validate_growth(&self) -> Result<()> {
+    pub fn validate(&self, method: Method) -> Result<()> {
+        if method == Method::Paper {
+            self.validate_stretch()?;
+        }
         let rates = [self.rate, self.mean_rate, self.dividend, self.float_rate, self.lower_float_rate];
         let convexity = (self.rate_vol * self.maturity).powi(2) / 6.0;
         let crude = (rates.iter().map(|rate| rate.abs()).sum::<f64>() + convexity) * self.maturity;
         if crude <= MOST_REBATE_GROWTH { Ok(()) } else { self.validate_large_growth() }
+    }
+
+    /// The paper's floating corridor has a weight of up to `e^(s w_T² / 8)`, which its density then cancels.
+    fn validate_stretch(&self) -> Result<()> {
+        let Some(width) = self.width().filter(|_| self.widening() > 0.0) else { return Ok(()) };
+        let final_width = width + self.widening() * self.maturity;
+        let largest_vol = self.vol + self.rate_vol * Exposure::new(self.reversion, self.maturity).duration;
+        if final_width <= 12.0 || largest_vol * largest_vol * self.maturity * final_width / width <= 24.0 * MOST_GROWTH
+        {
+            return Ok(());
+        }
+        let message = format!(
+            "float_rate is {}, which widens the corridor to a factor of e^{final_width:.0}, but at this variance method \
+             paper allows at most e^12; use method exact or fast",
+            show(self.float_rate)
+        );
+        Err(Error::parameter(Parameter::FloatRate, message))
     }
 
     #[cold]

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::quadrature::{graded, integrate};
 use crate::Method;
-use crate::model::{Linear, Side, Terms};
+use crate::model::{Linear, Side, Terms, log_ratio};
 
 /// Deviations beyond which a normal density is under 1e-16 of its peak.
 const TAIL: f64 = 8.6;
@@ -84,7 +84,9 @@ impl<'a> Density<'a> {
         let deviation = self.spread.sqrt();
         let centre = if self.paper { -self.spread / 2.0 } else { 0.0 };
         let peaks = [centre, centre + payoff.asset.abs() * self.spread];
-        let mut ends = [peaks[0] - TAIL * deviation, peaks[1] + TAIL * deviation];
+        // The tilt can lift the peak by e^(spread / 8), and the tails with it.
+        let tail = deviation * (TAIL * TAIL + if self.paper { self.spread / 4.0 } else { 0.0 }).sqrt();
+        let mut ends = [peaks[0] - tail, peaks[1] + tail];
         let mut clip = |side: Side, log: f64| {
             let end = &mut ends[side as usize];
             *end = if side == Side::Lower { end.max(log - self.mean) } else { end.min(log - self.mean) };
@@ -101,7 +103,7 @@ impl<'a> Density<'a> {
             );
         }
         if let Some(end) = payoff.strike_end {
-            clip(end, (self.terms.strike / self.spot).ln());
+            clip(end, log_ratio(self.terms.strike, self.spot));
         }
 
         let corridor = self.widths().filter(|_| self.barriers[0].is_some());

@@ -9,6 +9,7 @@ use super::Check;
 use super::source::{Checkable, Sample};
 use crate::cpu::part_of;
 use crate::error::show;
+use crate::model::MOST_PRICE;
 use crate::{Block, Error, Method, Options, Precision, Result, reference};
 
 /// How many slices get a finer solve when `cells` are checked.
@@ -87,7 +88,7 @@ impl<'a> Checker<'a> {
         };
 
         let expected = reference::price(*method, terms, spot) + correction[0];
-        let error = (values[0] - expected).abs() / terms.error_scale(spot);
+        let error = (values[0] - expected).abs() / terms.error_scale(spot).max(expected / MOST_PRICE);
         if error.is_nan() || error > report.bound {
             let excess = format!("an error of {error:.1e} of scale where the bound is {:.1e}", report.bound);
             return Err(failure("the price", values[0], expected, excess));
@@ -96,11 +97,12 @@ impl<'a> Checker<'a> {
         report.max_error = report.max_error.max(error);
 
         let tolerance = if *method == Method::Exact { self.options.tolerance.max(1e-6) } else { 1e-6 };
-        let slack = if self.precision == Precision::F32 { 3.0 } else { 1.0 };
-        let references = if greeks.is_empty() { Vec::new() } else { reference::greeks(*method, terms, spot, greeks) };
+        let slack = self.precision.greek_slack();
+        let references = reference::greeks(*method, terms, spot, greeks);
         for ((&greek, &value), reference) in greeks.iter().zip(&values[1..]).zip(references) {
-            let expected = reference + correction[part_of(greek)];
-            let share = (value - expected).abs() / (slack * terms.allowance(greek, spot, expected, tolerance));
+            let expected = reference.value + correction[part_of(greek)];
+            let share = (value - expected).abs()
+                / (slack * terms.allowance(greek, spot, expected, tolerance) + reference.noise);
             if share.is_nan() || share > 1.0 {
                 return Err(failure(
                     greek.name(),

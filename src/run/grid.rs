@@ -146,6 +146,7 @@ impl PreparedGrid {
             atlas: self.preparation.atlas.as_ref(),
             audits,
             solver: &solver,
+            method: options.method,
             origin,
         };
 
@@ -184,6 +185,7 @@ struct Cells<'a> {
     atlas: Option<&'a Atlas>,
     audits: Vec<(u64, &'a Series)>,
     solver: &'a Solver<'a>,
+    method: Method,
     origin: f64,
 }
 
@@ -241,7 +243,7 @@ impl Source for Cells<'_> {
         let mut cell = 0;
         self.window.walk(self.grid, tile.slices.clone(), |contract, indices| {
             let terms = contract.terms();
-            terms.validate_growth()?;
+            terms.validate(self.method)?;
             let correction = match &mut reader {
                 Some(reader) => reader.series(indices, &terms)?,
                 None => None,
