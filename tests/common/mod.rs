@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::io::Write;
 use std::path::Path;
 
-use vasigrid::{Contract, Device, Greek, Method, Options, Parameter, Precision};
+use vasigrid::{Axis, Contract, Device, Greek, Grid, Method, Options, Parameter, Precision, PreparedGrid, Summary};
 
 pub struct Row {
     pub id: String,
@@ -90,6 +90,27 @@ pub fn path_name(options: &Options) -> String {
         other => other.to_string(),
     };
     format!("{} in {} on {device}", options.method, options.precision.unwrap())
+}
+
+/// Every cell of `grid`, one measure after another.
+pub fn fill(grid: &Grid, options: &Options) -> (Vec<f64>, Summary) {
+    fill_prepared(&PreparedGrid::new(grid.clone(), options.clone(), &()).unwrap())
+}
+
+pub fn fill_prepared(prepared: &PreparedGrid) -> (Vec<f64>, Summary) {
+    let count = prepared.cells() as usize * prepared.options().measures().len();
+    if prepared.precision() == Precision::F64 {
+        let mut values = vec![f64::NAN; count];
+        let summary = prepared.fill_f64(&mut values, &()).unwrap();
+        return (values, summary);
+    }
+    let mut values = vec![f32::NAN; count];
+    let summary = prepared.fill_f32(&mut values, &()).unwrap();
+    (values.into_iter().map(f64::from).collect(), summary)
+}
+
+pub fn grid(contract: Contract, axes: &[(Parameter, &str)]) -> Grid {
+    Grid::new(contract, axes.iter().map(|&(parameter, text)| Axis::parse(parameter, text).unwrap())).unwrap()
 }
 
 /// The up-and-out call of the paper's table.

@@ -1,0 +1,261 @@
+//! The solver and the interpolation of its correction.
+
+use std::sync::Mutex;
+
+use approx::assert_abs_diff_eq;
+use vasigrid::Parameter::*;
+use vasigrid::internals::{self, Simulation};
+use vasigrid::{
+    Contract, Device, Error, Greek, Grid, Knock, Method, Observer, Options, Payoff, Precision, PreparedGrid,
+};
+
+use crate::common::{every_path, fill, fill_prepared, grid, options, paper_contract, scale};
+use crate::contracts::{draw, flags, ordinary, without};
+
+fn exact(tolerance: f64, greeks: &[Greek]) -> Options {
+    let mut options = options(Method::Exact, Device::Cpu, Precision::F64, greeks);
+    options.tolerance = tolerance;
+    options
+}
+
+fn market_contract() -> Contract {
+    paper_contract().with(Vol, 0.2).with(RateVol, 0.012).with(Rate, 0.02).with(Reversion, 0.3).with(Maturity, 2.0)
+}
+
+#[test]
+fn the_papers_contract_has_its_true_price() {
+    let price = |contract: Contract| vasigrid::price(&contract, &exact(1e-8, &[])).unwrap().price;
+    assert_abs_diff_eq!(price(paper_contract()), 1.239133, epsilon = 1e-6);
+    assert_abs_diff_eq!(price(paper_contract().with(Corr, -1.0).with(Reversion, 0.1)), 2.274077, epsilon = 2e-6);
+}
+
+#[test]
+fn nothing_is_solved_where_the_correction_is_zero() {
+    let solves = |contract: Contract| {
+        vasigrid::price(&contract, &Options::default()).unwrap().summary.correction.unwrap().solves
+    };
+    let contract = paper_contract();
+    assert_eq!(solves(contract), 1);
+    assert_eq!(solves(contract.with(RateVol, 0.0)), 1, "a sloping curve needs a correction");
+    let constant = contract.with(RateVol, 0.0).with(MeanRate, 0.05);
+    for zero in [
+        constant,
+        without(&contract, &[Upper]),
+        contract.with(Spot, 130.0),
+        contract.with(Maturity, 0.0),
+        contract.with(Strike, 140.0),
+    ] {
+        assert_eq!(solves(zero), 0, "{}", flags(&zero));
+        let (_, summary) = fill(&grid(zero, &[(Corr, "-1:1:30"), (Reversion, "0:2:30")]), &Options::default());
+        assert_eq!(summary.correction.unwrap().solves, 0, "{}", flags(&zero));
+    }
+}
+
+/// Compares `values` of `contracts`, one measure after another, with direct solves at a far lower tolerance.
+fn assert_near_finer_solves(contracts: &[Contract], values: &[f64], greeks: &[Greek], label: &str) {
+    let mut finer = exact(if greeks.is_empty() { 2e-8 } else { 1e-7 }, greeks);
+    finer.check = 0;
+    let truth = vasigrid::price_many(contracts.len(), |row| contracts[row], &finer, &()).unwrap();
+    assert!(truth.failures.is_empty(), "{:?}", truth.failures);
+    let mut worst = [0.0_f64; 2];
+    for (index, (&value, &truth)) in values.iter().zip(&truth.values).enumerate() {
+        let (contract, measure) = (&contracts[index % contracts.len()], index / contracts.len());
+        let allowed = match measure.checked_sub(1) {
+            None => 1e-6 * scale(contract),
+            Some(greek) => internals::allowance(contract, greeks[greek], truth, Precision::F64),
+        };
+        let share = (value - truth).abs() / allowed;
+        assert!(share <= 1.0, "{label}: {} is {value}, not {truth}: {}", finer.measures()[measure], flags(contract));
+        worst[measure.min(1)] = worst[measure.min(1)].max(share);
+    }
+    println!("{label}: worst price {:.2} and Greek {:.2} of what is allowed", worst[0], worst[1]);
+}
+
+#[test]
+fn random_contracts_meet_the_tolerance() {
+    for (greeks, cases) in [(&[][..], 400), (Greek::ALL, 60)] {
+        let contracts = draw(ordinary(), cases);
+        let batch = vasigrid::price_many(contracts.len(), |row| contracts[row], &exact(1e-6, greeks), &()).unwrap();
+        assert!(batch.failures.is_empty(), "{:?}", batch.failures);
+        assert_near_finer_solves(&contracts, &batch.values, greeks, "direct");
+    }
+}
+
+#[test]
+fn greeks_at_a_constant_rate_include_the_corrections() {
+    let contract = paper_contract().with(RateVol, 0.0).with(MeanRate, 0.05);
+    let price = |parameter, value| vasigrid::price(&contract.with(parameter, value), &exact(1e-9, &[])).unwrap().price;
+    let valuation = vasigrid::price(&contract, &exact(1e-6, &[Greek::Rho, Greek::RateVega])).unwrap();
+    assert_abs_diff_eq!(valuation.greeks[0].1, (price(Rate, 0.051) - price(Rate, 0.049)) / 0.002, epsilon = 1e-3);
+    let one_sided = (4.0 * price(RateVol, 0.002) - price(RateVol, 0.004) - 3.0 * price(RateVol, 0.0)) / 0.004;
+    assert_abs_diff_eq!(valuation.greeks[1].1, one_sided, epsilon = 1e-3);
+}
+
+/// Returns the number of solves, after comparing scattered cells with direct solves.
+fn interpolation_holds(grid: &Grid, greeks: &[Greek], samples: u64) -> u64 {
+    let (values, summary) = fill(grid, &exact(1e-6, greeks));
+    let samples = samples * u64::from(crate::contracts::config(1).cases);
+    let cells: Vec<u64> =
+        (1..=samples).map(|turn| (turn.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 20) % grid.cells()).collect();
+    let contracts: Vec<Contract> = cells.iter().map(|&cell| grid.cell(cell)).collect();
+    let sampled: Vec<f64> =
+        values.chunks(grid.cells() as usize).flat_map(|plane| cells.iter().map(|&cell| plane[cell as usize])).collect();
+    let correction = summary.correction.unwrap();
+    assert!(correction.estimated_error <= 1e-6 && correction.largest > 1e-5, "{correction:?}");
+    assert_near_finer_solves(
+        &contracts,
+        &sampled,
+        greeks,
+        &format!("{} solves for {} cells", correction.solves, grid.cells()),
+    );
+    correction.solves
+}
+
+#[test]
+fn interpolation_covers_the_whole_range_of_corr_and_reversion() {
+    let contract = paper_contract().with(RateVol, 0.15);
+    let solves = |count: &str| {
+        let (corr, reversion) = (format!("-1:1:{count}"), format!("0:4:{count}"));
+        interpolation_holds(&grid(contract, &[(Corr, &corr), (Reversion, &reversion), (Spot, "60:135:9")]), &[], 25)
+    };
+    let (coarse, fine) = (solves("40"), solves("400"));
+    assert!(coarse < 250 && fine < coarse * 3 / 2, "solves must follow the smoothness: {coarse} and {fine}");
+}
+
+#[test]
+fn interpolation_covers_strike_maturity_vol_and_rate() {
+    let axes = [
+        (Strike, "80:120:21"),
+        (Maturity, "0.25:3:20"),
+        (Vol, "0.15:0.4:16"),
+        (Rate, "-0.01:0.08:15"),
+        (Spot, "70:129:8"),
+    ];
+    assert!(interpolation_holds(&grid(market_contract(), &axes), &[], 150) < 5000);
+}
+
+#[test]
+fn interpolation_splits_where_a_floating_barrier_passes_the_strike() {
+    let mut digital = market_contract().with(Strike, 128.0).with(RateVol, 0.03);
+    digital.set_payoff(Payoff::DigitalCall);
+    let along_one_axis = [(FloatRate, "-0.1:0.1:301"), (Corr, "-1:1:21"), (Spot, "90:129:5")];
+    assert!(interpolation_holds(&grid(digital, &along_one_axis), &[], 100) < 400);
+    let oblique = [(Strike, "110:150:60"), (FloatRate, "-0.1:0.1:60"), (Spot, "90:129:5")];
+    interpolation_holds(&grid(digital, &oblique), &[], 300);
+}
+
+#[test]
+fn interpolation_covers_corridors_rebates_and_unordered_axes() {
+    let mut corridor = market_contract().with(Lower, 80.0).with(Rebate, 3.0);
+    let axes = [(FloatRate, "0.05:-0.2:30"), (Maturity, "0:2:41"), (RateVol, "0.02,0,0.01,0.02"), (Spot, "78:132:10")];
+    interpolation_holds(&grid(corridor, &axes), &[], 150);
+    corridor.set_knock(Knock::In);
+    corridor.set_payoff(Payoff::Put);
+    interpolation_holds(
+        &grid(corridor, &[(Lower, "40:105:40"), (Upper, "110:400:40"), (MeanRate, "0:0.08:9")]),
+        &[],
+        150,
+    );
+}
+
+#[test]
+fn interpolation_covers_the_greeks() {
+    let down_and_out = without(&market_contract(), &[Upper]).with(Lower, 85.0);
+    let axes = [(Vol, "0.15:0.35:21"), (RateVol, "0:0.02:11"), (Corr, "-1:1:21"), (Spot, "84:140:57")];
+    assert!(interpolation_holds(&grid(down_and_out, &axes), Greek::ALL, 60) < 1000);
+}
+
+#[test]
+fn every_device_adds_the_correction() {
+    let grid =
+        grid(market_contract().with(Lower, 70.0), &[(Maturity, "0.01,1"), (Corr, "-1:1:40"), (Spot, "65:135:141")]);
+    let (truth, _) = fill(&grid, &exact(1e-7, &[]));
+    for options in every_path(Method::Exact, &[]).into_iter().chain(every_path(Method::Exact, Greek::ALL)) {
+        let (values, summary) = fill(&grid, &options);
+        assert!(summary.check.solves > 0);
+        for (cell, (value, truth)) in values.iter().zip(&truth).enumerate() {
+            assert_abs_diff_eq!(value, truth, epsilon = summary.check.bound * scale(&grid.cell(cell as u64)));
+        }
+    }
+}
+
+#[test]
+fn windows_of_an_exported_grid_equal_the_whole() {
+    let grid = grid(market_contract(), &[(Reversion, "0:2:12"), (Corr, "-1:1:20"), (Spot, "80:130:11")]);
+    let prepared = PreparedGrid::new(grid, Options::default(), &()).unwrap();
+    let (whole, summary) = fill_prepared(&prepared);
+    let imported = internals::import(&internals::export(&prepared).unwrap(), Some(1)).unwrap();
+    let (part, part_summary) = fill_prepared(&imported.window(&[3..5, 7..20, 2..9]).unwrap());
+    let expected: Vec<f64> = (3..5)
+        .flat_map(|a| (7..20).flat_map(move |b| (2..9).map(move |c| (a * 20 + b) * 11 + c)))
+        .map(|cell| whole[cell])
+        .collect();
+    assert_eq!(part, expected);
+    assert_eq!(part_summary.correction.unwrap().solves, summary.correction.unwrap().solves);
+    assert!(imported.window(&[0..13, 0..1, 0..1]).is_err());
+}
+
+#[test]
+fn a_miss_names_the_parameters_and_the_error_reached() {
+    let hopeless = paper_contract().with(Vol, 1e-4);
+    let messages = [
+        vasigrid::price(&hopeless, &Options::default()).map(drop),
+        PreparedGrid::new(grid(hopeless, &[(Corr, "0:0.5:50")]), Options::default(), &()).map(drop),
+    ];
+    for outcome in messages {
+        let Err(Error::Accuracy(message)) = outcome else { panic!("{outcome:?}") };
+        assert!(
+            ["the solver reached", "vol 0.0001", "rate_vol 0.3", "method fast"]
+                .iter()
+                .all(|part| message.contains(part)),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn a_long_job_says_so_at_the_start() {
+    #[derive(Default)]
+    struct StopAtNotice(Mutex<Option<String>>);
+    impl Observer for StopAtNotice {
+        fn notice(&self, message: &str) {
+            *self.0.lock().unwrap() = Some(message.to_owned());
+        }
+
+        fn is_cancelled(&self) -> bool {
+            self.0.lock().unwrap().is_some()
+        }
+    }
+    // 2^40 cells on one thread take minutes on any machine.
+    let huge = grid(market_contract(), &[(Corr, "-1:1:1048576"), (Spot, "50:130:1048576")]);
+    let (observer, mut options) = (StopAtNotice::default(), Options::default());
+    (options.threads, options.device) = (Some(1), Device::Cpu);
+    let outcome = PreparedGrid::new(huge, options, &observer).and_then(|prepared| prepared.summarize(&observer));
+    assert!(matches!(outcome, Err(Error::Interrupted)));
+    let notice = observer.0.into_inner().unwrap().unwrap();
+    assert!(notice.starts_with("this job will take about") && notice.contains("--method fast"), "{notice}");
+}
+
+#[test]
+fn a_simulation_agrees_with_exact_and_not_with_fast() {
+    let steep =
+        market_contract().with(Maturity, 8.0).with(Rate, 0.0).with(MeanRate, 0.09).with(Vol, 0.12).with(Upper, 150.0);
+    let mut knock_in = steep.with(Lower, 85.0).with(Upper, 190.0).with(FloatRate, 0.01).with(Rebate, 20.0);
+    knock_in.set_knock(Knock::In);
+    let mut at_hit = without(&steep, &[Upper]).with(Lower, 90.0).with(Rebate, 30.0).with(RateVol, 0.03);
+    at_hit.set_payoff(Payoff::Put);
+    let simulation = Simulation { paths: 100_000, steps: None, seed: 7, threads: None };
+    for contract in [steep, knock_in, at_hit] {
+        let [low, high] = simulation.run(&contract).unwrap().interval;
+        let [exact, fast] = [Method::Exact, Method::Fast].map(|method| {
+            vasigrid::price(&contract, &options(method, Device::Cpu, Precision::F64, &[])).unwrap().price
+        });
+        assert!(
+            (low..high).contains(&exact) && !(low..high).contains(&fast),
+            "{exact} and {fast} against {low} to {high}"
+        );
+    }
+    let estimate =
+        |threads| Simulation { paths: 4096, threads: Some(threads), ..simulation }.run(&steep).unwrap().estimate;
+    assert_eq!(estimate(1), estimate(3));
+}
