@@ -16,6 +16,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import vasigrid
 
 ROOT = Path(__file__).parents[1]
@@ -66,6 +68,10 @@ def grid(command: Path, repeats: int) -> None:
         for name, elapsed in zip(ways, best, strict=True):
             share = f"   Python has {elapsed / best[0]:.0%} of it" if "command" in name else ""
             print(f"  {method:6}{name:26}{cells / elapsed / 1e6:8.0f}{share}")
+    # Some virtual machines take idle memory back, and then charge far more for its first touch.
+    time.sleep(10)
+    idle, recent = (seconds(partial(np.ones, cells, np.float32)) for _ in range(2))
+    print(f"  np.ones of that size takes {idle:.2f} s after a pause, and {recent:.2f} s at once")
 
 
 def zarr() -> None:
