@@ -34,7 +34,7 @@ def summaries(monkeypatch):
 @pytest.mark.parametrize(
     ("chunks", "more"),
     [
-        ({"corr": 6}, {}),
+        ({"corr": 6, "reversion": 10**30}, {}),
         ({"reversion": 5, "corr": np.int64(7), "spot": 33}, {}),
         ({"corr": 5, "spot": -1}, {"greeks": "delta,cega", "precision": "f64"}),
         ({"corr": 5}, {"lower": 80, "rebate": 2, "reversion": 1}),

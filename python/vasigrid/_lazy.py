@@ -69,7 +69,8 @@ def _chunk_sizes(chunks: object, lengths: Mapping[str, int]) -> list[int | str]:
                 f'chunks has {size!r} for {name}, but must have a whole number above 0, "auto", '
                 "or -1 for the whole axis"
             )
-    return [chunks.get(name, -1) for name in lengths]
+    sizes = ((chunks.get(name, -1), length) for name, length in lengths.items())
+    return [size if isinstance(size, str) else min(int(size), length) for size, length in sizes]
 
 
 def _price_chunk(exported: bytes, threads: int | None, block_info: Any = None) -> NDArray[Any]:
