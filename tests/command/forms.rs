@@ -29,7 +29,7 @@ fn every_form_gives_the_very_output_of_the_clean_file() {
     let expected = book(CLEAN, "--method fast").ok().out;
     assert!(expected.contains("\nSociété €,call,out,98.125,100,,2,0.029,0.04,0,"), "{expected}");
     let unicode_text = format!("\u{feff}{}", CLEAN.replace(',', "\t").replace('\n', "\r\n"));
-    let forms: [(&str, Vec<u8>); 16] = [
+    let forms: [(&str, Vec<u8>); _] = [
         ("byte-order mark", format!("\u{feff}{CLEAN}").into()),
         ("UTF-16 with tabs", utf16(&unicode_text, u16::to_le_bytes)),
         ("big-endian UTF-16", utf16(&unicode_text, u16::to_be_bytes)),
@@ -44,6 +44,7 @@ fn every_form_gives_the_very_output_of_the_clean_file() {
         ("a title", format!("\"Exotics; 12\" desk\nSpot,as of Friday\n\n{CLEAN}").into()),
         ("empty rows", CLEAN.replace('\n', "\n\n,,, ,\n").into()),
         ("a delimiter at each end", CLEAN.lines().map(|line| format!(",{line},\n")).collect::<String>().into()),
+        ("a trailing minus", CLEAN.replace("-0.005", "0.005-").into()),
         ("bars", CLEAN.replace(',', "|").into()),
         (
             "units in the header",

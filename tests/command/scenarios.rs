@@ -1,6 +1,6 @@
 //! Shocks, files of scenarios, and totals.
 
-use vasigrid::Parameter::{Corr, MeanRate, Rate, RateVol, Reversion, Spot, Vol};
+use vasigrid::Parameter::{Corr, Maturity, MeanRate, Rate, RateVol, Reversion, Spot, Vol};
 
 use crate::book::{LONG, long_book};
 use crate::support::{CALL, Folder, RATES, Run, Table, assert_close, book, call, fast_price};
@@ -27,6 +27,17 @@ fn a_ladder_has_a_row_for_each_trade_and_rung_with_spot_fastest() {
         assert_close(profits[row], quantity * (expected - fast_price(&call(spot))), 1e-7);
     }
     assert_eq!(table.texts("pnl")[7], "0.0");
+}
+
+#[test]
+fn time_may_be_shocked_in_days_and_months() {
+    let table = book("spot\n100\n", &format!("{CALL} --shock maturity=-1d,-2w,-1M,-6M,-10%")).table();
+    assert_eq!(table.texts("scenario"), ["-1d", "-14d", "-1M", "-0.5", "-10%"].map(|rung| format!("maturity={rung}")));
+    for (price, maturity) in
+        table.numbers("price").into_iter().zip([364.0 / 365.0, 351.0 / 365.0, 11.0 / 12.0, 0.5, 0.9])
+    {
+        assert_close(price, fast_price(&call(100.0).with(Maturity, maturity)), 1e-8);
+    }
 }
 
 #[test]

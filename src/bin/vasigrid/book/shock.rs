@@ -47,9 +47,15 @@ impl Shock {
 /// As `--shock` takes it.
 impl fmt::Display for Shock {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // A day or a month has no short spelling in years.
+        let is_endless = self.parameter == Parameter::Maturity && rounded(self.amount, 1e7) != self.amount;
+        let whole = |(per_year, unit): (f64, _)| {
+            let count = rounded(self.amount * per_year, self.amount * per_year);
+            (is_endless && count.fract() == 0.0).then_some((count, unit))
+        };
         let (amount, unit) = match self.is_relative {
             true => (rounded(100.0 * self.amount, 100.0 * self.amount), "%"),
-            false => (self.amount, ""),
+            false => [(365.0, "d"), (12.0, "M")].into_iter().find_map(whole).unwrap_or((self.amount, "")),
         };
         write!(formatter, "{}={}{unit}", self.parameter, zmij::Buffer::new().format(amount).trim_end_matches(".0"))
     }
