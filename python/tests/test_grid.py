@@ -4,6 +4,7 @@ import json
 import os
 import pickle
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import vasigrid
+from vasigrid._keywords import PARAMETERS
 
 
 def peak_bytes(work):
@@ -92,6 +94,14 @@ def test_open_gives_what_grid_gives(surface, write_npy, more):
     del opened.attrs["seconds"], priced.attrs["seconds"]
     xr.testing.assert_identical(opened, priced)
     assert opened.price.dtype == priced.price.dtype
+
+
+def test_a_file_of_format_1_still_opens():
+    opened = vasigrid.open(Path(__file__).parents[2] / "tests" / "data" / "format-1" / "grid.npy")
+    parameters = {name: value for name, value in opened.attrs.items() if name in PARAMETERS}
+    words = {name: opened.attrs[name] for name in ("payoff", "knock", "method", "precision")}
+    priced = vasigrid.grid(**parameters, **words, **opened.coords, greeks=list(opened)[1:])
+    xr.testing.assert_allclose(opened, priced, rtol=0, atol=2e-6 * 100)
 
 
 def test_an_opened_grid_is_queried_without_reading_it_all(surface, write_npy):
