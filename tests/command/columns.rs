@@ -78,9 +78,10 @@ fn our_own_output_is_a_book_and_nothing_of_it_is_lost() {
 
 #[test]
 fn a_formula_is_neutralised_and_a_negative_number_is_not() {
-    let formulas = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", " =A1", "\t=A1", "-A1", "-inf"];
-    let harmless = ["-5", "-1.5e-7", "+3", "-20%", "-1,5", "-", "a=b", "007", " spaced ", "two\nlines"];
-    let rows: String = formulas.iter().chain(&harmless).map(|cell| format!("\"{cell}\",100\n")).collect();
+    let formulas = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", " =A1", "\t=A1", "-A1", "-inf", "=IF(A1,\"x\")"];
+    let harmless = ["-5", "-1.5e-7", "+3", "-20%", "-1,5", "-", "a=b", "007", " spaced ", "two\nlines", "a \"b\", c"];
+    let rows: String =
+        formulas.iter().chain(&harmless).map(|cell| format!("\"{}\",100\n", cell.replace('"', "\"\""))).collect();
     let table = book(format!("=id(),spot\n{rows}"), CALL).table();
     let expected = formulas.map(|cell| format!("'{cell}")).into_iter().chain(harmless.map(str::to_owned));
     assert_eq!(table.texts("'=id()"), expected.collect::<Vec<_>>());

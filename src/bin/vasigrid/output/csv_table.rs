@@ -19,10 +19,13 @@ pub struct CsvWriter<W> {
 
 impl<W: Write> CsvWriter<W> {
     pub fn new(mut out: W, columns: &[Column]) -> io::Result<Self> {
-        let mut header = csv::Writer::from_writer(Vec::new());
-        columns.iter().try_for_each(|column| write_text(&mut header, &column.name))?;
-        header.write_record(None::<&str>)?;
-        out.write_all(&header.into_inner().map_err(|error| error.into_error())?)?;
+        let mut header = Vec::new();
+        for column in columns {
+            push_text(&mut header, &column.name);
+            header.push(b',');
+        }
+        end_row(&mut header);
+        out.write_all(&header)?;
         Ok(Self { out, kinds: columns.iter().map(|column| column.kind).collect() })
     }
 
@@ -33,35 +36,53 @@ impl<W: Write> CsvWriter<W> {
         for starts in starts.chunks(PIECES_AT_ONCE) {
             let piece = |&start: &usize| encode(table, kinds, start..rows.min(start + piece_rows));
             let pieces: Vec<_> = pool.install(|| starts.par_iter().map(piece).collect());
-            pieces.into_iter().try_for_each(|piece| self.out.write_all(&piece?))?;
+            pieces.into_iter().try_for_each(|piece| self.out.write_all(&piece))?;
         }
         Ok(())
     }
 }
 
-fn encode(table: &impl Table, kinds: &[Kind], rows: Range<usize>) -> io::Result<Vec<u8>> {
-    let mut out = csv::Writer::from_writer(Vec::with_capacity(PIECE_BYTES));
+/// Nearly every cell is a number, which needs none of a general CSV writer's search for what to quote.
+fn encode(table: &impl Table, kinds: &[Kind], rows: Range<usize>) -> Vec<u8> {
+    let mut out = Vec::with_capacity(PIECE_BYTES);
     let mut digits = zmij::Buffer::new();
     for row in rows {
         for (column, &kind) in kinds.iter().enumerate() {
             match (table.cell(row, column), kind) {
-                (Cell::Empty, _) => out.write_field(""),
-                (Cell::Text(text), _) => write_text(&mut out, text),
-                (Cell::Date(date), _) => out.write_field(date.to_string()),
-                (Cell::Spelled(_, text), _) => out.write_field(text),
-                (Cell::Number(value), Kind::Result(Precision::F32)) => out.write_field(digits.format(value as f32)),
-                (Cell::Number(value), Kind::Input) => out.write_field(digits.format(value).trim_end_matches(".0")),
-                (Cell::Number(value), _) => out.write_field(digits.format(value)),
-            }?;
+                (Cell::Empty, _) => {}
+                (Cell::Text(text), _) => push_text(&mut out, text),
+                (Cell::Date(date), _) => out.extend(date.to_string().as_bytes()),
+                (Cell::Spelled(_, text), _) => out.extend(text.as_bytes()),
+                (Cell::Number(value), Kind::Result(Precision::F32)) => {
+                    out.extend(digits.format(value as f32).as_bytes())
+                }
+                (Cell::Number(value), Kind::Input) => {
+                    out.extend(digits.format(value).trim_end_matches(".0").as_bytes())
+                }
+                (Cell::Number(value), _) => out.extend(digits.format(value).as_bytes()),
+            }
+            out.push(b',');
         }
-        out.write_record(None::<&str>)?;
+        end_row(&mut out);
     }
-    out.into_inner().map_err(|error| error.into_error())
+    out
+}
+
+/// In place of the last cell's comma.
+fn end_row(out: &mut Vec<u8>) {
+    out.pop();
+    out.push(b'\n');
 }
 
 /// A leading apostrophe makes a spreadsheet take the cell as text.
-fn write_text(out: &mut csv::Writer<Vec<u8>>, text: &str) -> csv::Result<()> {
-    if is_formula(text) { out.write_field(format!("'{text}")) } else { out.write_field(text) }
+fn push_text(out: &mut Vec<u8>, text: &str) {
+    let guard = if is_formula(text) { "'" } else { "" };
+    if text.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r')) {
+        out.extend(format!("\"{guard}{}\"", text.replace('"', "\"\"")).as_bytes());
+    } else {
+        out.extend(guard.as_bytes());
+        out.extend(text.as_bytes());
+    }
 }
 
 /// A signed number, such as `-5` or `-1,5%`, is no formula and stays as it is.

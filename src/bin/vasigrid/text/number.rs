@@ -90,7 +90,31 @@ impl fmt::Display for Fault {
 #[inline]
 pub fn plain(text: &str, notation: Notation) -> Option<f64> {
     let may_have_point = matches!(notation, Notation::Point | Notation::LikelyPoint);
-    text.parse().ok().filter(|value: &f64| value.is_finite() && (may_have_point || !text.contains('.')))
+    let value = short_decimal(text).or_else(|| text.parse().ok())?;
+    (value.is_finite() && (may_have_point || !text.contains('.'))).then_some(value)
+}
+
+/// What nearly every cell of a book is. Up to 15 digits and their power of ten are exact in f64, so their
+/// quotient is rounded once, to the very number that `str::parse` gives.
+#[inline]
+fn short_decimal(text: &str) -> Option<f64> {
+    let (sign, bytes) = match text.as_bytes() {
+        [b'-', rest @ ..] => (-1.0, rest),
+        bytes => (1.0, bytes),
+    };
+    if bytes.len() > 15 || !bytes.first()?.is_ascii_digit() {
+        return None;
+    }
+    // The divisor is 0 until the point.
+    let (mut digits, mut divisor) = (0_i64, 0_i64);
+    for &byte in bytes {
+        match byte {
+            b'0'..=b'9' => (digits, divisor) = (10 * digits + i64::from(byte - b'0'), 10 * divisor),
+            b'.' if divisor == 0 => divisor = 1,
+            _ => return None,
+        }
+    }
+    Some(sign * digits as f64 / divisor.max(1) as f64)
 }
 
 /// `implied` is the unit of a number that states none.
@@ -193,6 +217,21 @@ impl Digits<'_> {
         match self.exponent.unwrap_or(0) + shift {
             0 => spelled.parse().ok(),
             exponent => format!("{spelled}e{exponent}").parse().ok(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    proptest::proptest! {
+        #![proptest_config(proptest::test_runner::Config::with_cases(20_000))]
+
+        #[test]
+        fn a_plain_number_is_what_the_standard_library_reads(text in "-?[0-9]{0,9}[.]?[0-9]{0,9}[.e-]?[0-9]?") {
+            let expected = text.parse::<f64>().ok().map(f64::to_bits);
+            proptest::prop_assert_eq!(plain(&text, Notation::Point).map(f64::to_bits), expected);
         }
     }
 }
