@@ -5,9 +5,11 @@ use fearless_simd::Level;
 use serde_json::json;
 
 use crate::cpu::LEVELS;
+pub use crate::cpu::best_level;
 pub use crate::job::closest_name;
 use crate::model::Market;
 pub use crate::reference::{Estimate, Simulation};
+pub use crate::run::thread_count;
 use crate::{Contract, Error, Greek, Method, Parameter, Precision, PreparedGrid, Result};
 
 /// Overrides of what a run would choose by itself.
@@ -112,7 +114,7 @@ pub fn cpu() -> DeviceInfo {
         device: "cpu".to_owned(),
         name: name.unwrap_or_else(|| std::env::consts::ARCH.to_owned()),
         backend: instruction_sets()[0].to_owned(),
-        driver: format!("{} threads", crate::run::thread_count(None)),
+        driver: format!("{} threads", thread_count(None)),
         software: false,
     }
 }
@@ -194,16 +196,24 @@ pub fn job(prepared: &PreparedGrid) -> serde_json::Map<String, serde_json::Value
     words.into_iter().chain(parameters).chain(options).map(|(key, value)| (key.to_owned(), value)).collect()
 }
 
+/// `grid` with its solves but with no check, and perhaps with no kernels, to be timed.
+pub fn unchecked(grid: &PreparedGrid, skip_kernels: bool) -> PreparedGrid {
+    grid.with_options(|options| (options.check, options.tuning.skip_kernels) = (0, skip_kernels))
+}
+
 /// A prepared grid with its solves, for another process that runs the same release. Not a storage format.
 pub fn export(grid: &PreparedGrid) -> Result<Vec<u8>> {
-    serde_json::to_vec(&(env!("CARGO_PKG_VERSION"), grid.preparation())).map_err(|error| Error::Io(error.into()))
+    serde_json::to_vec(&(env!("CARGO_PKG_VERSION"), grid.options(), grid.preparation()))
+        .map_err(|error| Error::Io(error.into()))
 }
 
 /// The inverse of [`export`], to be run on `threads` workers.
 pub fn import(bytes: &[u8], threads: Option<usize>) -> Result<PreparedGrid> {
     const VERSION: &str = env!("CARGO_PKG_VERSION");
-    match serde_json::from_slice::<(String, _)>(bytes) {
-        Ok((version, preparation)) if version == VERSION => Ok(PreparedGrid::from_preparation(preparation, threads)),
+    match serde_json::from_slice::<(String, crate::Options, _)>(bytes) {
+        Ok((version, options, preparation)) if version == VERSION => {
+            Ok(PreparedGrid::from_preparation(preparation, crate::Options { threads, ..options }))
+        }
         _ => {
             Err(Error::input(format!("the grid was prepared by another release, but every worker must run {VERSION}")))
         }

@@ -21,7 +21,8 @@ pub(crate) static LEVELS: LazyLock<Vec<(&'static str, Level)>> = LazyLock::new(|
     levels.into_iter().flatten().chain([("baseline", Level::baseline())]).collect()
 });
 
-pub(crate) fn best_level() -> Level {
+/// The best instruction set.
+pub fn best_level() -> Level {
     LEVELS[0].1
 }
 

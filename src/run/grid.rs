@@ -22,13 +22,13 @@ use crate::{Error, Grid, Method, Options, Precision, Result};
 #[derive(Clone, Debug)]
 pub struct PreparedGrid {
     preparation: Arc<Preparation>,
+    options: Options,
     window: Window,
 }
 
 #[derive(Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Preparation {
     grid: Grid,
-    options: Options,
     atlas: Option<Atlas>,
     /// Finer solves for the check, with their slices' indices.
     audits: Vec<(Vec<usize>, Series)>,
@@ -50,13 +50,19 @@ impl PreparedGrid {
                 .install(|| rayon::join(|| Atlas::build(&grid, &solver), || audit(&grid, &options, &solver)));
             (atlas, audits, correction) = (Some(built?), audited?, solver.summary());
         }
-        let (threads, seconds) = (options.threads, started.elapsed().as_secs_f64());
-        Ok(Self::from_preparation(Preparation { grid, options, atlas, audits, correction, seconds }, threads))
+        let seconds = started.elapsed().as_secs_f64();
+        Ok(Self::from_preparation(Preparation { grid, atlas, audits, correction, seconds }, options))
     }
 
-    pub(crate) fn from_preparation(mut preparation: Preparation, threads: Option<usize>) -> Self {
-        preparation.options.threads = threads;
-        Self { window: Window::whole(&preparation.grid), preparation: Arc::new(preparation) }
+    pub(crate) fn from_preparation(preparation: Preparation, options: Options) -> Self {
+        Self { window: Window::whole(&preparation.grid), preparation: Arc::new(preparation), options }
+    }
+
+    /// For changes that the solves do not depend on.
+    pub(crate) fn with_options(&self, change: impl FnOnce(&mut Options)) -> Self {
+        let mut changed = self.clone();
+        change(&mut changed.options);
+        changed
     }
 
     pub(crate) fn preparation(&self) -> &Preparation {
@@ -70,7 +76,7 @@ impl PreparedGrid {
 
     /// The options that it was prepared with.
     pub fn options(&self) -> &Options {
-        &self.preparation.options
+        &self.options
     }
 
     /// The type of the results.
@@ -91,7 +97,7 @@ impl PreparedGrid {
     /// The part within one range of the whole grid's indices for each axis. It shares this grid's solves,
     /// and numbers its cells from 0.
     pub fn window(&self, ranges: &[Range<usize>]) -> Result<Self> {
-        Ok(Self { preparation: Arc::clone(&self.preparation), window: Window::new(self.grid(), ranges)? })
+        Ok(Self { window: Window::new(self.grid(), ranges)?, ..self.clone() })
     }
 
     /// Prices and checks every cell, and keeps only the summary.
@@ -133,7 +139,7 @@ impl PreparedGrid {
     }
 
     fn run<O: Element>(&self, destination: Destination<'_, O>, observer: &dyn Observer) -> Result<Summary> {
-        let Preparation { grid, options, audits, seconds, .. } = &*self.preparation;
+        let (Preparation { grid, audits, seconds, .. }, options) = (&*self.preparation, &self.options);
         let watch = Watch::new(observer, options);
         let solver = Solver::new(options, &watch);
         let audits =

@@ -7,7 +7,8 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::{Error, Result};
 
-pub(crate) fn thread_count(threads: Option<usize>) -> usize {
+/// The workers that a run with this option has.
+pub fn thread_count(threads: Option<usize>) -> usize {
     static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get));
     threads.unwrap_or_else(|| *CORES)
 }

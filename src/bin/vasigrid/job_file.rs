@@ -50,7 +50,8 @@ pub fn read(path: &Path, job: &mut Job) -> Outcome {
     Ok(())
 }
 
-fn read_text(path: &Path) -> io::Result<String> {
+/// A small text file in any common encoding.
+pub fn read_text(path: &Path) -> io::Result<String> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_BYTES {

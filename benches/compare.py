@@ -1,0 +1,116 @@
+"""Measure vasigrid, Numba, NumPy and QuantLib in one run, after checking that their prices agree.
+
+cargo build --release && pip install numba scipy QuantLib && python benches/compare.py
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import baselines
+import numpy as np
+from baselines import Array, Pricer
+
+ROOT = Path(__file__).parents[1]
+STANDARD = ["grid", str(ROOT / "examples" / "surface.toml"), "--format", "json", "--quiet"]
+CPU, FAST = ["--device", "cpu"], ["--method", "fast"]
+ONE_SPOT = "--float-rate -0.05:0.05:256 --reversion 0.1:3:256 --corr -0.9:0.9:256 --spot 100"
+
+# Each pricer with the contracts that it is timed on, and how far from vasigrid it may be.
+OTHERS: dict[str, tuple[Pricer, int, float]] = {
+    "Numba, parallel, fastmath": (baselines.with_numba, 1 << 24, 1e-10),
+    "NumPy and SciPy": (baselines.with_numpy, 1 << 22, 1e-10),
+    "QuantLib, analytic": (baselines.quantlib_analytic, 1 << 16, 1e-10),
+    "QuantLib, finite differences": (baselines.quantlib_grid, 1 << 6, 2e-2),
+}
+
+# Each job's flags, and its target in times the baseline.
+JOBS: dict[str, tuple[list[str], float]] = {
+    "fast, f32": ([*CPU, *FAST], 15),
+    "fast, f64": ([*CPU, *FAST, "--precision", "f64"], 5),
+    "fast, f32, standard corridor": ([*CPU, *FAST, "--lower", "90", "--spot", "90:130:1024"], 6),
+    "fast, f32, all seven Greeks": ([*CPU, *FAST, "--greeks"], 4),
+    "exact, f32, solves included": (CPU, 4),
+    "fast, one spot, 16 million slices": ([*CPU, *FAST, *ONE_SPOT.split()], 1),
+    "fast, --device gpu": (["--device", "gpu", *FAST], 3),
+}
+
+
+def contracts(count: int) -> tuple[Array, Array]:
+    """Spots as on the standard grid, short of the barrier, under several volatilities."""
+    spots = np.linspace(40, 129.9, min(count // 4, 1024))
+    vols = np.linspace(0.2, 0.4, count // spots.size)
+    return np.tile(spots, vols.size), np.repeat(vols, spots.size)
+
+
+def check_prices(command: Path) -> None:
+    """Exit unless every pricer gives vasigrid's constant-rate prices."""
+    fixed = f"--strike {baselines.STRIKE} --upper {baselines.UPPER} --rate {baselines.RATE}"
+    axes = f"--maturity {baselines.MATURITY} --vol 0.2:0.4:4 --spot 40:129.9:16 --precision f64"
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "prices.npy"
+        subprocess.run(
+            [command, "grid", *fixed.split(), *axes.split(), "-q", "-o", path], check=True
+        )
+        ours = np.load(path).ravel()
+    for name, (pricer, _, allowed) in OTHERS.items():
+        difference = np.abs(pricer(*contracts(ours.size)) - ours).max()
+        print(f"{name:36} differs from vasigrid by at most {difference:.1e}")
+        if not difference <= allowed:
+            raise SystemExit(f"that is more than {allowed}")
+
+
+def other_rate(pricer: Pricer, spots: Array, vols: Array) -> float:
+    started = time.perf_counter()
+    pricer(spots, vols)
+    return spots.size / (time.perf_counter() - started)
+
+
+def our_rate(command: Path, flags: list[str], devices: set[str]) -> float:
+    """Cells a second of the whole process, its check included."""
+    started = time.perf_counter()
+    output = subprocess.run([command, *STANDARD, *flags], check=True, capture_output=True).stdout
+    summary = json.loads(output)
+    devices.add(summary["device_name"])
+    return summary["cells"] / (time.perf_counter() - started)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--command", type=Path, default=ROOT / "target" / "release" / "vasigrid")
+    parser.add_argument("--rounds", type=int, default=5)
+    arguments = parser.parse_args()
+    check_prices(arguments.command)
+
+    listed = subprocess.check_output([arguments.command, "devices", "--format", "json"])
+    has_adapter = len(json.loads(listed)) > 1
+    devices: set[str] = set()
+    runs: dict[str, Callable[[], float]] = {}
+    for name, (pricer, count, _) in OTHERS.items():
+        runs[name] = partial(other_rate, pricer, *contracts(count))
+    for name, (flags, _) in JOBS.items():
+        if has_adapter or "gpu" not in flags:
+            runs[name] = partial(our_rate, arguments.command, flags, devices)
+
+    # Round by round, so that a busy moment on the machine falls on all alike.
+    rounds = [{name: run() for name, run in runs.items()} for _ in range(arguments.rounds)]
+    rates = {name: [rates[name] for rates in rounds] for name in runs}
+    baseline = statistics.median(next(iter(rates.values())))
+    print(f"\n{os.cpu_count()} cores; {'; '.join(sorted(devices))}; {arguments.rounds} rounds")
+    print(f"{'':36} {'million a second':>16} {'range':>20} {'x Numba':>9} {'target':>7}")
+    for name, measured in rates.items():
+        median = statistics.median(measured)
+        spread = f"{min(measured) / 1e6:.3g} to {max(measured) / 1e6:.3g}"
+        target = f"{JOBS[name][1]:7}" if name in JOBS else ""
+        print(f"{name:36} {median / 1e6:16.3g} {spread:>20} {median / baseline:9.3g} {target}")
+
+
+if __name__ == "__main__":
+    main()
