@@ -33,7 +33,7 @@ struct Coefficients {
     cash: array<Number, 3>,
     forward: Number,
     level: array<Number, 3>,
-    strike_depth: array<Number, 2>,
+    strike_offset: array<Number, 2>,
     pull: Number,
     width: Number,
     inverse_width: Number,

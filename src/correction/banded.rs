@@ -5,8 +5,9 @@
 //! positive, and the solver's error estimate would catch a loss of digits.
 
 use bytemuck::{Pod, Zeroable};
-use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
+
+use crate::cpu::dispatch;
 
 pub(super) const STAGES: usize = 3;
 

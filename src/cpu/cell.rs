@@ -1,50 +1,48 @@
 //! The price of a vector of cells, put together from the kernels. Twin of `shaders/cell.wgsl`.
 
-use fearless_simd::prelude::*;
-
-use super::Element;
-use super::number::{CURVATURE, Number, SLOPE, Vector};
+use super::number::{CURVATURE, Number, SLOPE};
+use super::vector::Vector;
 use crate::kernel::{ANCHORS, Coefficients, FIRST_BARRIER, Shape, flag};
 use crate::model::{Side, TOUCH};
 
 /// Slices spread over the lanes: one in all of them, or one in each.
-pub(super) struct Lanes<S: Simd, T: Element, const N: usize> {
+pub(super) struct Lanes<V: Vector, const N: usize> {
     pub shape: Shape,
     /// The anchors here hold only what `coarse` leaves of them.
-    pub coefficients: Coefficients<Number<S, T, N>>,
-    pub coarse: [Vector<S, T>; ANCHORS],
+    pub coefficients: Coefficients<Number<V, N>>,
+    pub coarse: [V; ANCHORS],
     /// The barriers' levels; only in f64.
-    pub barriers: [Vector<S, T>; 2],
-    pub table: Vec<Number<S, T, N>>,
+    pub barriers: [V; 2],
+    pub table: Vec<Number<V, N>>,
 }
 
 /// A spot for each lane, with its log in two parts.
 #[derive(Clone, Copy)]
-pub(super) struct Spot<S: Simd, T: Element> {
-    pub level: Vector<S, T>,
-    pub coarse: Vector<S, T>,
-    pub fine: Vector<S, T>,
+pub(super) struct Spot<V: Vector> {
+    pub level: V,
+    pub coarse: V,
+    pub fine: V,
 }
 
 /// What the kernels share about a vector of cells.
-pub(super) struct Cell<'a, S: Simd, T: Element, const N: usize> {
+pub(super) struct Cell<'a, V: Vector, const N: usize> {
     pub shape: &'a Shape,
-    pub coefficients: &'a Coefficients<Number<S, T, N>>,
+    pub coefficients: &'a Coefficients<Number<V, N>>,
     /// By side: the log distance to the barrier, held inside the corridor in lanes that have hit.
-    pub distance: [Number<S, T, N>; 2],
+    pub distance: [Number<V, N>; 2],
     /// By edge: deviations above the mean.
-    pub z: [Number<S, T, N>; 3],
-    pub forward: Number<S, T, N>,
+    pub z: [Number<V, N>; 3],
+    pub forward: Number<V, N>,
 }
 
-impl<S: Simd, T: Element, const N: usize> Lanes<S, T, N> {
+impl<V: Vector, const N: usize> Lanes<V, N> {
     /// The log distance from the spot up to an anchor.
     #[inline(always)]
-    fn up_to(&self, anchor: usize, spot: &Spot<S, T>) -> Number<S, T, N> {
+    fn up_to(&self, anchor: usize, spot: &Spot<V>) -> Number<V, N> {
         let mut distance = self.coefficients.anchors[anchor];
-        distance.0[0] -= spot.fine;
-        if size_of::<T>() < size_of::<f64>() {
-            distance.0[0] += self.coarse[anchor] - spot.coarse;
+        distance.0[0] = distance.0[0] - spot.fine;
+        if size_of::<V::Element>() < size_of::<f64>() {
+            distance.0[0] = distance.0[0] + (self.coarse[anchor] - spot.coarse);
         }
         if N > 1 {
             distance.0[SLOPE] = distance.vector(-1.0);
@@ -55,38 +53,38 @@ impl<S: Simd, T: Element, const N: usize> Lanes<S, T, N> {
     /// A difference of logs is only good to 1e-15, and at a low volatility the price can turn within 1e-9 of
     /// a barrier. There the distance comes from the levels instead, by a series that is good to 1e-13 of it.
     #[inline(always)]
-    fn sharpen(&self, distance: &mut Number<S, T, N>, side: usize, spot: &Spot<S, T>) {
-        let beside = distance.value().abs().simd_lt(distance.vector(1e-3));
-        if beside.any_true() {
+    fn sharpen(&self, distance: &mut Number<V, N>, side: usize, spot: &Spot<V>) {
+        let beside = distance.value().abs().lt(distance.vector(1e-3));
+        if V::any(beside) {
             let half = (spot.level - self.barriers[side]) / (spot.level + self.barriers[side]);
             let twice = distance.vector(2.0 * Side::BOTH[side].inward());
             let log = half * twice * (half * half).mul_add(distance.vector(1.0 / 3.0), distance.vector(1.0));
-            distance.0[0] = beside.select(log, distance.value());
+            distance.0[0] = V::select(beside, log, distance.value());
         }
     }
 
     /// The price, with its derivatives in log spot and its tangents.
     #[inline(always)]
-    pub fn price(&self, spot: &Spot<S, T>) -> Number<S, T, N> {
+    pub fn price(&self, spot: &Spot<V>) -> Number<V, N> {
         let (shape, c) = (&self.shape, &self.coefficients);
-        let zero = Number::<S, T, N>::splat(spot.level.token(), 0.0);
+        let zero = Number::<V, N>::constant(spot.level.filled(0.0));
         let mut level = Number::constant(spot.level);
         if N > 1 {
             (level.0[SLOPE], level.0[CURVATURE]) = (spot.level, spot.level);
         }
 
-        let mut alive = zero.value().simd_eq(zero.value());
+        let mut alive = zero.value().le(zero.value());
         let mut distance = [-self.up_to(FIRST_BARRIER, spot), self.up_to(FIRST_BARRIER + 1, spot)];
         for (side, distance) in distance.iter_mut().enumerate() {
             if shape.has(flag::BARRIER[side]) {
-                if size_of::<T>() == size_of::<f64>() {
+                if size_of::<V::Element>() == size_of::<f64>() {
                     self.sharpen(distance, side, spot);
                 }
-                alive &= distance.value().simd_gt(zero.vector(TOUCH));
+                alive = alive & zero.vector(TOUCH).lt(distance.value());
             }
         }
         for distance in &mut distance {
-            distance.0[0] = alive.select(distance.value(), zero.value());
+            distance.0[0] = distance.value().only(alive);
         }
         let z = [self.up_to(0, spot) * c.slope, self.up_to(1, spot) * c.slope, self.up_to(2, spot) * c.slope];
         let mut cell = Cell { shape, coefficients: c, distance, z, forward: level * c.forward };
@@ -94,7 +92,7 @@ impl<S: Simd, T: Element, const N: usize> Lanes<S, T, N> {
             cell.forward = cell.forward * (c.tilt * distance[0] * 2.0).exp();
         }
 
-        let any_alive = alive.any_true();
+        let any_alive = V::any(alive);
         let (mut free, mut surviving) = (zero, zero);
         for leg in 0..if any_alive { shape.leg_count } else { shape.free_legs } {
             let value = cell.images(leg as usize);
@@ -120,6 +118,6 @@ impl<S: Simd, T: Element, const N: usize> Lanes<S, T, N> {
         }
         let price = free + Number::select(alive, surviving, c.when_hit);
         // Rounding may leave a worthless contract just below 0. A NaN passes, for the run to report.
-        price.with_value(price.value().simd_le(zero.value()).select(zero.value(), price.value()))
+        price.with_value(price.value().only(!price.value().le(zero.value())))
     }
 }

@@ -1,16 +1,14 @@
 //! The correction's Chebyshev series in the distance to each barrier. Twin of `shaders/correction.wgsl`.
 
-use fearless_simd::prelude::*;
-
-use super::Element;
 use super::cell::Cell;
 use super::number::Number;
+use super::vector::Vector;
 
-impl<S: Simd, T: Element, const N: usize> Cell<'_, S, T, N> {
+impl<V: Vector, const N: usize> Cell<'_, V, N> {
     /// For each side with a series, `table` holds `2 / reach` and then the coefficients, highest first.
     #[inline(always)]
-    pub fn correction(&self, mut table: &[Number<S, T, N>]) -> Number<S, T, N> {
-        let zero = Number::<S, T, N>::constant(self.forward.vector(0.0));
+    pub fn correction(&self, mut table: &[Number<V, N>]) -> Number<V, N> {
+        let zero = Number::<V, N>::constant(self.forward.vector(0.0));
         let mut sum = zero;
         for (side, &terms) in self.shape.correction_terms.iter().enumerate() {
             if terms == 0 {
@@ -20,8 +18,8 @@ impl<S: Simd, T: Element, const N: usize> Cell<'_, S, T, N> {
             table = rest;
             let place = self.distance[side].scale(series[0].value()) + -1.0;
             // The margin keeps a spot beside a corridor's far barrier within reach after rounding.
-            let within_reach = place.value().simd_lt(place.vector(1.0 + 1e-6));
-            if !within_reach.any_true() {
+            let within_reach = place.value().lt(place.vector(1.0 + 1e-6));
+            if !V::any(within_reach) {
                 continue;
             }
             let place = place.with_value(place.value().min(place.vector(1.0)));

@@ -14,12 +14,30 @@ pub(crate) static LEVELS: LazyLock<Vec<(&'static str, Level)>> = LazyLock::new(|
             .or_else(|| detected.as_avx2().and_then(avx512_without_xsaves))
             .map(|simd| ("AVX-512", Level::Avx512(simd))),
         detected.as_avx2().map(|simd| ("AVX2", Level::Avx2(simd))),
-        detected.as_sse4_2().map(|simd| ("SSE4.2", Level::Sse4_2(simd))),
     ];
     #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
     let levels = [cfg!(target_arch = "aarch64").then_some(("NEON", detected))];
     levels.into_iter().flatten().chain([("baseline", Level::baseline())]).collect()
 });
+
+/// As `fearless_simd::dispatch!`, but only for [`LEVELS`]: each copy of the kernels takes long to compile.
+macro_rules! dispatch {
+    ($level:expr, $simd:ident => $body:expr) => {{
+        #[cfg(target_arch = "x86_64")]
+        let result = match $level {
+            fearless_simd::Level::Avx512($simd) => $simd.vectorize(#[inline(always)] || $body),
+            fearless_simd::Level::Avx2($simd) => $simd.vectorize(#[inline(always)] || $body),
+            other => {
+                let $simd = other.as_sse2().expect("every x86-64 CPU has SSE2");
+                $body
+            }
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let result = fearless_simd::dispatch!($level, $simd => $body);
+        result
+    }};
+}
+pub(crate) use dispatch;
 
 /// The best instruction set.
 pub fn best_level() -> Level {

@@ -1,6 +1,4 @@
 //! The vector twins of the shaders, dispatched at run time to the best instruction set.
-//!
-//! A slice with many spots fills the lanes with its spots. Slices with few share a vector, one cell a lane.
 
 mod cell;
 mod correction;
@@ -11,23 +9,25 @@ mod math;
 mod number;
 mod pack;
 mod rebate;
+mod scheduler;
 mod sine;
 mod statistics;
+mod vector;
 
 use std::ops::Range;
 
 pub(crate) use element::Element;
+use fearless_simd::Level;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch};
-pub(crate) use level::LEVELS;
 pub use level::best_level;
+pub(crate) use level::{LEVELS, dispatch};
 pub(crate) use number::{FIRST_TANGENT, JET_PARTS};
 pub(crate) use pack::part_of;
 pub(crate) use statistics::statistics;
 
-use self::cell::{Lanes, Spot};
-use self::number::{Number, Vector};
-use self::pack::{EveryLane, OneLane, SpotColumns, WIDEST};
+use self::pack::SpotColumns;
+use self::scheduler::{Output, Scheduler};
+use self::vector::Registers;
 use crate::Greek;
 use crate::kernel::{F32_LEVELS, Program, log_spot};
 use crate::model::Real;
@@ -95,17 +95,18 @@ pub(crate) fn with_pricer<R: Real, O: Element>(
     }
     let output = Output { planes, parts };
     dispatch!(level, simd => {
-        if R::HAS_TANGENTS { run::<_, R, O, JET_PARTS>(simd, spots, output, feed) } else { run::<_, R, O, 1>(simd, spots, output, feed) }
+        if R::HAS_TANGENTS { run::<_, R, O, JET_PARTS, 1>(simd, spots, output, feed) } else { run::<_, R, O, 1, 2>(simd, spots, output, feed) }
     })
 }
 
-fn run<S: Simd, R: Real, O: Element, const N: usize>(
+/// Numbers have `N` parts of `COUNT` registers each. With Greeks, the parts alone keep the ports busy.
+fn run<S: Simd, R: Real, O: Element, const N: usize, const COUNT: usize>(
     simd: S,
     spots: &mut Spots,
     output: Output<'_, '_, O>,
     feed: &mut dyn FnMut(&mut dyn Pricer<R>),
 ) -> usize {
-    let mut pricer = Router::<S, O, N> { simd, spots, output, narrow: None, wide: None, widened: 0 };
+    let mut pricer = Router::<S, O, N, COUNT> { simd, spots, output, narrow: None, wide: None, widened: 0 };
     feed(&mut pricer);
     if let Some(narrow) = &mut pricer.narrow {
         narrow.flush(&mut pricer.output);
@@ -116,180 +117,30 @@ fn run<S: Simd, R: Real, O: Element, const N: usize>(
     pricer.widened
 }
 
-struct Output<'a, 'b, O> {
-    planes: &'a mut [&'b mut [O]],
-    /// By plane: the part of a number that goes there.
-    parts: [usize; JET_PARTS],
-}
-
 /// Sends each slice to the kernels of the precision that it needs.
-struct Router<'a, 'b, 'c, S: Simd, O, const N: usize> {
+struct Router<'a, 'b, 'c, S: Simd, O, const N: usize, const COUNT: usize> {
     simd: S,
     spots: &'c mut Spots,
     output: Output<'a, 'b, O>,
-    narrow: Option<Box<Vectors<S, f32, N>>>,
-    wide: Option<Box<Vectors<S, f64, N>>>,
+    narrow: Option<Box<Scheduler<Registers<S, f32, COUNT>, N>>>,
+    wide: Option<Box<Scheduler<Registers<S, f64, COUNT>, N>>>,
     widened: usize,
 }
 
-impl<S: Simd, R: Real, O: Element, const N: usize> Pricer<R> for Router<'_, '_, '_, S, O, N> {
+impl<S: Simd, R: Real, O: Element, const N: usize, const COUNT: usize> Pricer<R>
+    for Router<'_, '_, '_, S, O, N, COUNT>
+{
     fn price(&mut self, program: &Program<R>, row: &Row) {
         let fits_f32 = program.fits_f32 && self.spots.fit_f32(row);
         let Spots { levels, logs, narrow, wide, .. } = self.spots;
         let asked_narrow = size_of::<O>() < size_of::<f64>();
         if asked_narrow && fits_f32 {
-            let vectors = self.narrow.get_or_insert_with(|| Vectors::new(self.simd));
-            vectors.price(program, row, (levels, logs), narrow, &mut self.output);
+            let scheduler = self.narrow.get_or_insert_with(|| Scheduler::new(self.simd));
+            scheduler.price(program, row, (levels, logs), narrow, &mut self.output);
         } else {
             self.widened += if asked_narrow { row.spots.len() } else { 0 };
-            let vectors = self.wide.get_or_insert_with(|| Vectors::new(self.simd));
-            vectors.price(program, row, (levels, logs), wide, &mut self.output);
+            let scheduler = self.wide.get_or_insert_with(|| Scheduler::new(self.simd));
+            scheduler.price(program, row, (levels, logs), wide, &mut self.output);
         }
     }
-}
-
-/// The lanes of one precision, with the cells that wait in them.
-struct Vectors<S: Simd, T: Element, const N: usize> {
-    simd: S,
-    lanes: Lanes<S, T, N>,
-    spot: Spot<S, T>,
-    waiting: usize,
-    cells: [usize; WIDEST],
-}
-
-impl<S: Simd, T: Element, const N: usize> Vectors<S, T, N> {
-    const LANES: usize = Vector::<S, T>::LEN;
-
-    fn new(simd: S) -> Box<Self> {
-        let lanes = Lanes::new(simd);
-        let zero = lanes.coarse[0];
-        Box::new(Self {
-            simd,
-            lanes,
-            spot: Spot { level: zero, coarse: zero, fine: zero },
-            waiting: 0,
-            cells: [0; WIDEST],
-        })
-    }
-
-    #[inline]
-    fn price<R: Real, O: Element>(
-        &mut self,
-        program: &Program<R>,
-        row: &Row,
-        (levels, logs): (&[f64], &[f64]),
-        columns: &mut SpotColumns<T>,
-        output: &mut Output<'_, '_, O>,
-    ) {
-        // Filling a lane costs about a quarter of pricing a vector.
-        let sweeps = row.spots.len() > 3.min(Self::LANES / 2);
-        if self.waiting > 0 && (sweeps || bytemuck::bytes_of(&program.shape) != bytemuck::bytes_of(&self.lanes.shape)) {
-            self.flush(output);
-        }
-        if sweeps {
-            if columns.is_empty() {
-                columns.fill(levels, logs);
-            }
-            return self.sweep(program, row, columns, output);
-        }
-        for (cell, spot) in (row.cell..).zip(row.spots.clone()) {
-            self.queue(program, cell, levels[spot], logs[spot]);
-            if self.waiting == Self::LANES {
-                self.flush(output);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn queue<R: Real>(&mut self, program: &Program<R>, cell: usize, level: f64, log: f64) {
-        if self.waiting == 0 {
-            // Lanes that stay unused repeat this cell, and so make no NaN and take no other branch.
-            self.simd.vectorize(
-                #[inline(always)]
-                || {
-                    self.lanes.reset(program);
-                    self.spot.set(EveryLane, level, log);
-                },
-            );
-        } else {
-            self.lanes.set(OneLane(self.waiting), program);
-            self.spot.set(OneLane(self.waiting), level, log);
-        }
-        self.cells[self.waiting] = cell;
-        self.waiting += 1;
-    }
-
-    fn flush<O: Element>(&mut self, output: &mut Output<'_, '_, O>) {
-        if self.waiting == 0 {
-            return;
-        }
-        let mut measures = [Number::splat(self.simd, 0.0)];
-        price_vectors(self.simd, &self.lanes, std::slice::from_ref(&self.spot), &mut measures);
-        for (plane, part) in output.planes.iter_mut().zip(output.parts) {
-            for (&cell, &value) in self.cells[..self.waiting].iter().zip(measures[0].0[part].as_slice()) {
-                plane[cell] = O::narrow(value.into());
-            }
-        }
-        self.waiting = 0;
-    }
-
-    fn sweep<R: Real, O: Element>(
-        &mut self,
-        program: &Program<R>,
-        row: &Row,
-        columns: &SpotColumns<T>,
-        output: &mut Output<'_, '_, O>,
-    ) {
-        /// Vectors priced in one call of the kernel.
-        const RUN: usize = 8;
-        let simd = self.simd;
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                self.lanes.reset(program);
-                let mut spots = [columns.load(simd, row.spots.start); RUN];
-                let mut measures = [Number::splat(simd, 0.0); RUN];
-                for first in (0..row.spots.len()).step_by(RUN * Self::LANES) {
-                    let cells = (row.spots.len() - first).min(RUN * Self::LANES);
-                    let count = cells.div_ceil(Self::LANES);
-                    for (index, spot) in spots[..count].iter_mut().enumerate() {
-                        *spot = columns.load(simd, row.spots.start + first + index * Self::LANES);
-                    }
-                    price_vectors(simd, &self.lanes, &spots[..count], &mut measures);
-                    for (plane, part) in output.planes.iter_mut().zip(output.parts) {
-                        let mut chunks = plane[row.cell + first..][..cells].chunks_exact_mut(Self::LANES);
-                        for (chunk, number) in (&mut chunks).zip(&measures) {
-                            store(chunk, number.0[part].as_slice());
-                        }
-                        store(chunks.into_remainder(), measures[count - 1].0[part].as_slice());
-                    }
-                }
-            },
-        );
-    }
-}
-
-#[inline(always)]
-fn store<T: Element, O: Element>(cells: &mut [O], values: &[T]) {
-    for (cell, &value) in cells.iter_mut().zip(values) {
-        *cell = O::narrow(value.into());
-    }
-}
-
-/// The only copy of the kernels for each instruction set, precision and choice of Greeks.
-#[inline(never)]
-fn price_vectors<S: Simd, T: Element, const N: usize>(
-    simd: S,
-    lanes: &Lanes<S, T, N>,
-    spots: &[Spot<S, T>],
-    measures: &mut [Number<S, T, N>],
-) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            for (spot, measures) in spots.iter().zip(measures) {
-                *measures = lanes.price(spot).into_measures(spot.level);
-            }
-        },
-    );
 }

@@ -1,18 +1,9 @@
 //! A vector of cells, with or without derivatives. Twin of `shaders/number.wgsl` and `shaders/jet.wgsl`.
-//!
-//! Everything is `inline(always)` and free of closures: the code must land inside the function that was
-//! compiled for the dispatched instruction set.
 
 use std::ops::{Add, Mul, Neg, Sub};
 
-use fearless_simd::SimdFloatElement;
-use fearless_simd::prelude::*;
-
-use super::Element;
+use super::vector::Vector;
 use crate::model::TANGENTS;
-
-pub(super) type Vector<S, T> = <T as SimdFloatElement>::Native<S>;
-pub(super) type Mask<S, T> = <Vector<S, T> as SimdBase<S>>::Mask;
 
 /// The parts of a number that has derivatives: the value, the first and the second derivative in log
 /// spot, and then [`TANGENTS`].
@@ -22,62 +13,44 @@ pub(super) const SLOPE: usize = 1;
 pub(super) const CURVATURE: usize = 2;
 
 /// `N` is 1 for prices alone, and every derivative's arithmetic then compiles to nothing; or [`JET_PARTS`].
-pub(super) struct Number<S: Simd, T: Element, const N: usize>(pub [Vector<S, T>; N]);
+#[derive(Clone, Copy)]
+pub(super) struct Number<V: Vector, const N: usize>(pub [V; N]);
 
-impl<S: Simd, T: Element, const N: usize> Copy for Number<S, T, N> {}
-
-impl<S: Simd, T: Element, const N: usize> Clone for Number<S, T, N> {
+impl<V: Vector, const N: usize> Number<V, N> {
     #[inline(always)]
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-#[inline(always)]
-pub(super) fn splat<S: Simd, T: Element>(simd: S, value: f64) -> Vector<S, T> {
-    Vector::<S, T>::splat(simd, T::narrow(value))
-}
-
-impl<S: Simd, T: Element, const N: usize> Number<S, T, N> {
-    #[inline(always)]
-    pub fn constant(value: Vector<S, T>) -> Self {
-        let mut parts = [splat::<S, T>(value.token(), 0.0); N];
+    pub fn constant(value: V) -> Self {
+        let mut parts = [value.filled(0.0); N];
         parts[0] = value;
         Self(parts)
     }
 
     #[inline(always)]
-    pub fn splat(simd: S, value: f64) -> Self {
-        Self::constant(splat::<S, T>(simd, value))
-    }
-
-    #[inline(always)]
-    pub fn value(&self) -> Vector<S, T> {
+    pub fn value(&self) -> V {
         self.0[0]
     }
 
     /// `value` in every lane of a vector like this number's.
     #[inline(always)]
-    pub fn vector(&self, value: f64) -> Vector<S, T> {
-        splat::<S, T>(self.0[0].token(), value)
+    pub fn vector(&self, value: f64) -> V {
+        self.0[0].filled(value)
     }
 
     #[inline(always)]
-    pub fn with_value(mut self, value: Vector<S, T>) -> Self {
+    pub fn with_value(mut self, value: V) -> Self {
         self.0[0] = value;
         self
     }
 
     #[inline(always)]
-    pub fn is_negative(&self) -> Mask<S, T> {
-        self.value().simd_lt(self.vector(0.0))
+    pub fn is_negative(&self) -> V::Mask {
+        self.value().lt(self.vector(0.0))
     }
 
     /// Times a factor that has no derivatives.
     #[inline(always)]
-    pub fn scale(mut self, factor: Vector<S, T>) -> Self {
+    pub fn scale(mut self, factor: V) -> Self {
         for part in 0..N {
-            self.0[part] *= factor;
+            self.0[part] = self.0[part] * factor;
         }
         self
     }
@@ -102,7 +75,7 @@ impl<S: Simd, T: Element, const N: usize> Number<S, T, N> {
 
     /// `f(self)`, given f and its first two derivatives at the value.
     #[inline(always)]
-    pub fn chain(self, value: Vector<S, T>, first: Vector<S, T>, second: Vector<S, T>) -> Self {
+    pub fn chain(self, value: V, first: V, second: V) -> Self {
         let mut result = self.scale(first).with_value(value);
         if N > 1 {
             // In this order a vanishing `second` meets the slope before the slope's square can overflow.
@@ -111,46 +84,61 @@ impl<S: Simd, T: Element, const N: usize> Number<S, T, N> {
         result
     }
 
+    /// Adds `density x f(z)`, where the density's log is `exponent` and `f` has these value and derivatives.
     #[inline(always)]
-    pub fn select(mask: Mask<S, T>, mut chosen: Self, otherwise: Self) -> Self {
+    pub fn add_weighted(&mut self, exponent: &Self, density: V, z: &Self, [value, first, second]: [V; 3]) {
+        self.0[0] = density.mul_add(value, self.0[0]);
+        let (by_exponent, by_z) = (density * value, density * first);
+        for part in 1..N {
+            self.0[part] = by_exponent.mul_add(exponent.0[part], by_z.mul_add(z.0[part], self.0[part]));
+        }
+        if N > 1 {
+            let (rising, moving) = (exponent.0[SLOPE], z.0[SLOPE]);
+            let bent = (density * second * moving).mul_add(moving, self.0[CURVATURE]);
+            self.0[CURVATURE] = by_exponent.mul_add(rising, (by_z + by_z) * moving).mul_add(rising, bent);
+        }
+    }
+
+    #[inline(always)]
+    pub fn select(mask: V::Mask, mut chosen: Self, otherwise: Self) -> Self {
         for part in 0..N {
-            chosen.0[part] = mask.select(chosen.0[part], otherwise.0[part]);
+            chosen.0[part] = V::select(mask, chosen.0[part], otherwise.0[part]);
         }
         chosen
     }
 
     /// This number where `mask` holds, and 0 elsewhere.
     #[inline(always)]
-    pub fn only(self, mask: Mask<S, T>) -> Self {
+    pub fn only(self, mask: V::Mask) -> Self {
         Self::select(mask, self, Self::constant(self.vector(0.0)))
     }
 }
 
-impl<S: Simd, T: Element, const N: usize> Add for Number<S, T, N> {
+impl<V: Vector, const N: usize> Add for Number<V, N> {
     type Output = Self;
 
     #[inline(always)]
     fn add(mut self, other: Self) -> Self {
         for part in 0..N {
-            self.0[part] += other.0[part];
+            self.0[part] = self.0[part] + other.0[part];
         }
         self
     }
 }
 
-impl<S: Simd, T: Element, const N: usize> Sub for Number<S, T, N> {
+impl<V: Vector, const N: usize> Sub for Number<V, N> {
     type Output = Self;
 
     #[inline(always)]
     fn sub(mut self, other: Self) -> Self {
         for part in 0..N {
-            self.0[part] -= other.0[part];
+            self.0[part] = self.0[part] - other.0[part];
         }
         self
     }
 }
 
-impl<S: Simd, T: Element, const N: usize> Neg for Number<S, T, N> {
+impl<V: Vector, const N: usize> Neg for Number<V, N> {
     type Output = Self;
 
     #[inline(always)]
@@ -162,7 +150,7 @@ impl<S: Simd, T: Element, const N: usize> Neg for Number<S, T, N> {
     }
 }
 
-impl<S: Simd, T: Element, const N: usize> Mul for Number<S, T, N> {
+impl<V: Vector, const N: usize> Mul for Number<V, N> {
     type Output = Self;
 
     #[inline(always)]
@@ -175,7 +163,7 @@ impl<S: Simd, T: Element, const N: usize> Mul for Number<S, T, N> {
     }
 }
 
-impl<S: Simd, T: Element, const N: usize> Add<f64> for Number<S, T, N> {
+impl<V: Vector, const N: usize> Add<f64> for Number<V, N> {
     type Output = Self;
 
     #[inline(always)]
@@ -184,7 +172,7 @@ impl<S: Simd, T: Element, const N: usize> Add<f64> for Number<S, T, N> {
     }
 }
 
-impl<S: Simd, T: Element, const N: usize> Mul<f64> for Number<S, T, N> {
+impl<V: Vector, const N: usize> Mul<f64> for Number<V, N> {
     type Output = Self;
 
     #[inline(always)]

@@ -3,21 +3,20 @@
 //! An image at distance D adds its density times `M(D - Λ) + M(D + Λ)`, with M Mills' ratio. That is
 //! `2 Σ Λ^2j J_2j / (2j)!` with `J_n = ∫ tⁿ exp(-D t - t²/2) dt`, which also holds for an imaginary Λ.
 
-use fearless_simd::prelude::*;
-
 use super::Element;
 use super::cell::Cell;
 use super::math::LOG_NORMAL_PEAK;
 use super::number::Number;
+use super::vector::Vector;
 use crate::kernel::{flag, rebate_layout as at};
 
 /// `J_(n+1) = n J_(n-1) - D J_n` is stable upward below this distance, and converges downward above it.
 const BACKWARD_FROM: f64 = 4.0;
 
-impl<S: Simd, T: Element, const N: usize> Cell<'_, S, T, N> {
+impl<V: Vector, const N: usize> Cell<'_, V, N> {
     /// Takes its part off the front of `table`.
     #[inline(always)]
-    pub fn rebate(&self, table: &mut &[Number<S, T, N>]) -> Number<S, T, N> {
+    pub fn rebate(&self, table: &mut &[Number<V, N>]) -> Number<V, N> {
         let (constants, rest) = table.split_at(at::LEN);
         *table = rest;
         let (width, final_width) = (constants[at::WIDTH], constants[at::FINAL_WIDTH]);
@@ -55,14 +54,10 @@ impl<S: Simd, T: Element, const N: usize> Cell<'_, S, T, N> {
 }
 
 #[inline(always)]
-fn moment_series<S: Simd, T: Element, const N: usize>(
-    distance: Number<S, T, N>,
-    square: Number<S, T, N>,
-    terms: u32,
-) -> Number<S, T, N> {
+fn moment_series<V: Vector, const N: usize>(distance: Number<V, N>, square: Number<V, N>, terms: u32) -> Number<V, N> {
     let switch = distance.vector(BACKWARD_FROM);
-    let far = distance.value().simd_gt(switch);
-    let one = Number::<S, T, N>::constant(distance.vector(1.0));
+    let far = switch.lt(distance.value());
+    let one = Number::<V, N>::constant(distance.vector(1.0));
 
     let near = distance.with_value(distance.value().min(switch));
     let mut even = near.odd_mills();
@@ -74,13 +69,13 @@ fn moment_series<S: Simd, T: Element, const N: usize>(
         power = power * square * (1.0 / (n * (n - 1.0)));
         sum = power.mul_add(even, sum);
     }
-    if far.any_true() {
+    if V::any(far) {
         // Miller's method on `J_n D^(n+1) / n!`, normalised by `D J_0 + J_1 = 1`.
         let inverse = distance.with_value(distance.value().max(switch)).recip();
         let inverse_square = inverse * inverse;
         let ratio = square * inverse_square;
         let (mut above, mut current, mut far_sum) = (one * 0.0, one, one);
-        for half in (1..=T::BACKWARD_START / 2).rev() {
+        for half in (1..=V::Element::BACKWARD_START / 2).rev() {
             let n = f64::from(2 * half);
             above = (inverse_square * (n + 1.0)).mul_add(above, current);
             current = (inverse_square * n).mul_add(current, above);

@@ -1,15 +1,13 @@
 //! The sine-series kernel and its payoff quadrature. Twin of `shaders/sine.wgsl`; `kernel/sine.rs` has the table.
 
-use fearless_simd::prelude::*;
-
-use super::Element;
 use super::cell::Cell;
 use super::number::Number;
+use super::vector::Vector;
 
-impl<S: Simd, T: Element, const N: usize> Cell<'_, S, T, N> {
+impl<V: Vector, const N: usize> Cell<'_, V, N> {
     /// Takes its part off the front of `table`.
     #[inline(always)]
-    pub fn sine_series(&self, table: &mut &[Number<S, T, N>]) -> Number<S, T, N> {
+    pub fn sine_series(&self, table: &mut &[Number<V, N>]) -> Number<V, N> {
         let stride = 2 + self.shape.sine_terms as usize;
         let inverse_width = self.coefficients.inverse_width.value();
         let place = self.distance[0].scale(inverse_width);

@@ -1,10 +1,15 @@
 //! The least, the greatest and the sum of a tile's values.
 
-use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
-use super::Element;
-use super::number::{Vector, splat};
+use super::{Element, dispatch};
+
+type Vector<S, T> = <T as fearless_simd::SimdFloatElement>::Native<S>;
+
+#[inline(always)]
+fn splat<S: Simd, T: Element>(simd: S, value: f64) -> Vector<S, T> {
+    SimdBase::splat(simd, T::narrow(value))
+}
 
 pub(crate) struct Statistics {
     pub min: f64,

@@ -126,8 +126,7 @@ impl<'a> Slot<'a> {
 
     fn push<R: Real>(&mut self, program: &Program<R>) {
         let part = &mut self.part;
-        if part.headers.last().is_none_or(|last| bytemuck::bytes_of(&last.shape) != bytemuck::bytes_of(&program.shape))
-        {
+        if part.headers.last().is_none_or(|last| !last.shape.is_same(&program.shape)) {
             self.variant.admit(&program.shape);
             part.iterations = part.iterations.max(iterations(&program.shape));
         }

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::Grid;
-use crate::{Contract, Error, Result};
+use crate::model::Terms;
+use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Window {
@@ -35,13 +36,17 @@ impl Window {
 
     /// The grid's indices of this window's `slice`.
     pub fn indices(&self, slice: u64) -> Vec<usize> {
-        let mut rest = slice;
         let mut indices = vec![0; self.slices.len()];
+        self.locate(slice, &mut indices);
+        indices
+    }
+
+    fn locate(&self, slice: u64, indices: &mut [usize]) {
+        let mut rest = slice;
         for (index, range) in indices.iter_mut().zip(&self.slices).rev() {
             *index = range.start + (rest % range.len() as u64) as usize;
             rest /= range.len() as u64;
         }
-        indices
     }
 
     /// The inverse of [`indices`](Self::indices), for a slice that lies inside.
@@ -51,31 +56,34 @@ impl Window {
         })
     }
 
-    /// Visits consecutive slices like an odometer, setting only the parameters that change.
+    /// Visits consecutive slices, with their indices.
     #[inline]
     pub fn walk(
         &self,
         grid: &Grid,
         slices: Range<u64>,
-        mut visit: impl FnMut(&Contract, &[usize]) -> Result<()>,
+        mut visit: impl FnMut(&Terms, &[usize]) -> Result<()>,
     ) -> Result<()> {
-        let axes = grid.slice_axes();
+        let Some(((fastest, slower), span)) = grid.slice_axes().split_last().zip(self.slices.last()) else {
+            return visit(&grid.contract().terms(), &[]);
+        };
         let mut indices = self.indices(slices.start);
         let mut contract = *grid.contract();
-        let mut changed = 0;
-        for _ in slices {
-            for (axis, &index) in axes[changed..].iter().zip(&indices[changed..]) {
-                contract.set(axis.parameter(), axis.value(index));
+        // One lap of the fastest axis, from where this walk starts on it.
+        let lap = (indices[slower.len()]..span.end).chain(span.start..indices[slower.len()]);
+        let lap: Vec<(usize, f64)> =
+            lap.take(slices.clone().count()).map(|index| (index, fastest.value(index))).collect();
+        for (slice, &(index, value)) in slices.clone().zip(lap.iter().cycle()) {
+            if index == span.start || slice == slices.start {
+                self.locate(slice, &mut indices);
+                slower
+                    .iter()
+                    .zip(&indices)
+                    .for_each(|(axis, &index)| contract.set(axis.parameter(), axis.value(index)));
             }
-            visit(&contract, &indices)?;
-            for (position, (index, range)) in indices.iter_mut().zip(&self.slices).enumerate().rev() {
-                changed = position;
-                *index += 1;
-                if *index < range.end {
-                    break;
-                }
-                *index = range.start;
-            }
+            indices[slower.len()] = index;
+            contract.set(fastest.parameter(), value);
+            visit(&contract.terms(), &indices)?;
         }
         Ok(())
     }

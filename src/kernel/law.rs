@@ -2,8 +2,9 @@
 //! chance that a Brownian bridge survives; only these numbers change.
 
 use super::gauss_legendre;
+use super::memo::Memo;
 use crate::Method;
-use crate::model::{Market, Real, Side, Terms};
+use crate::model::{Exposure, Market, Moments, Real, Side, Terms};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Law<R> {
@@ -21,18 +22,32 @@ pub(super) struct Law<R> {
     pub growth: f64,
 }
 
+pub(super) struct LawMemos<R> {
+    exposure: Memo<Exposure<R>>,
+    discount: Memo<f64>,
+    forward: Memo<f64>,
+}
+
+impl<R: Real> LawMemos<R> {
+    pub const EMPTY: Self = Self { exposure: Memo::EMPTY, discount: Memo::EMPTY, forward: Memo::EMPTY };
+}
+
 impl<R: Real> Law<R> {
     #[inline]
-    pub fn new(method: Method, terms: &Terms, market: &Market<R>) -> Self {
-        if method == Method::Paper { Self::paper(terms, market) } else { Self::fast(terms, market) }
+    pub fn new(method: Method, terms: &Terms, market: &Market<R>, memos: &mut LawMemos<R>) -> Self {
+        let exposure = memos.exposure.get([terms.reversion, terms.maturity], || market.exposure());
+        let moments = market.moments_from(&exposure);
+        if method == Method::Paper {
+            Self::paper(terms, market, moments)
+        } else {
+            Self::fast(terms, market, moments, memos)
+        }
     }
 
     #[inline]
-    fn fast(terms: &Terms, market: &Market<R>) -> Self {
-        let moments = market.moments();
+    fn fast(terms: &Terms, market: &Market<R>, moments: Moments<R>, memos: &mut LawMemos<R>) -> Self {
         let paid_out = market.maturity * terms.dividend;
-        let discount = moments.log_bond.exp();
-        let forward = if terms.dividend == 0.0 { R::from(1.0) } else { (-paid_out).exp() };
+        let (discount, forward) = (memos.discount.exp(moments.log_bond), memos.forward.exp(-paid_out));
         Self {
             log_discount: moments.log_bond,
             discount,
@@ -46,8 +61,7 @@ impl<R: Real> Law<R> {
     }
 
     /// The printed tilt, folded into the first Gaussian by completing the square.
-    fn paper(terms: &Terms, market: &Market<R>) -> Self {
-        let moments = market.moments();
+    fn paper(terms: &Terms, market: &Market<R>, moments: Moments<R>) -> Self {
         let nearest = Side::BOTH.into_iter().find(|&side| terms.barrier(side).is_some());
         let moved = market.maturity * nearest.map_or(0.0, |side| terms.barrier_drift(side));
         let mut log_discount = (moments.log_bond - moved) * 0.5;

@@ -4,6 +4,7 @@
 mod conditioning;
 mod gauss;
 mod law;
+mod memo;
 mod rebate;
 mod sine;
 mod slice;
@@ -16,7 +17,8 @@ pub(crate) use slice::{ANCHORS, Coefficients, FIRST_BARRIER, Leg, NO_EDGE, STRIK
 
 use bytemuck::Zeroable;
 
-use self::law::Law;
+use self::law::{Law, LawMemos};
+use self::memo::Memo;
 use crate::internals::Form;
 use crate::model::{Linear, Market, Real, Side, TOUCH, Terms, log_ratio};
 use crate::{Knock, Method, Precision};
@@ -45,15 +47,11 @@ pub(crate) struct Compiler<R: Copy> {
     form: Form,
     /// The error allowed to each truncation, as a share of scale.
     epsilon: f64,
-    /// The last log taken for each of the lower barrier, the upper barrier and the strike.
-    logs: [Memo; 3],
-}
-
-#[derive(Clone, Copy)]
-struct Memo {
-    level: f64,
-    origin: f64,
-    log: f64,
+    /// By edge: its level's log.
+    logs: [Memo<f64>; 3],
+    /// By side: the factor by which the barrier has moved at expiry.
+    moves: [Memo<f64>; 2],
+    law: LawMemos<R>,
 }
 
 /// The log levels at expiry of the edges that exist, less the log of the origin.
@@ -70,17 +68,13 @@ impl<R: Real> Compiler<R> {
             barriers: [0.0; 2],
             fits_f32: true,
         };
-        let logs = [Memo { level: 1.0, origin: 1.0, log: 0.0 }; 3];
-        Self { program, method, form, epsilon: precision.bound() / margin, logs }
+        let epsilon = precision.bound() / margin;
+        Self { program, method, form, epsilon, logs: [Memo::EMPTY; 3], moves: [Memo::EMPTY; 2], law: LawMemos::EMPTY }
     }
 
     #[inline]
     fn log(&mut self, edge: usize, level: f64, origin: f64) -> f64 {
-        let memo = &mut self.logs[edge];
-        if memo.level != level || memo.origin != origin {
-            *memo = Memo { level, origin, log: log_spot(level, origin) };
-        }
-        memo.log
+        self.logs[edge].get([level, origin], || log_spot(level, origin))
     }
 
     /// Fills `self.program`. Devices will measure log spots from `origin`.
@@ -88,7 +82,7 @@ impl<R: Real> Compiler<R> {
         let market = Market::<R>::of(terms);
         let payoff = terms.linear();
         let expired = terms.maturity == 0.0;
-        let law = Law::new(self.method, terms, &market);
+        let law = Law::new(self.method, terms, &market, &mut self.law);
         self.program.shape = Shape::zeroed();
         self.program.table.clear();
         self.program.barriers = [terms.lower.unwrap_or(0.0), terms.upper.unwrap_or(0.0)];
@@ -110,17 +104,16 @@ impl<R: Real> Compiler<R> {
         }
         self.set_coefficients(terms, &market, &law, &edges, lower_now);
 
+        let mut survivors = std::slice::from_ref(&payoff);
+        let unless_hit = [payoff.times(-1.0), Linear::cash(terms.rebate)];
         if terms.knock == Knock::In {
             if terms.has_barrier() {
                 self.push_leg(payoff, [None, None, edges[STRIKE_EDGE as usize]], 0, &law);
                 self.program.shape.free_legs = self.program.shape.leg_count;
             }
-            let paid = [payoff.times(-1.0), Linear::cash(terms.rebate)];
-            let paid = &paid[usize::from(!terms.has_barrier())..1 + usize::from(terms.rebate > 0.0)];
-            self.push_survivors(terms, paid, &edges, &law);
-        } else {
-            self.push_survivors(terms, &[payoff], &edges, &law);
+            survivors = &unless_hit[usize::from(!terms.has_barrier())..1 + usize::from(terms.rebate > 0.0)];
         }
+        self.push_survivors(terms, survivors, &edges, &law);
         self.program.fits_f32 = conditioning::fits_f32(terms, &self.program, &law);
         if terms.hit_rebate() > 0.0 && !expired {
             rebate::push(&mut self.program, terms, &market, &law, self.epsilon);
@@ -155,12 +148,10 @@ impl<R: Real> Compiler<R> {
         c.level = [R::from(0.0), R::from(0.0), law.discount * terms.strike];
         for side in Side::BOTH {
             let (Some(level), Some(log)) = (terms.barrier(side), edges[side as usize]) else { continue };
-            let drift = terms.barrier_drift(side);
-            let discounted =
-                if drift == 0.0 { law.discount } else { (market.maturity * drift + law.log_discount).exp() };
-            c.level[side as usize] = discounted * level;
+            let moved = self.moves[side as usize].exp(market.maturity * terms.barrier_drift(side));
+            c.level[side as usize] = law.discount * moved * level;
             let strike = edges[STRIKE_EDGE as usize].unwrap_or(log);
-            c.strike_depth[side as usize] = (strike - log) * inverse * side.inward();
+            c.strike_offset[side as usize] = (log - strike) * inverse;
         }
         if let Some(width) = terms.width() {
             c.width = R::from(width);
@@ -170,7 +161,7 @@ impl<R: Real> Compiler<R> {
     }
 
     /// Adds the `payoffs` that are paid only if no barrier is hit, in the cheaper form.
-    #[inline]
+    #[inline(always)]
     fn push_survivors(&mut self, terms: &Terms, payoffs: &[Linear], edges: &Edges<R>, law: &Law<R>) {
         let orders = match edges {
             [None, None, _] => 0,
@@ -195,7 +186,7 @@ impl<R: Real> Compiler<R> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn push_leg(&mut self, payoff: Linear, edges: Edges<R>, orders: u32, law: &Law<R>) {
         let Some(ends) = paying_interval(payoff, &edges) else { return };
         let Program { shape, coefficients, .. } = &mut self.program;

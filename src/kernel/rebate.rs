@@ -24,6 +24,7 @@ pub(crate) mod layout {
 /// Λ is imaginary below 0, and its tangent is infinite at 0, so small squares take the series in Λ².
 const SERIES_BELOW: f64 = 0.04;
 
+#[inline(never)]
 pub(super) fn push<R: Real>(program: &mut Program<R>, terms: &Terms, market: &Market<R>, law: &Law<R>, epsilon: f64) {
     let rate = -law.log_discount / market.maturity;
     let digits = (10.0 * law.growth / epsilon).ln();

@@ -103,6 +103,7 @@ struct Span<R> {
 
 impl<R: Real> Corridor<'_, R> {
     /// Adds `payoffs` in sine form if that is accurate and costs less than `orders` images a side.
+    #[inline(never)]
     pub fn push_if_cheaper(&self, program: &mut Program<R>, payoffs: &[Linear], orders: u32, form: Form) -> bool {
         let [Some(lower), Some(upper), strike] = *self.edges else { return false };
         let heat = self.heat.value();

@@ -58,6 +58,13 @@ impl Shape {
     pub fn has(&self, flag: u32) -> bool {
         self.flags & flag != 0
     }
+
+    /// As `==`, without its branches.
+    #[inline(always)]
+    pub fn is_same(&self, other: &Self) -> bool {
+        let [own, other]: [&[u32]; 2] = [self, other].map(|shape| bytemuck::cast_slice(std::slice::from_ref(shape)));
+        own.iter().zip(other).fold(0, |differences, (own, other)| differences | (own ^ other)) == 0
+    }
 }
 
 macro_rules! coefficients {
@@ -117,8 +124,8 @@ coefficients! {
     forward,
     /// By edge: the spot there, discounted.
     level[3],
-    /// By side: deviations from that barrier at expiry to the strike.
-    strike_depth[2],
+    /// By side: deviations from the strike up to that barrier at expiry.
+    strike_offset[2],
     /// Deviations by which an image moves for a unit of log distance: `2 deviation / bridge variance`.
     pull,
     /// The corridor's log width now.

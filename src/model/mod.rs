@@ -6,4 +6,4 @@ mod vasicek;
 
 pub(crate) use real::{Dual, Real, TANGENTS};
 pub(crate) use terms::{Linear, MOST_PRICE, Side, TOUCH, Terms, log_ratio};
-pub(crate) use vasicek::{Exposure, Market};
+pub(crate) use vasicek::{Exposure, Market, Moments};

@@ -78,8 +78,16 @@ impl<R: Real> Market<R> {
     }
 
     #[inline]
+    pub fn exposure(&self) -> Exposure<R> {
+        Exposure::new(self.reversion, self.maturity)
+    }
+
     pub fn moments(&self) -> Moments<R> {
-        let exposure = Exposure::new(self.reversion, self.maturity);
+        self.moments_from(&self.exposure())
+    }
+
+    #[inline]
+    pub fn moments_from(&self, exposure: &Exposure<R>) -> Moments<R> {
         let convexity = self.rate_vol * self.rate_vol * exposure.square_integral;
         let covariance = self.corr * self.vol * self.rate_vol * exposure.integral;
         Moments {

@@ -247,16 +247,15 @@ impl Source for Cells<'_> {
     fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Slice<'_>) -> Result<()>) -> Result<()> {
         let mut reader = self.atlas.map(|atlas| atlas.reader(self.grid, self.solver));
         let mut cell = 0;
-        self.window.walk(self.grid, tile.slices.clone(), |contract, indices| {
-            let terms = contract.terms();
+        self.window.walk(self.grid, tile.slices.clone(), |terms, indices| {
             terms.validate(self.method)?;
             let correction = match &mut reader {
-                Some(reader) => reader.series(indices, &terms)?,
+                Some(reader) => reader.series(indices, terms)?,
                 None => None,
             };
             let row = Row { spots: 0..tile.spots.len(), cell };
             cell += tile.spots.len();
-            visit(Slice { terms: &terms, origin: self.origin, correction, row })
+            visit(Slice { terms, origin: self.origin, correction, row })
         })
     }
 }
