@@ -20,7 +20,8 @@ fn exp_where(condition: bool, a: Number) -> Number {
     let whole = round(x);
     let f = x - whole;
     let high = 0.0555033246 + f * (0.0096184374 + f * (0.00133988771 + f * 0.00015353356));
-    let power = bitcast<f32>(u32(i32(whole) + 127) << 23u);
+    // The sum is exact, and holds the biased exponent in its low bits.
+    let power = bitcast<f32>(bitcast<u32>(whole + 12583039.0) << 23u);
     let plain = select(0.0, (1.0 + f * (0.693147203 + f * (0.240226479 + f * high))) * power, visible);
     return chain(a, plain, plain, plain);
 }

@@ -10,7 +10,7 @@ pub use crate::job::closest_name;
 use crate::model::Market;
 pub use crate::reference::{Estimate, Simulation};
 pub use crate::run::thread_count;
-use crate::{Contract, Error, Greek, Method, Parameter, Precision, PreparedGrid, Result};
+use crate::{Contract, Device, Error, Greek, Method, Options, Parameter, Precision, PreparedGrid, Result};
 
 /// Overrides of what a run would choose by itself.
 #[derive(Clone, Copy, Debug, Default)]
@@ -207,12 +207,14 @@ pub fn export(grid: &PreparedGrid) -> Result<Vec<u8>> {
         .map_err(|error| Error::Io(error.into()))
 }
 
-/// The inverse of [`export`], to be run on `threads` workers.
-pub fn import(bytes: &[u8], threads: Option<usize>) -> Result<PreparedGrid> {
+/// The inverse of [`export`], to be run on `threads` workers, and on `device` if the job left that to `auto`.
+pub fn import(bytes: &[u8], threads: Option<usize>, device: Device) -> Result<PreparedGrid> {
     const VERSION: &str = env!("CARGO_PKG_VERSION");
-    match serde_json::from_slice::<(String, crate::Options, _)>(bytes) {
+    match serde_json::from_slice::<(String, Options, _)>(bytes) {
         Ok((version, options, preparation)) if version == VERSION => {
-            Ok(PreparedGrid::from_preparation(preparation, crate::Options { threads, ..options }))
+            let device = if options.device == Device::Auto { device } else { options.device };
+            let options = Options { threads, device, ..options };
+            options.validate().map(|()| PreparedGrid::from_preparation(preparation, options))
         }
         _ => {
             Err(Error::input(format!("the grid was prepared by another release, but every worker must run {VERSION}")))

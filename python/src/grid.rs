@@ -1,7 +1,7 @@
 //! A grid before and after its solves.
 
 use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyString};
 use vasigrid::{Axis, Device, Options, Precision, internals};
@@ -110,16 +110,6 @@ impl PreparedGrid {
     #[staticmethod]
     fn load(py: Python<'_>, exported: &[u8], threads: Option<usize>, device: Option<&str>) -> PyResult<Self> {
         let device: Device = device.map_or(Ok(Device::Auto), str::parse).map_err(exception)?;
-        // `import` takes no device, so it is changed in the exported text, and the outcome is verified.
-        let entry = |device: Device| format!(r#""device":"{device}""#);
-        let import = || {
-            let text = String::from_utf8_lossy(exported).replacen(&entry(Device::Auto), &entry(device), 1);
-            internals::import(text.as_bytes(), threads).and_then(|grid| grid.options().validate().map(|()| grid))
-        };
-        let prepared = py.detach(import).map_err(exception)?;
-        if prepared.options().device == Device::Auto && device != Device::Auto {
-            return Err(PyRuntimeError::new_err(format!("cannot move the grid to device {device}")));
-        }
-        Ok(Self(prepared))
+        py.detach(|| internals::import(exported, threads, device)).map(Self).map_err(exception)
     }
 }

@@ -102,7 +102,7 @@ impl Supervisor {
 
 impl Observer for Supervisor {
     fn notice(&self, message: &str) {
-        lock(&self.unsaid).push(Message::Notice(message.to_owned()));
+        lock(&self.unsaid).push(Message::Notice(message.replace("--method fast", "method=\"fast\"")));
     }
 
     fn warning(&self, message: &str) {

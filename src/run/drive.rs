@@ -49,10 +49,7 @@ pub(super) fn drive<O: Element>(
     };
     let mut limits = match &gpu {
         Some(gpu) => gpu.tile_limits(!options.greeks.is_empty()),
-        None => TileLimits {
-            cells: CPU_TILE_BYTES / (size_of::<O>() * (1 + options.greeks.len())),
-            slices: CPU_TILE_SLICES,
-        },
+        None => TileLimits { cells: cpu_tile_cells::<O>(options), slices: CPU_TILE_SLICES },
     };
     limits.cells = options.tuning.tile_cells.map_or(limits.cells, |cells| cells.clamp(1, limits.cells));
     let run = Run {
@@ -87,6 +84,10 @@ pub(super) fn drive<O: Element>(
     Ok(summary)
 }
 
+fn cpu_tile_cells<O>(options: &Options) -> usize {
+    CPU_TILE_BYTES / (size_of::<O>() * (1 + options.greeks.len()))
+}
+
 fn choose_gpu(
     cells: u64,
     precision: Precision,
@@ -113,7 +114,7 @@ fn choose_gpu(
     };
     if gpu.adapter().software {
         watch.notice(&format!(
-            "{} is a software adapter: it runs the shaders on the CPU, more slowly than --device cpu",
+            "{} is a software adapter: it runs the shaders on the CPU, more slowly than device cpu",
             gpu.adapter().name
         ));
     }
@@ -284,23 +285,41 @@ impl<'a, O: Element> Run<'a, O> {
         self.checker.check(&block, &mut tally.check, || self.watch.poll())?;
 
         if let Some(sink) = self.sink {
-            worker.bytes.clear();
-            sink.encode(&block, &mut worker.bytes);
-            let is_early = |turn: &mut Turn| turn.written != tile.first_cell && turn.failure.is_none();
-            if self
-                .turn_changed
-                .wait_while(lock(&self.turn), is_early)
-                .unwrap_or_else(PoisonError::into_inner)
-                .failure
-                .is_some()
-            {
-                return Ok(());
+            // As text, a GPU's whole tile would take hundreds of megabytes.
+            let most = cpu_tile_cells::<O>(self.options);
+            for start in (0..tile.cells).step_by(most) {
+                let cells = most.min(tile.cells - start);
+                let measures: Vec<Values<'_>> =
+                    planes.iter().map(|plane| O::values(&plane[start..][..cells])).collect();
+                self.hand_on(
+                    sink,
+                    &Block { first_cell: tile.first_cell + start as u64, cells, measures: &measures },
+                    &mut worker.bytes,
+                )?;
             }
-            sink.write(&block, &worker.bytes)?;
-            lock(&self.turn).written += tile.cells as u64;
-            self.turn_changed.notify_all();
         }
         self.watch.advance(tile.cells as u64);
+        Ok(())
+    }
+
+    /// Encodes `block` at once, and writes it in its turn.
+    fn hand_on(&self, sink: &dyn Sink, block: &Block<'_>, bytes: &mut Vec<u8>) -> Result<()> {
+        bytes.clear();
+        sink.encode(block, bytes);
+        let is_early = |turn: &mut Turn| turn.written != block.first_cell && turn.failure.is_none();
+        if self
+            .turn_changed
+            .wait_while(lock(&self.turn), is_early)
+            .unwrap_or_else(PoisonError::into_inner)
+            .failure
+            .is_some()
+        {
+            // The first failure is the one that is reported.
+            return Err(Error::Interrupted);
+        }
+        sink.write(block, bytes)?;
+        lock(&self.turn).written += block.cells as u64;
+        self.turn_changed.notify_all();
         Ok(())
     }
 

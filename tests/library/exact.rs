@@ -3,14 +3,17 @@
 use std::sync::Mutex;
 
 use approx::assert_abs_diff_eq;
+use proptest::prelude::*;
+use proptest::sample::subsequence;
 use vasigrid::Parameter::*;
 use vasigrid::internals::{self, Simulation};
 use vasigrid::{
-    Contract, Device, Error, Greek, Grid, Knock, Method, Observer, Options, Payoff, Precision, PreparedGrid,
+    Axis, Contract, CorrectionSummary, Device, Error, Greek, Grid, Knock, Method, Observer, Options, Parameter, Payoff,
+    Precision, PreparedGrid,
 };
 
 use crate::common::{every_path, fill, fill_prepared, grid, options, paper_contract, scale};
-use crate::contracts::{draw, flags, ordinary, without};
+use crate::contracts::{config, draw, flags, ordinary, without};
 
 fn exact(tolerance: f64, greeks: &[Greek]) -> Options {
     let mut options = options(Method::Exact, Device::Cpu, Precision::F64, greeks);
@@ -91,24 +94,29 @@ fn greeks_at_a_constant_rate_include_the_corrections() {
     assert_abs_diff_eq!(valuation.greeks[1].1, one_sided, epsilon = 1e-3);
 }
 
-/// Returns the number of solves, after comparing scattered cells with direct solves.
+/// Returns the number of solves, of a grid whose correction is far above the tolerance.
 fn interpolation_holds(grid: &Grid, greeks: &[Greek], samples: u64) -> u64 {
+    let correction = compare_with_direct_solves(grid, greeks, samples);
+    assert!(correction.largest > 1e-5, "{correction:?}");
+    correction.solves
+}
+
+fn compare_with_direct_solves(grid: &Grid, greeks: &[Greek], samples: u64) -> CorrectionSummary {
     let (values, summary) = fill(grid, &exact(1e-6, greeks));
-    let samples = samples * u64::from(crate::contracts::config(1).cases);
     let cells: Vec<u64> =
         (1..=samples).map(|turn| (turn.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 20) % grid.cells()).collect();
     let contracts: Vec<Contract> = cells.iter().map(|&cell| grid.cell(cell)).collect();
     let sampled: Vec<f64> =
         values.chunks(grid.cells() as usize).flat_map(|plane| cells.iter().map(|&cell| plane[cell as usize])).collect();
     let correction = summary.correction.unwrap();
-    assert!(correction.estimated_error <= 1e-6 && correction.largest > 1e-5, "{correction:?}");
+    assert!(correction.estimated_error <= 1e-6, "{correction:?}");
     assert_near_finer_solves(
         &contracts,
         &sampled,
         greeks,
         &format!("{} solves for {} cells", correction.solves, grid.cells()),
     );
-    correction.solves
+    correction
 }
 
 #[test]
@@ -165,6 +173,42 @@ fn interpolation_covers_the_greeks() {
     assert!(interpolation_holds(&grid(down_and_out, &axes), Greek::ALL, 60) < 1000);
 }
 
+/// Ranges such as a scenario would span, with levels in units of the spot.
+const SPANS: [(Parameter, f64, f64); 12] = [
+    (Strike, 0.6, 1.5),
+    (Lower, 0.5, 0.99),
+    (Upper, 1.01, 2.0),
+    (FloatRate, -0.15, 0.15),
+    (Maturity, 0.0, 4.0),
+    (Vol, 0.08, 0.6),
+    (Dividend, 0.0, 0.1),
+    (Rate, -0.02, 0.1),
+    (Reversion, 0.0, 5.0),
+    (MeanRate, -0.02, 0.1),
+    (RateVol, 0.0, 0.04),
+    (Corr, -1.0, 1.0),
+];
+
+proptest! {
+    #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..config(6) })]
+
+    #[test]
+    fn random_grids_meet_the_tolerance(contract in ordinary(), spans in subsequence(&SPANS[..], 2), counts in [8..70_usize, 8..70]) {
+        let (spot, mut contract) = (contract.get(Spot).unwrap(), contract.with(RateVol, 0.015));
+        for (barrier, level) in [(Lower, 0.8 * spot), (Upper, 1.3 * spot)] {
+            if contract.get(barrier).is_some() {
+                contract.set(barrier, level);
+            }
+        }
+        let axis = |(&(parameter, first, last), count): (&(Parameter, f64, f64), usize)| {
+            let unit = if [Strike, Lower, Upper].contains(&parameter) { spot } else { 1.0 };
+            Axis::range(parameter, first * unit, last * unit, count).unwrap()
+        };
+        let axes = spans.iter().zip(counts).map(axis).chain([Axis::range(Spot, 0.7 * spot, 1.4 * spot, 15).unwrap()]);
+        compare_with_direct_solves(&Grid::new(contract, axes).unwrap(), &[], 150);
+    }
+}
+
 #[test]
 fn every_device_adds_the_correction() {
     let grid =
@@ -184,7 +228,7 @@ fn windows_of_an_exported_grid_equal_the_whole() {
     let grid = grid(market_contract(), &[(Reversion, "0:2:12"), (Corr, "-1:1:20"), (Spot, "80:130:11")]);
     let prepared = PreparedGrid::new(grid, Options::default(), &()).unwrap();
     let (whole, summary) = fill_prepared(&prepared);
-    let imported = internals::import(&internals::export(&prepared).unwrap(), Some(1)).unwrap();
+    let imported = internals::import(&internals::export(&prepared).unwrap(), Some(1), Device::Cpu).unwrap();
     let (part, part_summary) = fill_prepared(&imported.window(&[3..5, 7..20, 2..9]).unwrap());
     let expected: Vec<f64> = (3..5)
         .flat_map(|a| (7..20).flat_map(move |b| (2..9).map(move |c| (a * 20 + b) * 11 + c)))
