@@ -88,4 +88,4 @@ def with_quantlib(engine: Callable[[ql.BlackScholesProcess], ql.PricingEngine]) 
 
 
 quantlib_analytic = with_quantlib(ql.AnalyticBarrierEngine)
-quantlib_grid = with_quantlib(lambda process: ql.FdBlackScholesBarrierEngine(process, 200, 400, 2))
+quantlib_grid = with_quantlib(lambda process: ql.FdBlackScholesBarrierEngine(process, 400, 400))

@@ -28,7 +28,7 @@ OTHERS: dict[str, tuple[Pricer, int, float]] = {
     "Numba, parallel, fastmath": (baselines.with_numba, 1 << 24, 1e-10),
     "NumPy and SciPy": (baselines.with_numpy, 1 << 22, 1e-10),
     "QuantLib, analytic": (baselines.quantlib_analytic, 1 << 16, 1e-10),
-    "QuantLib, finite differences": (baselines.quantlib_grid, 1 << 6, 2e-2),
+    "QuantLib, finite differences": (baselines.quantlib_grid, 1 << 4, 2e-2),
 }
 
 # Each job's flags, and its target in times the baseline.

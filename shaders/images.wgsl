@@ -31,7 +31,7 @@ fn tail(cell: Cell, leg: Leg, image: Image, upper_end: bool) -> Tail {
     if edge == NO_EDGE {
         return result;
     }
-    let at_strike = edge == STRIKE_EDGE;
+    let at_strike = edge == STRIKE_EDGE || !select(LOWER, UPPER, upper_end);
     let z = choose(at_strike, cell.strike_z, choose(upper_end, cell.upper_z, cell.lower_z));
     let strike_depth = choose(image.from_upper, c.strike_offset[1], c.strike_offset[0] * -1.0);
     let depth = choose(at_strike, strike_depth, only(upper_end != image.from_upper, c.final_width));

@@ -21,7 +21,9 @@ use fearless_simd::Level;
 use fearless_simd::prelude::*;
 pub use level::best_level;
 pub(crate) use level::{LEVELS, dispatch};
-pub(crate) use number::{FIRST_TANGENT, JET_PARTS};
+#[cfg(feature = "gpu")]
+pub(crate) use number::FIRST_TANGENT;
+pub(crate) use number::JET_PARTS;
 pub(crate) use pack::part_of;
 pub(crate) use statistics::statistics;
 

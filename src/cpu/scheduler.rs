@@ -67,7 +67,7 @@ impl<V: Vector, const N: usize> Scheduler<V, N> {
             if lane == 0 {
                 self.reset(program);
             } else {
-                self.lanes.set(OneLane(lane), program);
+                self.set_lane(lane, program);
             }
             (self.cells[lane], self.levels[lane], self.logs[lane]) = (cell, levels[spot], logs[spot]);
             self.waiting += 1;
@@ -75,6 +75,12 @@ impl<V: Vector, const N: usize> Scheduler<V, N> {
                 self.flush(output);
             }
         }
+    }
+
+    /// Inlined in the loop over spots, its conversions would be hoisted and go through the stack.
+    #[inline(never)]
+    fn set_lane<R: Real>(&mut self, lane: usize, program: &Program<R>) {
+        self.lanes.set(OneLane(lane), program);
     }
 
     #[inline(never)]

@@ -19,8 +19,10 @@ use crate::{Options, Result};
 /// A tile whose tables outgrow this many floats is dispatched in parts. It is 1/32 of the least binding limit.
 const MOST_TABLE: usize = 1 << 20;
 
-/// An invocation prices up to this many cells, to spread the cost of reading its slice.
-const MOST_CELLS_PER_THREAD: u32 = 32;
+/// An invocation prices up to this many cells, to spread the cost of reading its slice. Hardware needs
+/// many invocations to fill it; a software adapter has few lanes and reads slowly.
+const CELLS_PER_THREAD: u32 = 8;
+const CELLS_PER_SOFTWARE_THREAD: u32 = 128;
 const MOST_ITERATIONS: u32 = 60_000;
 
 pub(crate) struct Slot<'a> {
@@ -157,8 +159,8 @@ impl<'a> Slot<'a> {
             true => (part.headers.len(), self.spots.len() as u32, 0),
             false => (part.cells.len(), 1, part.cells.start as u32),
         };
-        let threads_per_slice =
-            spots_per_slice.div_ceil((MOST_ITERATIONS / part.iterations.max(1)).clamp(1, MOST_CELLS_PER_THREAD));
+        let most = if self.gpu.adapter().software { CELLS_PER_SOFTWARE_THREAD } else { CELLS_PER_THREAD };
+        let threads_per_slice = spots_per_slice.div_ceil((MOST_ITERATIONS / part.iterations.max(1)).clamp(1, most));
         let parts = self.options.greeks.iter().rfold(0, |parts, &greek| (parts | cpu::part_of(greek) as u32) << 3);
 
         let _turn = self.gpu.take_turn();

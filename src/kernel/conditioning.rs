@@ -4,7 +4,7 @@
 
 use super::law::Law;
 use super::{FIRST_BARRIER, Program, flag};
-use crate::model::{Real, Side, Terms};
+use crate::model::{Linear, Real, Side, Terms};
 
 /// Squares of these stay normal numbers, as gamma needs.
 pub(crate) const F32_LEVELS: std::ops::RangeInclusive<f64> = 1e-9..=1e15;
@@ -18,25 +18,28 @@ const MOST_DEVIATION: f64 = 2.5;
 /// Tangents lose 1e-7 of their largest part, and may lose 3e-5 of scale for each unit.
 const MOST_SENSITIVITY: f64 = 30.0;
 
+/// The conditions are joined without branches, since this runs for every slice and nearly always holds.
 #[inline]
-pub(super) fn fits_f32<R: Real>(terms: &Terms, program: &Program<R>, law: &Law<R>) -> bool {
+pub(super) fn fits_f32<R: Real>(terms: &Terms, payoff: Linear, program: &Program<R>, law: &Law<R>) -> bool {
     let (shape, c) = (&program.shape, &program.coefficients);
-    let deviation = law.deviation.value();
+    let (anchors, slope) = (c.anchors.map(R::value), c.slope.value());
     // Beside a barrier the price turns within a layer that thins as the drift against the barrier grows.
-    let against = |side: usize| match shape.has(flag::BARRIER[side]) {
-        true => ((c.anchors[side].value() - c.anchors[FIRST_BARRIER + side].value()) * c.slope.value()).abs(),
-        false => 0.0,
+    let is_thick = |side: usize| {
+        let against = ((anchors[side] - anchors[FIRST_BARRIER + side]) * slope).abs();
+        !shape.has(flag::BARRIER[side]) | (c.pull.value() * (1.0 + against) <= 1.0 / LEAST_DEVIATION)
     };
-    let steepest = c.slope.value().max(c.pull.value() * (1.0 + against(0).max(against(1))));
-    let spread = shape.has(flag::EXPIRED) || (steepest * LEAST_DEVIATION <= 1.0 && deviation <= MOST_DEVIATION);
-    let unit = terms.scale(0.0);
+    let spread =
+        (slope <= 1.0 / LEAST_DEVIATION) & (law.deviation.value() <= MOST_DEVIATION) & is_thick(0) & is_thick(1);
+    let unit = if payoff.asset == 0.0 { 1.0 } else { terms.strike };
     // A density is flushed to 0 below e^-40, which a far higher level would bring back into sight.
     let levels = F32_LEVELS.contains(&unit)
-        && (terms.linear().asset == 0.0 || c.level[Side::Upper as usize].value() <= 1e7 * unit)
-        && c.anchors.iter().all(|anchor| anchor.value().abs() <= 100.0);
+        & (terms.rebate <= *F32_LEVELS.end())
+        & ((payoff.asset == 0.0) | (c.level[Side::Upper as usize].value() <= 1e7 * unit))
+        & (anchors.iter().map(|anchor| anchor.abs()).sum::<f64>() <= 100.0);
     let tilt = !shape.has(flag::TILTED) || ((c.tilt * c.width).value().abs() <= 0.5 && law.discount.value() <= 2.0);
     let images = shape.legs.iter().all(|leg| leg.orders <= 6);
-    spread && levels && tilt && images && law.growth <= 2.0 && (!R::HAS_TANGENTS || greeks_fit(terms, program, law))
+    (shape.has(flag::EXPIRED) | spread) & levels & tilt & images & (law.growth <= 2.0)
+        && (!R::HAS_TANGENTS || greeks_fit(terms, program, law))
 }
 
 fn greeks_fit<R: Real>(terms: &Terms, program: &Program<R>, law: &Law<R>) -> bool {

@@ -52,7 +52,9 @@ impl<R: Real> Law<R> {
             log_discount: moments.log_bond,
             discount,
             forward,
-            growth: discount.value().max(forward.value()).max(1.0),
+            growth: [discount.value(), forward.value()]
+                .into_iter()
+                .fold(1.0, |most, next| if next > most { next } else { most }),
             drift: -paid_out - moments.log_bond - moments.variance * 0.5,
             deviation: root(moments.variance),
             bridge_variance: market.vol * market.vol * market.maturity,

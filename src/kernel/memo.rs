@@ -12,7 +12,7 @@ impl<T: Copy> Memo<T> {
     #[inline(always)]
     pub fn get(&mut self, inputs: [f64; 2], compute: impl FnOnce() -> T) -> T {
         match self.0 {
-            Some((known, result)) if known[0] == inputs[0] && known[1] == inputs[1] => result,
+            Some((known, result)) if known.map(f64::to_bits) == inputs.map(f64::to_bits) => result,
             _ => self.0.insert((inputs, compute())).1,
         }
     }

@@ -114,7 +114,7 @@ impl<R: Real> Compiler<R> {
             survivors = &unless_hit[usize::from(!terms.has_barrier())..1 + usize::from(terms.rebate > 0.0)];
         }
         self.push_survivors(terms, survivors, &edges, &law);
-        self.program.fits_f32 = conditioning::fits_f32(terms, &self.program, &law);
+        self.program.fits_f32 = conditioning::fits_f32(terms, payoff, &self.program, &law);
         if terms.hit_rebate() > 0.0 && !expired {
             rebate::push(&mut self.program, terms, &market, &law, self.epsilon);
         }

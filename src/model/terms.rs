@@ -206,7 +206,7 @@ impl Terms {
             self.validate_stretch()?;
         }
         let rates = [self.rate, self.mean_rate, self.dividend, self.float_rate, self.lower_float_rate];
-        let convexity = (self.rate_vol * self.maturity).powi(2) / 6.0;
+        let convexity = (self.rate_vol * self.maturity).powi(2) * (1.0 / 6.0);
         let crude = (rates.iter().map(|rate| rate.abs()).sum::<f64>() + convexity) * self.maturity;
         if crude <= MOST_REBATE_GROWTH { Ok(()) } else { self.validate_large_growth() }
     }

@@ -2,6 +2,7 @@
 #![cfg(feature = "cli")]
 
 mod bad_rows;
+mod bench;
 mod book;
 mod columns;
 #[path = "../common/mod.rs"]

@@ -62,7 +62,10 @@ pub fn write_summary(out: &mut dyn Write, summary: &Summary, presentation: &Pres
         return Ok(());
     }
     let [min, max, mean] = [summary.min, summary.max, summary.mean].map(|price| significant(price, 7));
-    let rate = significant(summary.cells as f64 / summary.seconds.max(1e-9) / 1e6, 3);
+    let rate = match summary.cells as f64 / summary.seconds.max(1e-9) {
+        rate @ 1e6.. => format!("{} million", significant(rate / 1e6, 3)),
+        rate => significant(rate, 3),
+    };
     let mut lines = vec![
         ("cells", HumanCount(summary.cells).to_string()),
         ("price", format!("min {min}, max {max}, mean {mean}")),
@@ -70,7 +73,7 @@ pub fn write_summary(out: &mut dyn Write, summary: &Summary, presentation: &Pres
             "method",
             format!("{} in {} on the {}: {}", summary.method, summary.precision, summary.device, summary.device_name),
         ),
-        ("time", format!("{:.3} s, {rate} million cells a second", summary.seconds)),
+        ("time", format!("{:.3} s, {rate} cells a second", summary.seconds)),
     ];
     if summary.f64_cells > 0 {
         lines.push(("in f64", format!("{} cells that f32 cannot hold", HumanCount(summary.f64_cells))));
