@@ -61,12 +61,10 @@ pub struct Phases {
     pub solve: f64,
     /// Opening the GPU, making buffers and compiling pipelines.
     pub start_up: f64,
-    /// Making and uploading slices for a GPU.
+    /// Making and packing slices for a GPU.
     pub host: f64,
     /// In the shaders, where timestamps were asked for and work.
     pub kernel: f64,
-    /// From submitting a dispatch until its results are mapped.
-    pub wait: f64,
     /// Copying mapped results.
     pub read_back: f64,
 }

@@ -7,7 +7,7 @@
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
 
-use crate::cpu::dispatch;
+use crate::cpu::{best_level, dispatch};
 
 pub(super) const STAGES: usize = 3;
 
@@ -63,14 +63,21 @@ impl Elimination {
         self.stride
     }
 
-    /// Replaces the right-hand side `values` by the solution.
+    /// Replaces the right-hand side `values` by the solution. Two rows of zeros must follow it.
     pub fn solve(&mut self, parts: &Parts, weights: &[RowWeights], values: &mut [f64]) {
-        dispatch!(crate::cpu::best_level(), simd => self.eliminate(simd, parts, weights, values));
+        // Most solves have few modes, where loops of unknown length would cost more than their arithmetic.
+        match self.size / STAGES {
+            2 => dispatch!(best_level(), simd => self.eliminate(simd, 2, parts, weights, values)),
+            3 => dispatch!(best_level(), simd => self.eliminate(simd, 3, parts, weights, values)),
+            5 => dispatch!(best_level(), simd => self.eliminate(simd, 5, parts, weights, values)),
+            modes => dispatch!(best_level(), simd => self.eliminate(simd, modes, parts, weights, values)),
+        }
     }
 
     #[inline(always)]
-    fn eliminate<S: Simd>(&mut self, simd: S, parts: &Parts, weights: &[RowWeights], values: &mut [f64]) {
-        let (size, stride, modes) = (self.size, self.stride, self.size / STAGES);
+    fn eliminate<S: Simd>(&mut self, simd: S, modes: usize, parts: &Parts, weights: &[RowWeights], values: &mut [f64]) {
+        let size = STAGES * modes;
+        let stride = size.next_multiple_of(8);
         let block = size * stride;
         let dense = Dense { simd, size, stride };
         let factors: &mut [f64] = bytemuck::cast_slice_mut(&mut self.factors);
@@ -89,9 +96,8 @@ impl Elimination {
 
             // The block two to the left has three entries a row, so it is applied row by row.
             right.fill(0.0);
-            for (index, (stage, mode)) in
-                (0..STAGES).flat_map(|stage| (0..modes).map(move |mode| (stage, mode))).enumerate()
-            {
+            for index in 0..size {
+                let (stage, mode) = split(index, modes);
                 let entries = parts.even_block_row(weight, 0, stage, index);
                 let line = index * stride..(index + 1) * stride;
                 dense.combine(&mut left[line.clone()], entries, &near_two_up[mode * stride..], modes * stride);
@@ -102,9 +108,8 @@ impl Elimination {
                         entries[0] * earlier[0] + entries[1] * earlier[modes] + entries[2] * earlier[2 * modes];
                 }
             }
-            for (index, (stage, mode)) in
-                (0..STAGES).flat_map(|stage| (0..modes).map(move |mode| (stage, mode))).enumerate()
-            {
+            for index in 0..size {
+                let (stage, mode) = split(index, modes);
                 let (own, far) =
                     (parts.even_block_row(weight, 1, stage, index), parts.even_block_row(weight, 2, stage, index));
                 for other in 0..STAGES {
@@ -125,21 +130,26 @@ impl Elimination {
             dense.multiply::<false>(own_near, pivot, right);
             dense.multiply::<false>(own_far, pivot, far_right);
             if row >= 1 {
-                dense.apply(&mut residual, -1.0, left, &solved[(row - 1) * stride..]);
+                dense.apply(&mut residual, -1.0, [(left, &solved[(row - 1) * stride..])]);
             }
             own_values[..stride].fill(0.0);
-            dense.apply(own_values, 1.0, pivot, &residual);
+            dense.apply(own_values, 1.0, [(pivot, &residual)]);
         }
 
+        // The last two rows of `values` are zeros, like the unknowns past the end.
         for row in (0..weights.len()).rev() {
             let (own, later) = values[row * stride..].split_at_mut(stride);
-            for (factor, later) in
-                factors[2 * (row + 2) * block..][..2 * block].chunks_exact(block).zip(later.chunks_exact(stride))
-            {
-                dense.apply(own, -1.0, factor, later);
-            }
+            let (near, far) = factors[2 * (row + 2) * block..].split_at(block);
+            dense.apply(own, -1.0, [(near, later), (far, &later[stride..])]);
         }
     }
+}
+
+/// The stage and the mode of an unknown.
+#[inline(always)]
+fn split(index: usize, modes: usize) -> (usize, usize) {
+    let stage = usize::from(index >= modes) + usize::from(index >= 2 * modes);
+    (stage, index - stage * modes)
 }
 
 impl Parts {
@@ -225,15 +235,18 @@ impl<S: Simd> Dense<S> {
         }
     }
 
-    /// `target += sign x block x vector`.
+    /// `target += sign x Σ block x vector`.
     #[inline(always)]
-    fn apply(self, target: &mut [f64], sign: f64, block: &[f64], vector: &[f64]) {
+    fn apply<const COUNT: usize>(self, target: &mut [f64], sign: f64, products: [(&[f64], &[f64]); COUNT]) {
         let lanes = S::f64s::LEN;
-        for (index, target) in target[..self.size].iter_mut().enumerate() {
-            let row = &block[index * self.stride..][..self.stride];
+        for (row, target) in target[..self.size].iter_mut().enumerate() {
             let mut sum = S::f64s::splat(self.simd, 0.0);
-            for (row, vector) in row.chunks_exact(lanes).zip(vector.chunks_exact(lanes)) {
-                sum = S::f64s::from_slice(self.simd, row).mul_add(S::f64s::from_slice(self.simd, vector), sum);
+            for (block, vector) in products {
+                let (row, vector) = (&block[row * self.stride..][..self.stride], &vector[..self.stride]);
+                for index in 0..self.stride / lanes {
+                    let ([entries], [values]) = (self.load(&row[index * lanes..]), self.load(&vector[index * lanes..]));
+                    sum = entries.mul_add(values, sum);
+                }
             }
             *target += sign * sum.reduce_sum();
         }

@@ -112,7 +112,7 @@ impl Equation<'_> {
         let weights: Vec<RowWeights> = (0..rows).map(row_weights).collect();
         let mut elimination = Elimination::new(rows, modes);
         let stride = elimination.stride();
-        let mut values = vec![0.0; rows * stride];
+        let mut values = vec![0.0; (rows + 2) * stride];
         let mut moments = self.payoff_moments(rows, modes);
         // The value as Legendre coefficients, by order and then by mode.
         let mut legendre = vec![0.0; (rows + 2) * modes];
@@ -132,7 +132,7 @@ impl Equation<'_> {
             legendre.fill(0.0);
             legendre[..modes].copy_from_slice(&lift[0][last..]);
             legendre[modes..2 * modes].copy_from_slice(&lift[1][last..]);
-            for (j, values) in values.chunks_exact(stride).enumerate() {
+            for (j, values) in values.chunks_exact(stride).take(rows).enumerate() {
                 let norm = norm(j);
                 for (mode, value) in values[last..last + modes].iter().enumerate() {
                     legendre[j * modes + mode] += norm * value;

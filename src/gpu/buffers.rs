@@ -93,7 +93,6 @@ impl Buffers {
         phases: &mut Phases,
         receive: impl FnOnce(&[f32]),
     ) -> Result<()> {
-        let started = Instant::now();
         self.nonce = self.nonce.wrapping_add(0x9e37_79b9);
         gpu.queue.write_buffer(&self.bound[0], 0, bytemuck::bytes_of(&upload.tile));
         for (buffer, bytes) in self.bound[1..].iter().zip(upload.inputs).skip(usize::from(!upload.spots_changed)) {
@@ -106,8 +105,6 @@ impl Buffers {
             _ => {}
         }
         let commands = self.encode(gpu, upload);
-        let submitted = Instant::now();
-        phases.host += (submitted - started).as_secs_f64();
 
         let submission_index = gpu.queue.submit([commands]);
         let staged = self.staging.slice(..RESULTS_AT + upload.result_bytes());
@@ -120,7 +117,6 @@ impl Buffers {
             return Err(gpu.fail("the device was lost"));
         }
         let arrived = Instant::now();
-        phases.wait += (arrived - submitted).as_secs_f64();
 
         let view = staged.get_mapped_range().map_err(|error| gpu.fail(&error.to_string()))?;
         let done = bytemuck::pod_read_unaligned::<u32>(&view[..4]).wrapping_sub(self.nonce);

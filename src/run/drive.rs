@@ -371,7 +371,7 @@ impl<'a, O: Element> Run<'a, O> {
                 start_up: total(|tally| tally.phases.start_up),
                 host: total(|tally| tally.phases.host),
                 kernel: total(|tally| tally.phases.kernel),
-                wait: total(|tally| tally.phases.wait),
+
                 read_back: total(|tally| tally.phases.read_back),
             },
         }

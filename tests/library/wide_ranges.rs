@@ -182,3 +182,26 @@ fn exact_allows_no_arbitrage_over_wide_ranges_or_refuses() {
     let refused = assert_no_arbitrage(&contracts, Method::Exact);
     assert!(refused * 5 <= contracts.len(), "{refused} refused");
 }
+
+#[test]
+fn exact_meets_its_tolerance_over_wide_ranges_or_refuses() {
+    let contracts = accepted(Method::Exact, 150);
+    let [usual, finer] = [1e-6, 3e-8].map(|tolerance| {
+        let mut options = options(Method::Exact, Device::Cpu, Precision::F64, &[]);
+        options.tolerance = tolerance;
+        price_all(&contracts, &options)
+    });
+    let (mut faults, mut worst) = (Vec::new(), 0.0_f64);
+    for ((contract, usual), finer) in contracts.iter().zip(&usual.values).zip(&finer.values) {
+        // NaN stands for a refusal, which is counted below.
+        let share = (usual - finer).abs() / (1e-6 * internals::scale(contract));
+        worst = worst.max(share);
+        if share > 1.0 {
+            faults.push((share, format!("{usual}, not {finer} ({share:.1} tolerances): {}", flags(contract))));
+        }
+    }
+    let refused = [usual, finer].map(|batch| batch.failures.len());
+    println!("exact: worst {worst:.2} of the tolerance; {refused:?} of {} refused at 1e-6 and 3e-8", contracts.len());
+    assert_no_faults(faults, "exact");
+    assert!(refused[1] * 5 <= contracts.len());
+}
