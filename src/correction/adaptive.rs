@@ -11,7 +11,7 @@ use super::layout::{Layout, Travel, vanishes};
 use super::solve::{Domain, domains, solve};
 use super::yardstick::{Coverage, Yardstick};
 use crate::error::show;
-use crate::model::{Market, Terms};
+use crate::model::{Market, Side, Terms};
 use crate::run::{CorrectionSummary, Watch, lock};
 use crate::{Error, Options, Result};
 
@@ -19,7 +19,7 @@ use crate::{Error, Options, Result};
 /// vectors), and time steps.
 const LADDERS: [&[usize]; 3] = [
     &[12, 16, 20, 26, 33, 42, 54, 70, 92, 120, 156, 204, 266, 346, 450, 584],
-    &[2, 3, 5, 8, 10, 13, 16, 21, 26, MOST_MODES],
+    &[2, 3, 5, 8, 10, 13, 16, 21, 26, 32, 40, MOST_MODES],
     &[4, 6, 9, 13, 19, 28, 42, 63, 94, 141, 212, 318],
 ];
 
@@ -107,6 +107,13 @@ impl<'a> Problem<'a> {
         Self { terms, layout, domains, yardstick: Yardstick::new(terms, &layout, coverage, options) }
     }
 
+    /// Without the terms that make no difference.
+    pub fn chopped(&self, mut series: Series) -> Series {
+        let lengths = self.yardstick.needed(&series, CHOP_SHARE / 8.0);
+        series.terms.iter_mut().zip(lengths).for_each(|(terms, length)| terms.truncate(length));
+        series
+    }
+
     /// A guess at the work that this slice needs, to compare with others.
     pub fn difficulty(&self) -> f64 {
         if self.domains.is_empty() {
@@ -162,12 +169,11 @@ impl<'a> Solver<'a> {
     /// The correction for spots between the two given, to the tolerance; `None` where it is zero.
     pub fn direct(&self, terms: &Terms, spots: [f64; 2]) -> Result<Option<Series>> {
         let Some(problem) = pose(terms, spots, self.options) else { return Ok(None) };
-        let Climb { mut series, error, .. } = self.climb(&problem, Resolution::default(), SOLVER_SHARE)?;
+        let Climb { series, error, .. } = self.climb(&problem, Resolution::default(), SOLVER_SHARE)?;
         if error > 1.0 - CHOP_SHARE {
             return Err(self.miss(terms, error));
         }
-        let lengths = problem.yardstick.needed(&series, CHOP_SHARE / 8.0);
-        series.terms.iter_mut().zip(lengths).for_each(|(terms, length)| terms.truncate(length));
+        let series = problem.chopped(series);
         self.record_solve(terms, &series, spots);
         self.record_error(error + CHOP_SHARE / 8.0);
         Ok(Some(series))
@@ -182,7 +188,21 @@ impl<'a> Solver<'a> {
         Ok(self.climb(&problem, start, SOLVER_SHARE)?.series)
     }
 
-    pub(super) fn solve_at(&self, problem: &Problem<'_>, resolution: Resolution) -> Result<Series> {
+    /// One solve at a resolution that was sized on other slices. A strike far inside the domain can need more
+    /// polynomials than any of those did, which the series's last terms show at no cost.
+    pub(super) fn solve_like(&self, problem: &Problem<'_>, mut resolution: Resolution) -> Result<Series> {
+        resolution.0[0] = resolution.0[0].max(Resolution::guess(problem.terms, &problem.domains).0[0]);
+        loop {
+            let series = self.solve_at(problem, resolution)?;
+            let tail = Side::BOTH.map(|side| problem.yardstick.tail(&series, side, resolution.size().legendre));
+            match resolution.raised(0) {
+                Some(raised) if tail[0].max(tail[1]) > CHOP_SHARE => resolution = raised,
+                _ => return Ok(series),
+            }
+        }
+    }
+
+    fn solve_at(&self, problem: &Problem<'_>, resolution: Resolution) -> Result<Series> {
         self.watch.poll()?;
         Ok(solve(problem.terms, &problem.layout, &problem.domains, resolution.size(), self.options))
     }

@@ -3,8 +3,6 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rayon::prelude::*;
-
 use super::layout::{Layout, vanishes};
 use super::patch::{Outcome, Patch};
 use super::solve::parts;
@@ -72,10 +70,16 @@ impl Builder<'_> {
         } else if self.stored.load(Ordering::Relaxed) > MOST_NUMBERS {
             Region::OnDemand
         } else if patch.slices() <= overhead {
-            self.solve_all(patch)?
+            let solve = |ranks: &[usize]| {
+                let terms = patch.terms(ranks);
+                terms.validate(crate::Method::Exact)?;
+                self.solver.direct(&terms, patch.grid.spot_bounds())
+            };
+            self.keep(patch, patch.map_slices(solve)?)
         } else {
             match patch.fit(self.solver)? {
                 Outcome::Zero => Region::Zero,
+                Outcome::Solved(series) => self.keep(patch, series),
                 Outcome::Fitted(layout, interpolant) => {
                     self.count(interpolant.nodes.iter().map(|(_, surplus)| surplus));
                     Region::Fitted(layout, interpolant)
@@ -95,16 +99,9 @@ impl Builder<'_> {
         Ok(vec![region])
     }
 
-    fn solve_all(&self, patch: &Patch<'_>) -> Result<Region> {
-        let window = Window { slices: patch.ranges.clone(), spots: 0..1 };
-        let solve = |slice: u64| {
-            let terms = patch.terms(&window.indices(slice));
-            terms.validate(crate::Method::Exact)?;
-            self.solver.direct(&terms, patch.grid.spot_bounds())
-        };
-        let series: Vec<Option<Series>> = (0..patch.slices()).into_par_iter().map(solve).collect::<Result<_>>()?;
+    fn keep(&self, patch: &Patch<'_>, series: Vec<Option<Series>>) -> Region {
         self.count(series.iter().flatten());
-        Ok(Region::Solved(window.slices, series))
+        Region::Solved(patch.ranges.clone(), series)
     }
 
     fn count<'s>(&self, series: impl Iterator<Item = &'s Series>) {

@@ -1,6 +1,6 @@
 //! Solves a block-pentadiagonal system by block elimination, in explicit SIMD.
 //!
-//! The blocks are 3 to 96 wide and there are hundreds of them, which is neither the dense nor the sparse
+//! The blocks are 6 to 144 wide and there are hundreds of them, which is neither the dense nor the sparse
 //! case that linear algebra crates serve. There is no pivoting: the symmetric part of a Radau step is
 //! positive, and the solver's error estimate would catch a loss of digits.
 

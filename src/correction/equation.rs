@@ -15,7 +15,7 @@ use super::boundary::Instant;
 use crate::kernel::gauss_legendre;
 use crate::model::{Exposure, Linear, Side, Terms};
 
-pub(super) const MOST_MODES: usize = 32;
+pub(super) const MOST_MODES: usize = 48;
 
 /// Short of a right angle, so that the last stage still diffuses and gamma beside a barrier converges.
 const LAST_ANGLE: f64 = 1.45;
@@ -198,7 +198,7 @@ impl Equation<'_> {
             let (sine, cosine) = ((step as f64 + fraction) * turn).sin_cos();
             let (remaining, length) = (span * sine * sine, 2.0 * span * sine * cosine * turn);
             // Just short of 0, so that the ends' coefficients can be divided by powers of the deviation.
-            let time = (maturity - remaining).max(maturity * 1e-15);
+            let time = (maturity - remaining).max(maturity * 1e-12);
             let now = Instant::new(&self.terms, self.per_spot, time, remaining);
             let half_width = self.half_width(time);
             let flow = -length / half_width;

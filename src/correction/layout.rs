@@ -24,14 +24,30 @@ pub(super) fn vanishes(terms: &Terms, options: &Options) -> bool {
     !terms.has_barrier() || terms.maturity == 0.0 || (flat && certain)
 }
 
-/// Whether the strike lies past a barrier at expiry, by side. The correction has a kink where this changes.
-pub(super) fn strike_is_outside(terms: &Terms) -> [bool; 2] {
-    Side::BOTH.map(|side| terms.linear().strike_end.is_some() && strike_depth(terms, side) <= 0.0)
+/// Whether the strike lies past a barrier at expiry. The correction has a kink where this changes.
+pub(super) fn strike_is_outside(terms: &Terms, side: Side) -> bool {
+    terms.linear().strike_end.is_some() && strike_depth(terms, side) <= 0.0
 }
 
 /// The log distance from a barrier at expiry to the strike.
 pub(super) fn strike_depth(terms: &Terms, side: Side) -> f64 {
     terms.distance(side, terms.strike) - side.inward() * terms.barrier_drift(side) * terms.maturity
+}
+
+/// The numbers that set the correction's shape, each in units over which the shape changes, and each held
+/// within the range where it matters: by side, the strike's depth and the drift; then the corridor's widths.
+pub(super) fn geometry(terms: &Terms) -> [f64; 6] {
+    let travel = Travel::new(terms);
+    let spread = travel.spread.max(f64::MIN_POSITIVE);
+    let widths = terms.width().map(|now| [now, now + terms.widening() * terms.maturity]);
+    let unit = widths.map_or(spread, |[_, then]| spread.min(then / 3.0)).max(f64::MIN_POSITIVE);
+    let [lower, upper] = Side::BOTH.map(|side| {
+        let depth = terms.linear().strike_end.map_or(0.0, |_| strike_depth(terms, side) / unit);
+        let drift = (travel.drifts[0] + travel.drifts[1] - terms.barrier_drift(side) * terms.maturity) / spread;
+        terms.barrier(side).map_or([0.0; 2], |_| [depth.clamp(-0.5, 7.0), drift.clamp(-8.0, 8.0) / 2.0])
+    });
+    let [now, then] = widths.map_or([0.0; 2], |widths| widths.map(|width| 3.0 * (width / spread).clamp(0.3, 6.0).ln()));
+    [lower[0], lower[1], upper[0], upper[1], now, then]
 }
 
 /// How far the log spot can wander. Each bound is smooth in every parameter, since interpolation works

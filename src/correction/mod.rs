@@ -1,9 +1,9 @@
 //! The correction that turns `fast` into the true price: the two-factor solver and its interpolation.
 //!
 //! ```text
-//! banded → equation → solve → adaptive      one slice, to a tolerance
+//! banded → equation → solve → adaptive                  one slice, to a tolerance
 //!                                 ↓
-//!                      sparse → atlas       every slice of a grid
+//!                     sparse → fit → patch → atlas      every slice of a grid
 //! ```
 
 mod adaptive;
@@ -11,6 +11,7 @@ mod atlas;
 mod banded;
 mod boundary;
 mod equation;
+mod fit;
 mod layout;
 mod patch;
 mod series;

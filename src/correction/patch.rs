@@ -1,30 +1,15 @@
-//! Interpolates the correction over one box of slices, or says where the box must be cut.
+//! A box of slices: its corners and kinks, and whether it can be interpolated as one.
 
 use std::ops::Range;
-use std::time::Instant;
 
-use rand::{RngExt, SeedableRng};
-use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
-use super::Series;
-use super::adaptive::{CHOP_SHARE, Problem, Resolution, Solver};
 use super::layout::{Layout, strike_is_outside};
-use super::sparse::{Degrees, Frontier, Interpolant, Line, TooRough};
-use super::yardstick::Coverage;
-use crate::grid::Ranking;
-use crate::model::Terms;
-use crate::{Grid, Result};
-
-/// Shares of the tolerance: for the solver's error at the nodes, and for interpolation between them.
-const NODE_SHARE: f64 = 0.4;
-const INTERPOLATION_SHARE: f64 = 0.35;
-
-/// Corners at which the solver is sized.
-const MOST_SIZED_CORNERS: usize = 8;
-/// Corners at which the interpolant is tried, beside the random slices.
-const MOST_TRIED_CORNERS: usize = 32;
-const MOST_NODES: usize = 6000;
+use super::sparse::Interpolant;
+use super::{Series, Solver};
+use crate::grid::{Ranking, Window};
+use crate::model::{Side, Terms};
+use crate::{Grid, Parameter, Result};
 
 /// A corridor this many reaches wide has boundary layers too thin for one series.
 const MOST_JOINT_SLACKNESS: f64 = 5.0;
@@ -44,6 +29,8 @@ pub(super) enum Outcome {
     /// No spot is within reach of a barrier.
     Zero,
     Fitted(Layout, Interpolant),
+    /// Every slice's series, in C order of the ranks.
+    Solved(Vec<Option<Series>>),
     /// Cut this axis before this rank.
     Cut(usize, usize),
 }
@@ -58,11 +45,11 @@ impl Patch<'_> {
         (0..self.ranges.len()).filter(|&axis| self.ranges[axis].len() > 1).collect()
     }
 
-    fn value(&self, axis: usize, rank: usize) -> f64 {
+    pub fn value(&self, axis: usize, rank: usize) -> f64 {
         self.grid.slice_axes()[axis].value(self.rankings[axis].index(rank))
     }
 
-    fn values(&self, ranks: &[usize]) -> Vec<f64> {
+    pub fn values(&self, ranks: &[usize]) -> Vec<f64> {
         ranks.iter().enumerate().map(|(axis, &rank)| self.value(axis, rank)).collect()
     }
 
@@ -84,7 +71,13 @@ impl Patch<'_> {
         (0..1 << varying.len()).map(corner).collect()
     }
 
-    fn halve(&self, axis: usize) -> Outcome {
+    /// What `solve` gives for each slice, in C order of the ranks.
+    pub fn map_slices<T: Send>(&self, solve: impl Fn(&[usize]) -> Result<T> + Sync) -> Result<Vec<T>> {
+        let window = Window { slices: self.ranges.clone(), spots: 0..1 };
+        (0..self.slices()).into_par_iter().map(|slice| solve(&window.indices(slice))).collect()
+    }
+
+    pub fn halve(&self, axis: usize) -> Outcome {
         Outcome::Cut(axis, self.ranges[axis].start + self.ranges[axis].len() / 2)
     }
 
@@ -97,37 +90,56 @@ impl Patch<'_> {
         self.halve(steepest.map_or(0, |(_, axis)| axis))
     }
 
-    /// Where the strike passes a barrier's final level along one axis alone, the cut at that kink.
-    fn cut_at_kink(&self, corners: &[Ranks], terms: &[Terms]) -> Option<Outcome> {
-        let outside: Vec<[bool; 2]> = terms.iter().map(strike_is_outside).collect();
-        let moves_kink = |bit: usize| (0..terms.len()).any(|corner| outside[corner] != outside[corner ^ 1 << bit]);
-        let (_, axis) = self.varying().into_iter().enumerate().find(|&(bit, _)| moves_kink(bit))?;
-        let cut_from = |corner: &Ranks| {
-            let mut ranks = corner.clone();
-            let Range { start: mut same, end: mut other } = self.ranges[axis];
-            let mut outside_at = |rank: usize| {
-                ranks[axis] = rank;
-                strike_is_outside(&self.terms(&ranks))
-            };
-            let first = outside_at(same);
-            while other - same > 1 {
-                let middle = (same + other) / 2;
-                *if outside_at(middle) == first { &mut same } else { &mut other } = middle;
-            }
-            other
+    /// Along `axis` through `slice`: the first rank past where the strike meets the final level of `side`.
+    fn kink(&self, slice: &[usize], axis: usize, side: Side) -> Option<usize> {
+        let mut ranks = slice.to_vec();
+        let mut is_outside = |rank: usize| {
+            ranks[axis] = rank;
+            strike_is_outside(&self.terms(&ranks), side)
         };
-        let cut = cut_from(&corners[0]);
-        corners
-            .iter()
-            .all(|corner| cut_from(corner) == cut)
-            .then_some(Outcome::Cut(axis, cut))
-            .filter(|_| cut < self.ranges[axis].end)
+        let (mut same, mut other) = (self.ranges[axis].start, self.ranges[axis].end - 1);
+        let first = is_outside(same);
+        if is_outside(other) == first {
+            return None;
+        }
+        while other - same > 1 {
+            let middle = (same + other) / 2;
+            *if is_outside(middle) == first { &mut same } else { &mut other } = middle;
+        }
+        Some(other)
+    }
+
+    /// Every axis and side that could have a kink.
+    fn kink_lines(&self) -> Vec<(usize, Side)> {
+        self.varying().into_iter().flat_map(|axis| Side::BOTH.map(|side| (axis, side))).collect()
+    }
+
+    /// The cut at a kink that is at the same rank of one axis for all slices.
+    fn cut_at_kink(&self, corners: &[Ranks]) -> Option<Outcome> {
+        self.kink_lines().into_iter().find_map(|(axis, side)| {
+            let cut = self.kink(&corners[0], axis, side)?;
+            corners.iter().all(|corner| self.kink(corner, axis, side) == Some(cut)).then_some(Outcome::Cut(axis, cut))
+        })
+    }
+
+    /// The slices on both sides of each kink that lies along an axis from `slice`.
+    pub fn beside_kinks(&self, slice: &[usize]) -> Vec<Ranks> {
+        let beside = |(axis, side): (usize, Side)| {
+            let past = self.kink(slice, axis, side)?;
+            Some([past - 1, past].map(|rank| [&slice[..axis], &[rank], &slice[axis + 1..]].concat()))
+        };
+        self.kink_lines().into_iter().filter_map(beside).flatten().collect()
     }
 
     pub fn fit(&self, solver: &Solver<'_>) -> Result<Outcome> {
         let corners = self.corners();
         let terms: Vec<Terms> = corners.iter().map(|corner| self.terms(corner)).collect();
-        if let Some(cut) = self.cut_at_kink(&corners, &terms) {
+        // The correction is 0 at expiry, but in a narrow corridor it leaves 0 at once.
+        let is_maturity = |&axis: &usize| self.grid.slice_axes()[axis].parameter() == Parameter::Maturity;
+        if let Some(axis) = self.varying().into_iter().find(is_maturity).filter(|_| terms[0].maturity == 0.0) {
+            return Ok(Outcome::Cut(axis, self.ranges[axis].start + 1));
+        }
+        if let Some(cut) = self.cut_at_kink(&corners) {
             return Ok(cut);
         }
         let layouts = terms.iter().map(|terms| Layout::new(terms, solver.options));
@@ -141,178 +153,6 @@ impl Patch<'_> {
         if coverage == [None; 2] {
             return Ok(Outcome::Zero);
         }
-        let mut fit = Fit {
-            patch: self,
-            solver,
-            layout,
-            coverage,
-            resolution: Resolution::default(),
-            random: Pcg64Mcg::seed_from_u64(
-                self.slices() ^ self.ranges.iter().map(|range| range.start as u64).sum::<u64>(),
-            ),
-        };
-        fit.run(corners)
-    }
-}
-
-/// The state of one patch's interpolation. All nodes share a resolution, so the solver's error is smooth too.
-struct Fit<'a> {
-    patch: &'a Patch<'a>,
-    solver: &'a Solver<'a>,
-    layout: Layout,
-    coverage: Coverage,
-    resolution: Resolution,
-    random: Pcg64Mcg,
-}
-
-/// A solved slice at which the interpolant is tried.
-struct Trial {
-    ranks: Ranks,
-    series: Series,
-}
-
-impl Fit<'_> {
-    fn problem<'t>(&self, terms: &'t Terms) -> Problem<'t> {
-        Problem::new(terms, self.layout, self.coverage, self.solver.options)
-    }
-
-    fn solve(&self, ranks: &[usize]) -> Result<Series> {
-        let terms = self.patch.terms(ranks);
-        terms.validate(crate::Method::Exact)?;
-        let series = self.solver.solve_at(&self.problem(&terms), self.resolution)?;
-        self.solver.record_solve(&terms, &series, self.patch.grid.spot_bounds());
-        Ok(series)
-    }
-
-    fn measure(&self, ranks: &[usize], change: &Series) -> f64 {
-        self.problem(&self.patch.terms(ranks)).yardstick.measure(change)
-    }
-
-    fn pick(&mut self, mut slices: Vec<Ranks>, count: usize) -> Vec<Ranks> {
-        while slices.len() > count {
-            slices.swap_remove(self.random.random_range(0..slices.len()));
-        }
-        slices
-    }
-
-    fn run(&mut self, corners: Vec<Ranks>) -> Result<Outcome> {
-        let patch = self.patch;
-        let maturity = patch.terms(&corners[corners.len() - 1]).maturity;
-        let line = |(axis, range): (usize, &Range<usize>)| {
-            Line::new(patch.grid.slice_axes()[axis].parameter(), maturity, range.clone(), |rank| {
-                patch.value(axis, rank)
-            })
-        };
-        let mut interpolant =
-            Interpolant { lines: patch.ranges.iter().enumerate().map(line).collect(), nodes: Vec::new() };
-        let mut frontier = Frontier::default();
-        let roughest = |frontier: &Frontier| {
-            let key = |&axis: &usize| (frontier.roughness(axis), patch.ranges[axis].len());
-            let axis = patch
-                .varying()
-                .into_iter()
-                .max_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
-            patch.halve(axis.unwrap_or(0))
-        };
-
-        let centre: Ranks = interpolant.lines.iter().map(|line| line.ranks[0]).collect();
-        let Some(solver_error) = self.size_solver(centre, &corners)? else { return Ok(roughest(&frontier)) };
-        let started = Instant::now();
-        let mut trials = self.trials(corners)?;
-        let expected_nodes = (10.0 * 3_f64.powi(patch.varying().len() as i32)).min(patch.slices() as f64);
-        self.solver.watch.forecast(started.elapsed().as_secs_f64() / trials.len() as f64 * expected_nodes);
-
-        self.add_nodes(vec![vec![0; patch.ranges.len()]], &mut interpolant, &mut frontier)?;
-        let mut goal = 2.0 * INTERPOLATION_SHARE;
-        for _ in 0..4 {
-            while frontier.error() > goal {
-                match frontier.expand(&interpolant.lines) {
-                    Ok(nodes) if interpolant.nodes.len() < MOST_NODES => {
-                        self.add_nodes(nodes, &mut interpolant, &mut frontier)?
-                    }
-                    Ok(_) | Err(TooRough) => return Ok(roughest(&frontier)),
-                }
-            }
-            let residual = |trial: &Trial| {
-                self.measure(&trial.ranks, &interpolant.residual(&patch.values(&trial.ranks), trial.series.clone()))
-            };
-            let error = trials.iter().map(residual).fold(0.0, f64::max);
-            if error <= INTERPOLATION_SHARE {
-                self.chop(&mut interpolant, &trials);
-                self.solver.record_error(solver_error + error + CHOP_SHARE);
-                return Ok(Outcome::Fitted(self.layout, interpolant));
-            }
-            // The estimate was too hopeful here, so fewer trials would be too.
-            goal = goal.min(frontier.error()) / 4.0;
-            trials.extend(self.trials(Vec::new())?);
-        }
-        Ok(roughest(&frontier))
-    }
-
-    /// Finds a resolution that serves the centre and the corners, and returns its error; `None` if there is none.
-    fn size_solver(&mut self, centre: Ranks, corners: &[Ranks]) -> Result<Option<f64>> {
-        let patch = self.patch;
-        let mut hardest = corners.to_vec();
-        let mut chosen = Vec::new();
-        if hardest.len() > MOST_SIZED_CORNERS {
-            hardest.sort_by_cached_key(|corner| self.problem(&patch.terms(corner)).difficulty().to_bits());
-            chosen = hardest.split_off(hardest.len() - MOST_SIZED_CORNERS);
-        }
-        chosen.extend(self.pick(hardest, MOST_SIZED_CORNERS));
-
-        let mut error: f64 = 0.0;
-        for slices in [vec![centre], chosen] {
-            let climb = |ranks: &Ranks| {
-                let terms = patch.terms(ranks);
-                let climb = self.solver.climb(&self.problem(&terms), self.resolution, NODE_SHARE)?;
-                self.solver.record_solve(&terms, &climb.series, patch.grid.spot_bounds());
-                if climb.error > NODE_SHARE {
-                    // If the slice fails on its own too, no smaller patch can help.
-                    self.solver.direct(&terms, patch.grid.spot_bounds())?;
-                }
-                Ok(climb)
-            };
-            for climb in slices.par_iter().map(climb).collect::<Result<Vec<_>>>()? {
-                (self.resolution, error) = (self.resolution.max(climb.resolution), error.max(climb.error));
-            }
-        }
-        Ok((error <= NODE_SHARE && self.resolution.is_affordable()).then_some(error))
-    }
-
-    /// Solves some of `corners`, where a kink would first show, and some random slices.
-    fn trials(&mut self, corners: Vec<Ranks>) -> Result<Vec<Trial>> {
-        let mut slices = self.pick(corners, MOST_TRIED_CORNERS);
-        for _ in 0..4 + 3 * self.patch.varying().len() {
-            slices.push(self.patch.ranges.iter().map(|range| self.random.random_range(range.clone())).collect());
-        }
-        slices.into_par_iter().map(|ranks| Ok(Trial { series: self.solve(&ranks)?, ranks })).collect()
-    }
-
-    /// None of `nodes` lies below another, so their surpluses are independent.
-    fn add_nodes(&self, nodes: Vec<Degrees>, interpolant: &mut Interpolant, frontier: &mut Frontier) -> Result<()> {
-        let surplus = |degrees: Degrees| {
-            let ranks: Ranks =
-                interpolant.lines.iter().zip(&degrees).map(|(line, &degree)| line.ranks[usize::from(degree)]).collect();
-            let surplus = interpolant.residual(&self.patch.values(&ranks), self.solve(&ranks)?);
-            Ok((self.measure(&ranks, &surplus), degrees, surplus))
-        };
-        for (size, degrees, surplus) in
-            nodes.into_par_iter().with_max_len(1).map(surplus).collect::<Result<Vec<_>>>()?
-        {
-            frontier.add(degrees.clone(), size);
-            interpolant.nodes.push((degrees, surplus));
-        }
-        Ok(())
-    }
-
-    /// Drops the terms that no trial needs, since every cell pays for each.
-    fn chop(&self, interpolant: &mut Interpolant, trials: &[Trial]) {
-        let needed = |trial: &Trial| {
-            self.problem(&self.patch.terms(&trial.ranks)).yardstick.needed(&trial.series, CHOP_SHARE / 2.0)
-        };
-        let lengths = trials.par_iter().map(needed).reduce(|| [0; 2], |a, b| [a[0].max(b[0]), a[1].max(b[1])]);
-        for (_, surplus) in &mut interpolant.nodes {
-            surplus.terms.iter_mut().zip(lengths).for_each(|(terms, length)| terms.truncate(length));
-        }
+        super::fit::fit(self, solver, layout, coverage)
     }
 }

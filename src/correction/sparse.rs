@@ -95,6 +95,11 @@ pub(super) struct Interpolant {
 }
 
 impl Interpolant {
+    /// Where the node of these `degrees` is.
+    pub fn ranks(&self, degrees: &Degrees) -> Vec<usize> {
+        self.lines.iter().zip(degrees).map(|(line, &degree)| line.ranks[usize::from(degree)]).collect()
+    }
+
     /// Sums over every axis but the last, leaving one series for each degree of that.
     pub fn contract(&self, values: &[f64], by_degree: &mut Vec<Series>) {
         let last = self.lines.len() - 1;
@@ -134,6 +139,7 @@ impl Interpolant {
 pub(super) struct Frontier {
     /// Every node so far, and whether its neighbours above may be added.
     expanded: HashMap<Degrees, bool>,
+    sizes: HashMap<Degrees, f64>,
     /// The nodes not yet expanded, with the sizes of their surpluses.
     active: Vec<(Degrees, f64)>,
     /// By axis: the surpluses at its higher degrees, which stay large where it is not smooth.
@@ -148,6 +154,18 @@ impl Frontier {
         self.roughness.resize(degrees.len(), 0.0);
         self.roughness.iter_mut().zip(&degrees).for_each(|(sum, &degree)| *sum += size * f64::from(degree).powi(6));
         self.expanded.insert(degrees.clone(), false);
+        self.sizes.insert(degrees.clone(), size);
+        // A surplus can be small by chance, so it counts for at least half of what the two below it foretell.
+        let foretold = |axis: usize| {
+            let below = |steps: u8| {
+                let mut below = degrees.clone();
+                below[axis] = below[axis].checked_sub(steps)?;
+                self.sizes.get(&below).copied()
+            };
+            let last = below(1)?;
+            Some(last * (last / below(2)?).min(1.0) / 2.0)
+        };
+        let size = (0..degrees.len()).filter_map(foretold).fold(size, f64::max);
         // A low surplus can vanish by symmetry, so those are expanded whatever their size.
         let is_low = degrees.iter().map(|&degree| usize::from(degree)).sum::<usize>() <= 1;
         self.active.push((degrees, if is_low { f64::MAX / 64.0 } else { size }));

@@ -71,17 +71,19 @@ impl Yardstick {
         errors.fold(0.0, |worst, error| if error.is_nan() { f64::INFINITY } else { worst.max(error) })
     }
 
+    /// The size of one side's terms from `first` on.
+    pub fn tail(&self, series: &Series, side: Side, first: usize) -> f64 {
+        let mut tail = Series { terms: Default::default(), ..*series };
+        tail.terms[side as usize].clone_from(&series.terms[side as usize]);
+        tail.terms[side as usize].iter_mut().take(first * series.parts).for_each(|number| *number = 0.0);
+        self.measure(&tail)
+    }
+
     /// By side: the fewest numbers of `series` that leave out less than `allowed`.
     pub fn needed(&self, series: &Series, allowed: f64) -> [usize; 2] {
-        [0, 1].map(|side| {
-            let is_too_short = |&terms: &usize| {
-                let mut tail = Series { terms: Default::default(), ..*series };
-                tail.terms[side].clone_from(&series.terms[side]);
-                tail.terms[side][..terms * series.parts].fill(0.0);
-                self.measure(&tail) > allowed
-            };
-            let lengths: Vec<usize> = (0..series.terms[side].len() / series.parts).collect();
-            lengths.partition_point(is_too_short) * series.parts
+        Side::BOTH.map(|side| {
+            let lengths: Vec<usize> = (0..series.terms[side as usize].len() / series.parts).collect();
+            lengths.partition_point(|&terms| self.tail(series, side, terms) > allowed) * series.parts
         })
     }
 }

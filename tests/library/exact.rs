@@ -150,6 +150,13 @@ fn interpolation_splits_where_a_floating_barrier_passes_the_strike() {
     assert!(interpolation_holds(&grid(digital, &along_one_axis), &[], 100) < 400);
     let oblique = [(Strike, "110:150:60"), (FloatRate, "-0.1:0.1:60"), (Spot, "90:129:5")];
     interpolation_holds(&grid(digital, &oblique), &[], 300);
+
+    // Here the kink is too faint to show at corners or random slices, but not beside it.
+    let mut closing = market_contract().with(Maturity, 5.08).with(Vol, 0.093).with(Rate, 0.0354).with(Reversion, 0.0);
+    closing = closing.with(RateVol, 0.015).with(Corr, -0.37).with(FloatRate, -0.038).with(LowerFloatRate, -0.048);
+    closing.set_payoff(Payoff::AssetCall);
+    let faint = [(Strike, "60:150:21"), (Lower, "50:99:54"), (Spot, "105")];
+    interpolation_holds(&grid(closing.with(Rebate, 1.6), &faint), &[], 1500);
 }
 
 #[test]
@@ -164,6 +171,14 @@ fn interpolation_covers_corridors_rebates_and_unordered_axes() {
         &[],
         150,
     );
+}
+
+#[test]
+fn interpolation_finds_a_feature_that_fills_a_sliver_of_the_grid() {
+    let mut no_touch = market_contract().with(Maturity, 0.0173).with(Vol, 0.313).with(Rate, 0.095).with(Reversion, 2.7);
+    no_touch.set_payoff(Payoff::Cash);
+    let axes = [(Lower, "50:99:54"), (Upper, "101:200:12"), (Spot, "95,100")];
+    compare_with_direct_solves(&grid(no_touch.with(Corr, 0.2), &axes), &[], 3000);
 }
 
 #[test]
