@@ -147,12 +147,15 @@ impl Fit<'_> {
         self.solver.watch.forecast(started.elapsed().as_secs_f64() / trials.len() as f64 * expected_nodes);
 
         self.add_nodes(vec![vec![0; patch.ranges.len()]], &mut interpolant, &mut frontier)?;
-        let mut goal = 2.0 * allowed;
-        'refining: for _ in 0..4 {
+        // The frontier's sum runs some ten times above the error, which the trials then measure.
+        let mut goal = 6.0 * allowed;
+        'refining: for _ in 0..5 {
             while frontier.error() > goal {
                 match frontier.expand(&interpolant.lines) {
-                    Ok(nodes) if interpolant.nodes.len() < MOST_NODES => {
-                        self.add_nodes(nodes, &mut interpolant, &mut frontier)?
+                    Ok(rounds) if interpolant.nodes.len() < MOST_NODES => {
+                        rounds
+                            .into_iter()
+                            .try_for_each(|nodes| self.add_nodes(nodes, &mut interpolant, &mut frontier))?;
                     }
                     Ok(_) | Err(TooRough) => break 'refining,
                 }
@@ -212,10 +215,19 @@ impl Fit<'_> {
         Ok((error <= NODE_SHARE && self.resolution.is_affordable()).then_some(error))
     }
 
-    /// Solves some of `corners`, random and unusual slices, and some beside an oblique kink, where the error peaks.
+    /// Solves some of `corners`, slices at random inside and on each face, unusual ones, and some
+    /// beside an oblique kink, where the error peaks.
     fn trials(&mut self, corners: Vec<Ranks>) -> Result<Vec<Trial>> {
         let mut slices = self.pick(corners, MOST_TRIALS);
-        slices.extend(self.random_slices(6 + 3 * self.patch.varying().len()));
+        let varying = self.patch.varying();
+        slices.extend(self.random_slices(4 + 2 * varying.len()));
+        for axis in varying {
+            let Range { start, end } = self.patch.ranges[axis];
+            for (mut slice, face) in self.random_slices(4).into_iter().zip([start, end - 1].into_iter().cycle()) {
+                slice[axis] = face;
+                slices.push(slice);
+            }
+        }
         let unusual = self.unusual_slices(&slices);
         slices.extend(unusual);
         let mut beside_kinks: Vec<Ranks> = slices.iter().flat_map(|slice| self.patch.beside_kinks(slice)).collect();

@@ -3,7 +3,7 @@
 //! Each node adds one term of a Newton form, whose size shows where more are needed (Gerstner and Griebel,
 //! 2003). Nodes are slices of the grid, so an axis with few values runs out of them and is then exact.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::f64::consts::PI;
 use std::ops::Range;
 
@@ -137,8 +137,7 @@ impl Interpolant {
 /// Decides which nodes come next.
 #[derive(Default)]
 pub(super) struct Frontier {
-    /// Every node so far, and whether its neighbours above may be added.
-    expanded: HashMap<Degrees, bool>,
+    /// Every node so far, with the size of its surplus.
     sizes: HashMap<Degrees, f64>,
     /// The nodes not yet expanded, with the sizes of their surpluses.
     active: Vec<(Degrees, f64)>,
@@ -153,21 +152,16 @@ impl Frontier {
     pub fn add(&mut self, degrees: Degrees, size: f64) {
         self.roughness.resize(degrees.len(), 0.0);
         self.roughness.iter_mut().zip(&degrees).for_each(|(sum, &degree)| *sum += size * f64::from(degree).powi(6));
-        self.expanded.insert(degrees.clone(), false);
         self.sizes.insert(degrees.clone(), size);
         // A surplus can be small by chance, so it counts for at least half of what the two below it foretell.
         let foretold = |axis: usize| {
-            let below = |steps: u8| {
-                let mut below = degrees.clone();
-                below[axis] = below[axis].checked_sub(steps)?;
-                self.sizes.get(&below).copied()
-            };
-            let last = below(1)?;
-            Some(last * (last / below(2)?).min(1.0) / 2.0)
+            let size_below = |steps: u8| self.sizes.get(&below(&degrees, axis, steps)?).copied();
+            let last = size_below(1)?;
+            Some(last * (last / size_below(2)?).min(1.0) / 2.0)
         };
         let size = (0..degrees.len()).filter_map(foretold).fold(size, f64::max);
         // A low surplus can vanish by symmetry, so those are expanded whatever their size.
-        let is_low = degrees.iter().map(|&degree| usize::from(degree)).sum::<usize>() <= 1;
+        let is_low = total(&degrees) <= 1;
         self.active.push((degrees, if is_low { f64::MAX / 64.0 } else { size }));
     }
 
@@ -180,34 +174,45 @@ impl Frontier {
         self.roughness.get(axis).copied().unwrap_or(0.0)
     }
 
-    /// Expands the nodes that hold the larger half of the error, and returns the nodes that this admits.
-    pub fn expand(&mut self, lines: &[Line]) -> Result<Vec<Degrees>, TooRough> {
+    /// Expands the nodes that hold the larger half of the error. Returns the new nodes in rounds, each of
+    /// which needs only the rounds before it.
+    pub fn expand(&mut self, lines: &[Line]) -> Result<Vec<Vec<Degrees>>, TooRough> {
         self.active.sort_by(|a, b| a.1.total_cmp(&b.1));
         let mut budget = self.error() / 2.0;
-        let mut admitted = Vec::new();
+        let mut wanted = Vec::new();
         while budget > 0.0
             && let Some((degrees, size)) = self.active.pop()
         {
             budget -= size;
-            self.expanded.insert(degrees.clone(), true);
             for (axis, line) in lines.iter().enumerate() {
                 let mut above = degrees.clone();
                 above[axis] += 1;
                 if usize::from(above[axis]) < line.ranks.len() {
-                    admitted.extend(self.admits(&above).then_some(above));
+                    wanted.push(above);
                 } else if !line.complete {
                     return Err(TooRough);
                 }
             }
         }
-        Ok(admitted)
+        // The nodes below a wanted one come too, even if they looked needless: an axis that is smooth through
+        // the middle of the box may not be along its faces.
+        let mut rounds: BTreeMap<usize, BTreeSet<Degrees>> = BTreeMap::new();
+        while let Some(degrees) = wanted.pop() {
+            if !self.sizes.contains_key(&degrees) && rounds.entry(total(&degrees)).or_default().insert(degrees.clone())
+            {
+                wanted.extend((0..degrees.len()).filter_map(|axis| below(&degrees, axis, 1)));
+            }
+        }
+        Ok(rounds.into_values().map(Vec::from_iter).collect())
     }
+}
 
-    fn admits(&self, degrees: &Degrees) -> bool {
-        (0..degrees.len()).filter(|&axis| degrees[axis] > 0).all(|axis| {
-            let mut below = degrees.clone();
-            below[axis] -= 1;
-            self.expanded.get(&below) == Some(&true)
-        })
-    }
+fn total(degrees: &Degrees) -> usize {
+    degrees.iter().map(|&degree| usize::from(degree)).sum()
+}
+
+fn below(degrees: &Degrees, axis: usize, steps: u8) -> Option<Degrees> {
+    let mut below = degrees.clone();
+    below[axis] = below[axis].checked_sub(steps)?;
+    Some(below)
 }
