@@ -147,8 +147,8 @@ impl Fit<'_> {
         self.solver.watch.forecast(started.elapsed().as_secs_f64() / trials.len() as f64 * expected_nodes);
 
         self.add_nodes(vec![vec![0; patch.ranges.len()]], &mut interpolant, &mut frontier)?;
-        // The frontier's sum runs some ten times above the error, which the trials then measure.
-        let mut goal = 6.0 * allowed;
+        // The frontier's sum runs several times above the error, which the trials then measure.
+        let mut goal = 3.0 * allowed;
         'refining: for _ in 0..5 {
             while frontier.error() > goal {
                 match frontier.expand(&interpolant.lines) {

@@ -174,6 +174,10 @@ impl Frontier {
         self.roughness.get(axis).copied().unwrap_or(0.0)
     }
 
+    fn is_expanded(&self, degrees: &Degrees) -> bool {
+        self.sizes.contains_key(degrees) && self.active.iter().all(|(active, _)| active != degrees)
+    }
+
     /// Expands the nodes that hold the larger half of the error. Returns the new nodes in rounds, each of
     /// which needs only the rounds before it.
     pub fn expand(&mut self, lines: &[Line]) -> Result<Vec<Vec<Degrees>>, TooRough> {
@@ -188,14 +192,19 @@ impl Frontier {
                 let mut above = degrees.clone();
                 above[axis] += 1;
                 if usize::from(above[axis]) < line.ranks.len() {
-                    wanted.push(above);
+                    let is_supported = || {
+                        (0..lines.len()).filter_map(|axis| below(&above, axis, 1)).all(|lower| self.is_expanded(&lower))
+                    };
+                    if size > 1.0 || is_supported() {
+                        wanted.push(above);
+                    }
                 } else if !line.complete {
                     return Err(TooRough);
                 }
             }
         }
-        // The nodes below a wanted one come too, even if they looked needless: an axis that is smooth through
-        // the middle of the box may not be along its faces.
+        // A surplus above the tolerance brings in the nodes below its neighbours, even if they looked needless:
+        // an axis that is smooth through the middle of the box may not be along its faces.
         let mut rounds: BTreeMap<usize, BTreeSet<Degrees>> = BTreeMap::new();
         while let Some(degrees) = wanted.pop() {
             if !self.sizes.contains_key(&degrees) && rounds.entry(total(&degrees)).or_default().insert(degrees.clone())
