@@ -96,7 +96,7 @@ impl Elimination {
 
             // The block two to the left has three entries a row, so it is applied row by row.
             right.fill(0.0);
-            for index in 0..size {
+            for (index, residual) in residual[..size].iter_mut().enumerate() {
                 let (stage, mode) = split(index, modes);
                 let entries = parts.even_block_row(weight, 0, stage, index);
                 let line = index * stride..(index + 1) * stride;
@@ -104,7 +104,7 @@ impl Elimination {
                 dense.combine(&mut pivot[line], entries, &far_two_up[mode * stride..], modes * stride);
                 if row >= 2 {
                     let earlier = &solved[(row - 2) * stride + mode..];
-                    residual[index] -=
+                    *residual -=
                         entries[0] * earlier[0] + entries[1] * earlier[modes] + entries[2] * earlier[2 * modes];
                 }
             }
