@@ -48,6 +48,8 @@ def test_help_lists_the_keywords(function):
 @contextlib.contextmanager
 def ctrl_c():
     """Sends Ctrl-C from another thread, which can run only if the GIL is released."""
+    # A process started in the background inherits an ignored SIGINT, and then has no handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT])
     with pytest.raises(KeyboardInterrupt), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "this job will take")
