@@ -163,6 +163,18 @@ pub fn corridor_heat(contract: &Contract) -> Option<f64> {
     Some(crate::kernel::corridor_heat(&Market::<f64>::of(&terms), width, terms.widening()))
 }
 
+/// The options that every stored job records, under the keys of a job file.
+pub fn job_options(options: &Options, precision: Precision) -> [(&'static str, serde_json::Value); 6] {
+    [
+        ("method", json!(options.method)),
+        ("device", json!(options.device)),
+        ("precision", json!(precision)),
+        ("tolerance", json!(options.tolerance)),
+        ("greeks", json!(options.greeks)),
+        ("check", json!(options.check)),
+    ]
+}
+
 /// The whole job under the keys of a job file, defaults included. An axis stands as its range or its list.
 pub fn job(prepared: &PreparedGrid) -> serde_json::Map<String, serde_json::Value> {
     let (grid, options) = (prepared.grid(), prepared.options());
@@ -183,14 +195,7 @@ pub fn job(prepared: &PreparedGrid) -> serde_json::Map<String, serde_json::Value
         Some((parameter.name(), value))
     });
     let words = [("payoff", json!(contract.payoff())), ("knock", json!(contract.knock()))];
-    let options = [
-        ("method", json!(options.method)),
-        ("device", json!(options.device)),
-        ("precision", json!(prepared.precision())),
-        ("tolerance", json!(options.tolerance)),
-        ("greeks", json!(options.greeks)),
-        ("check", json!(options.check)),
-    ];
+    let options = job_options(options, prepared.precision());
     words.into_iter().chain(parameters).chain(options).map(|(key, value)| (key.to_owned(), value)).collect()
 }
 

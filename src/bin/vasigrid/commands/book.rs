@@ -130,13 +130,9 @@ impl Book {
             ("total", json!(self.total)),
             ("keep_going", json!(self.keep_going)),
             ("as_of", json!(calendar.as_of.map(|day| day.to_string()))),
-            ("method", json!(options.method)),
-            ("device", json!(options.device)),
-            ("precision", json!(plan.precision())),
-            ("tolerance", json!(options.tolerance)),
-            ("greeks", json!(options.greeks)),
-            ("check", json!(options.check)),
-        ];
+        ]
+        .into_iter()
+        .chain(vasigrid::internals::job_options(options, plan.precision()));
         let payoff = (defaults.payoff() != Payoff::default()).then(|| ("payoff", json!(defaults.payoff())));
         let knock = (defaults.knock() != Knock::default()).then(|| ("knock", json!(defaults.knock())));
         entries
