@@ -3,7 +3,7 @@
 use crate::Parameter;
 
 /// A result whose error is this crate's [`Error`].
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why no number was given. Each message is one sentence that can be shown to a user.
 #[derive(Debug, thiserror::Error)]
@@ -35,6 +35,12 @@ pub enum Error {
 impl Error {
     pub(crate) fn input(message: impl Into<String>) -> Self {
         Self::Input { parameter: None, message: message.into() }
+    }
+
+    /// A failure of the machine's, such as a full disk.
+    #[cfg(feature = "input")]
+    pub(crate) fn running(message: impl Into<String>) -> Self {
+        Self::Io(std::io::Error::other(message.into()))
     }
 
     pub(crate) fn parameter(parameter: Parameter, message: impl Into<String>) -> Self {

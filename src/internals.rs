@@ -2,7 +2,6 @@
 //! Anything here may change in any release.
 
 use fearless_simd::Level;
-use serde_json::json;
 
 use crate::cpu::LEVELS;
 pub use crate::cpu::best_level;
@@ -10,7 +9,7 @@ pub use crate::job::closest_name;
 use crate::model::Market;
 pub use crate::reference::{Estimate, Simulation};
 pub use crate::run::thread_count;
-use crate::{Contract, Device, Error, Greek, Method, Options, Parameter, Precision, PreparedGrid, Result};
+use crate::{Contract, Device, Error, Greek, Method, Options, Precision, PreparedGrid, Result};
 
 /// Overrides of what a run would choose by itself.
 #[derive(Clone, Copy, Debug, Default)]
@@ -161,42 +160,6 @@ pub fn corridor_heat(contract: &Contract) -> Option<f64> {
     let terms = contract.terms();
     let width = terms.width().filter(|width| width + terms.widening() * terms.maturity > 0.0)?;
     Some(crate::kernel::corridor_heat(&Market::<f64>::of(&terms), width, terms.widening()))
-}
-
-/// The options that every stored job records, under the keys of a job file.
-pub fn job_options(options: &Options, precision: Precision) -> [(&'static str, serde_json::Value); 6] {
-    [
-        ("method", json!(options.method)),
-        ("device", json!(options.device)),
-        ("precision", json!(precision)),
-        ("tolerance", json!(options.tolerance)),
-        ("greeks", json!(options.greeks)),
-        ("check", json!(options.check)),
-    ]
-}
-
-/// The whole job under the keys of a job file, defaults included. An axis stands as its range or its list.
-pub fn job(prepared: &PreparedGrid) -> serde_json::Map<String, serde_json::Value> {
-    let (grid, options) = (prepared.grid(), prepared.options());
-    let axis = |parameter| grid.axes().iter().find(|axis| axis.parameter() == parameter);
-    let contract = grid.contract();
-    let parameters = Parameter::ALL.iter().filter_map(|&parameter| {
-        let follows_an_axis = match parameter {
-            Parameter::MeanRate => axis(Parameter::Rate).is_some(),
-            Parameter::LowerFloatRate => axis(Parameter::FloatRate).is_some(),
-            _ => false,
-        };
-        let value = match axis(parameter).map(|axis| (axis, axis.to_string())) {
-            Some((_, range)) if range.contains(':') => json!(range),
-            Some((axis, _)) => axis.values().collect(),
-            None if follows_an_axis => json!(contract.given(parameter)?),
-            None => json!(contract.get(parameter)?),
-        };
-        Some((parameter.name(), value))
-    });
-    let words = [("payoff", json!(contract.payoff())), ("knock", json!(contract.knock()))];
-    let options = job_options(options, prepared.precision());
-    words.into_iter().chain(parameters).chain(options).map(|(key, value)| (key.to_owned(), value)).collect()
 }
 
 /// `grid` with its solves but with no check, and perhaps with no kernels, to be timed.

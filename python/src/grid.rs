@@ -75,7 +75,7 @@ enum Buffer<'py> {
 #[pymethods]
 impl PreparedGrid {
     fn job(&self) -> PyResult<String> {
-        json(&internals::job(&self.0))
+        json(&vasigrid::input::record(&self.0))
     }
 
     fn correction(&self) -> PyResult<String> {

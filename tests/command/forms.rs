@@ -145,6 +145,6 @@ fn a_date_in_doubt_is_refused_by_its_cell() {
 
 #[test]
 fn a_file_that_is_not_text_is_named_for_what_it_is() {
-    book(b"PK\x03\x04\x14\x00", CALL).fails(2, &["workbook", "CSV"]);
+    book(b"PK\x03\x04\x14\x00", CALL).fails(2, &["damaged", "workbook", "CSV"]);
     book(&utf16("\u{feff}spot\n100\n", u16::to_le_bytes)[..17], CALL).fails(2, &["UTF-16", "cut short"]);
 }

@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgMatches, Args, FromArgMatches, ValueEnum};
+use vasigrid::input::{Job, Value};
+use vasigrid::internals::Fault;
 use vasigrid::{Knock, Method, Parameter, Payoff};
 
 use crate::console::Console;
-use crate::failure::Outcome;
-use crate::job::{Job, Value};
-use crate::text::plausible::doubt_about;
+use crate::failure::{Failure, Outcome};
 
 /// A job file, and the flags that override it.
 #[derive(Args)]
@@ -31,21 +31,39 @@ pub struct Settings(Vec<(&'static str, String)>);
 
 impl Settings {
     pub fn job(&self, file: Option<&Path>) -> Outcome<Job> {
-        let mut job = Job::from_environment()?;
+        let mut job = empty_job()?;
         if let Some(file) = file {
-            crate::job_file::read(file, &mut job)?;
+            job.read(file)?;
         }
         for (key, text) in &self.0 {
             job.set(key, Value::Text(text))?;
         }
-        job.options.validate()?;
-        for &parameter in Parameter::ALL {
-            if let Some(doubt) = job.contract.given(parameter).and_then(|value| doubt_about(parameter, value)) {
-                Console::new(true).warn(&doubt);
-            }
-        }
+        job.review(&Console::new(true))?;
         Ok(job)
     }
+}
+
+/// Tests set `VASIGRID_INJECT_FAULT` to `KIND` or `KIND@CELL`.
+pub fn empty_job() -> Outcome<Job> {
+    let mut job = Job::default();
+    if let Ok(text) = std::env::var("VASIGRID_INJECT_FAULT") {
+        let unknown = || Failure::Input(format!("VASIGRID_INJECT_FAULT is '{text}', which is no known fault"));
+        let (kind, cell) = text.split_once('@').unwrap_or((&text, "0"));
+        let fault = match kind {
+            "lost-device" => Fault::LostDevice,
+            "out-of-memory" => Fault::OutOfMemory,
+            "skipped-tile" => Fault::SkippedTile,
+            "wrong-number" => Fault::WrongNumber,
+            _ => return Err(unknown()),
+        };
+        job.options.tuning.fault = Some((fault, cell.trim().parse().map_err(|_| unknown())?));
+    }
+    Ok(job)
+}
+
+/// Whether an output's path stands for standard output.
+pub fn is_standard_output(path: &Path) -> bool {
+    ["-", "/dev/stdout", "/dev/fd/1"].map(Path::new).contains(&path)
 }
 
 fn flags() -> Vec<(&'static str, Arg)> {

@@ -1,24 +1,11 @@
 //! Ctrl-C, SIGTERM and SIGHUP while files are being written: the unfinished files go, then the process ends.
 
-use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
-
 use crate::failure::Failure;
 
-static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-
-/// The files to remove on a signal. A signal waits for as long as the guard is held.
-pub fn unfinished_files() -> MutexGuard<'static, Vec<PathBuf>> {
-    static HANDLER: Once = Once::new();
-    // Without a handler a signal acts as a kill does, which leaves the previous file whole too.
-    HANDLER.call_once(|| respecting_nohup(|| drop(ctrlc::set_handler(clean_up_and_exit))));
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn clean_up_and_exit() {
-    let files = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
-    files.iter().for_each(|file| drop(std::fs::remove_file(file)));
-    std::process::exit(Failure::Interrupted.report().into());
+/// Without a handler a signal acts as a kill does, which leaves the previous file whole too.
+pub fn clean_up_on_signals() {
+    let exit = || std::process::exit(Failure::Interrupted.report().into());
+    respecting_nohup(|| drop(ctrlc::set_handler(move || vasigrid::files::abandon(exit))));
 }
 
 /// A job started under `nohup` must outlive its terminal, but `ctrlc` takes SIGHUP even where it is ignored.

@@ -2,18 +2,12 @@
 
 mod arguments;
 mod bench;
-mod book;
 mod commands;
 mod console;
 mod failure;
 mod interrupt;
-mod job;
-mod job_file;
-mod output;
 mod paper;
-mod plot;
 mod report;
-mod text;
 
 use std::process::ExitCode;
 

@@ -3,23 +3,12 @@
 use std::io::{self, Write};
 
 use indicatif::HumanCount;
+
+pub use vasigrid::plot::PAPER_CAVEAT;
+pub use vasigrid::text::significant;
 use vasigrid::{Method, Summary};
 
 use crate::arguments::{Format, Presentation};
-
-pub const PAPER_CAVEAT: &str = "method paper reproduces the printed kernels; it is not the model's true price";
-
-/// `value` to `digits` significant digits, with an exponent only where the digits would run on.
-pub fn significant(value: f64, digits: usize) -> String {
-    if value == 0.0 {
-        return "0".to_owned();
-    }
-    let scientific = format!("{value:.*e}", digits - 1);
-    match scientific.rsplit_once('e').and_then(|(_, exponent)| exponent.parse::<i32>().ok()) {
-        Some(exponent @ -5..=9) => format!("{value:.*}", (digits as i32 - 1 - exponent).max(0) as usize),
-        _ => scientific,
-    }
-}
 
 /// A label and its text on each line, aligned.
 pub fn write_lines(out: &mut dyn Write, lines: &[(&str, String)]) -> io::Result<()> {

@@ -81,7 +81,8 @@ impl Record {
     pub fn read(path: &Path) -> Outcome<Self> {
         let in_file = |message: String| Failure::Input(format!("{}: {message}", path.display()));
         let not_a_record = |error: serde_json::Error| in_file(format!("not the JSON of vasigrid bench: {error}"));
-        let text = crate::job_file::read_text(path).map_err(|error| in_file(format!("cannot read it: {error}")))?;
+        let text =
+            vasigrid::text::encoding::read_text(path).map_err(|error| in_file(format!("cannot read it: {error}")))?;
         let json: serde_json::Value = serde_json::from_str(&text).map_err(not_a_record)?;
         match json.get("format_version") {
             Some(version) if *version != FORMAT_VERSION => {

@@ -6,17 +6,16 @@ use std::time::Instant;
 
 use clap::ValueEnum;
 use serde_json::json;
+use vasigrid::files::Staged;
 use vasigrid::internals::{self, DeviceInfo};
 use vasigrid::{Device, Error, Observer, Options, Precision};
 
-use crate::arguments::{Format, Presentation};
+use crate::arguments::{Format, Presentation, empty_job};
 use crate::bench::record::{DeviceRecord, FORMAT_VERSION, Fault, Record};
 use crate::bench::workload::{self, Workload};
 use crate::bench::{measure, table};
 use crate::console::Console;
 use crate::failure::{Failure, Outcome};
-use crate::job::Job;
-use crate::output::Staged;
 use crate::report::write_json;
 
 #[derive(clap::Args)]
@@ -82,7 +81,7 @@ impl Bench {
 
     /// Each device to measure, with its options.
     fn targets(&self) -> Outcome<Vec<(DeviceInfo, Options)>> {
-        let mut base = Job::from_environment()?.options;
+        let mut base = empty_job()?.options;
         base.threads = self.threads;
         base.validate()?;
         let chosen: Device = self.device.as_deref().unwrap_or("auto").parse()?;
@@ -110,6 +109,7 @@ impl Bench {
             return Err(Failure::Input(format!("seconds is {}, but must be from 0 to 86400", self.seconds)));
         }
         let started = Instant::now();
+        self.output.iter().for_each(|_| crate::interrupt::clean_up_on_signals());
         let file = self.output.as_deref().map(Staged::create).transpose()?;
         let targets = self.targets()?;
         let all = Workload::value_variants().iter().copied();

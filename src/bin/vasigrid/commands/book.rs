@@ -2,24 +2,15 @@
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
-use serde_json::{Map, Value, json};
-use vasigrid::{Knock, Parameter, Payoff};
+use vasigrid::files::BookOutput;
+use vasigrid::input::{self, Source};
+use vasigrid::risk::{self, Request};
 
-use crate::arguments::{Format, Presentation, Settings};
-use crate::book::destination::Destination;
-use crate::book::layout::{Layout, Request, is_book_column};
-use crate::book::revalue::{Plan, Revaluation};
-use crate::book::scenario_file::{self, is_scenario_column};
-use crate::book::scenarios::Scenarios;
-use crate::book::sheet::Sheet;
-use crate::book::survey::survey;
-use crate::book::trade::{Calendar, TradeReader};
+use crate::arguments::{Format, Presentation, Settings, is_standard_output};
 use crate::console::Console;
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 use crate::report::{write_json, write_summary};
-use crate::text::{date, quoted};
 
 #[derive(clap::Args)]
 pub struct Book {
@@ -64,94 +55,42 @@ enum DateOrder {
 
 impl Book {
     pub fn run(&self) -> Outcome {
-        let started = Instant::now();
-        let job = self.settings.job(None)?;
-        if let Some(axis) = job.axes.values().next() {
-            let (parameter, count) = (axis.parameter(), axis.len());
-            return Err(Failure::Input(format!(
-                "{parameter} is an axis of {count} values, but book takes one number; give one, or use --shock"
-            )));
-        }
-        let (console, calendar) = (Console::new(self.presentation.quiet), self.calendar()?);
-        let scenarios = self.read_scenarios(&console)?;
-        let inputs: Vec<&Path> = [&self.file].into_iter().chain(&self.scenarios).map(PathBuf::as_path).collect();
-        let mut sheet = Sheet::open(&self.file, is_book_column)?;
-        let mut destination = Destination::open(&self.output, &inputs)?;
-
-        let (has_as_of, weighs_trades) = (calendar.as_of.is_some(), self.total || scenarios.asked > 0);
-        let request = Request { flags: job.contract, has_as_of, carry: &self.carry, weighs_trades };
-        let layout = Layout::new(&mut sheet, &request, &console)?;
-        let reader = TradeReader::new(&mut sheet, layout, calendar, job.options.method)?;
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(job.options.threads.unwrap_or(0)).build();
-        let pool = pool.map_err(|error| Failure::Running(format!("cannot start the threads: {error}")))?;
-        let plan =
-            Plan { reader, scenarios, options: job.options, keeps_going: self.keep_going, sums: self.total, pool };
-
-        let survey = survey(&mut sheet, &plan, &console)?;
-        let rows = plan.scenarios.shown() as u64 * if self.total { 1 } else { survey.sound };
-        let mut writer = destination.writer(&plan.columns(&survey), rows)?;
-        let mut revaluation = plan.revalue(&mut sheet, &survey, &mut writer, &console)?;
-        revaluation.summary.seconds = started.elapsed().as_secs_f64();
-        writer.finish(&self.describe(&plan, calendar), &plan.options.measures(), &revaluation.summary)?;
+        let (request, console) = (self.request()?, Console::new(self.presentation.quiet));
+        let output = self.open_output()?;
+        let report = output.write(&mut risk::Book::open(source(&self.file), request, &console)?, &console)?;
         console.clear();
-
-        let rows_take_standard_output = matches!(destination, Destination::StandardOutput(_));
-        destination.commit()?;
-        let out: &mut dyn Write = if rows_take_standard_output { &mut io::stderr() } else { &mut io::stdout() };
-        Ok(self.summarize(out, &revaluation, survey.trades, &plan)?)
-    }
-
-    fn calendar(&self) -> Outcome<Calendar> {
-        let order = self.date_order.map(|order| match order {
-            DateOrder::Dmy => date::Order::DayFirst,
-            DateOrder::Mdy => date::Order::MonthFirst,
-        });
-        let parse = |text: &str| {
-            date::parse(text, order).map_err(|fault| Failure::Input(format!("as-of is {}, {fault}", quoted(text))))
-        };
-        Ok(Calendar { as_of: self.as_of.as_deref().map(parse).transpose()?, order })
-    }
-
-    fn read_scenarios(&self, console: &Console) -> Outcome<Scenarios> {
-        let read = |path: &Path| scenario_file::read(&mut Sheet::open(path, is_scenario_column)?, console);
-        Scenarios::new(self.scenarios.as_deref().map(read).transpose()?, &self.shock, console)
-    }
-
-    /// The job, for a file's metadata: the options, and the flags that took effect.
-    fn describe(&self, plan: &Plan, calendar: Calendar) -> Map<String, Value> {
-        let (options, defaults) = (&plan.options, &plan.reader.layout.defaults);
-        let file_name = |path: &Path| path.file_name().map(|name| name.to_string_lossy().into_owned());
-        let flags =
-            Parameter::ALL.iter().filter_map(|&parameter| Some((parameter.name(), json!(defaults.given(parameter)?))));
-        let entries = [
-            ("book", json!(file_name(&self.file))),
-            ("scenarios", json!(self.scenarios.as_deref().and_then(file_name))),
-            ("shock", json!(self.shock)),
-            ("total", json!(self.total)),
-            ("keep_going", json!(self.keep_going)),
-            ("as_of", json!(calendar.as_of.map(|day| day.to_string()))),
-        ]
-        .into_iter()
-        .chain(vasigrid::internals::job_options(options, plan.precision()));
-        let payoff = (defaults.payoff() != Payoff::default()).then(|| ("payoff", json!(defaults.payoff())));
-        let knock = (defaults.knock() != Knock::default()).then(|| ("knock", json!(defaults.knock())));
-        entries
-            .into_iter()
-            .chain(payoff)
-            .chain(knock)
-            .chain(flags)
-            .map(|(key, value)| (key.to_owned(), value))
-            .collect()
-    }
-
-    fn summarize(&self, out: &mut dyn Write, revaluation: &Revaluation, trades: u64, plan: &Plan) -> io::Result<()> {
-        if self.presentation.format == Format::Text {
-            return write_summary(out, &revaluation.summary, &self.presentation);
+        let out: &mut dyn Write = if is_standard_output(&self.output) { &mut io::stderr() } else { &mut io::stdout() };
+        match self.presentation.format {
+            Format::Text => Ok(write_summary(out, &report.summary, &self.presentation)?),
+            Format::Json => Ok(write_json(out, &report)?),
         }
-        let mut summary = json!(revaluation.summary);
-        summary["trades"] = json!(trades);
-        summary["failed_trades"] = json!(revaluation.failed);
-        summary["scenarios"] = json!(plan.scenarios.asked);
-        write_json(out, &summary)
     }
+
+    fn request(&self) -> Outcome<Request> {
+        let mut request = Request::default();
+        request.job = self.settings.job(None)?;
+        request.as_of.clone_from(&self.as_of);
+        request.date_order = self.date_order.map(|order| match order {
+            DateOrder::Dmy => input::DateOrder::DayFirst,
+            DateOrder::Mdy => input::DateOrder::MonthFirst,
+        });
+        request.carry.clone_from(&self.carry);
+        request.shocks.clone_from(&self.shock);
+        request.scenarios = self.scenarios.as_deref().map(source);
+        (request.total, request.keep_going) = (self.total, self.keep_going);
+        Ok(request)
+    }
+
+    fn open_output(&self) -> Outcome<BookOutput> {
+        if is_standard_output(&self.output) {
+            return Ok(BookOutput::stream(io::stdout()));
+        }
+        crate::interrupt::clean_up_on_signals();
+        let inputs: Vec<&Path> = [&self.file].into_iter().chain(&self.scenarios).map(PathBuf::as_path).collect();
+        Ok(BookOutput::file(&self.output, &inputs)?)
+    }
+}
+
+fn source(path: &Path) -> Source {
+    if path == Path::new("-") { Source::stream("standard input", io::stdin()) } else { Source::file(path) }
 }

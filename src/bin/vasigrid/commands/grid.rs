@@ -4,11 +4,11 @@ use std::io;
 use std::path::PathBuf;
 
 use vasigrid::PreparedGrid;
+use vasigrid::files::GridOutput;
 
-use crate::arguments::{JobArguments, Presentation};
+use crate::arguments::{JobArguments, Presentation, is_standard_output};
 use crate::console::Console;
 use crate::failure::Outcome;
-use crate::output::GridOutput;
 use crate::report::write_summary;
 
 #[derive(clap::Args)]
@@ -28,8 +28,15 @@ impl Grid {
         let grid = job.grid()?;
         // An incomplete job is the likelier fault, and opening a pipe waits for its reader.
         grid.cell(0).validate(job.options.method)?;
-        let output = self.output.as_deref().map(|path| GridOutput::open(path, &grid, &job.options)).transpose()?;
-        let cells_take_standard_output = matches!(output, Some(GridOutput::StandardOutput));
+        let cells_take_standard_output = self.output.as_deref().is_some_and(is_standard_output);
+        let output = match &self.output {
+            None => None,
+            Some(_) if cells_take_standard_output => Some(GridOutput::stream(io::stdout())),
+            Some(path) => {
+                crate::interrupt::clean_up_on_signals();
+                Some(GridOutput::file(path, &grid, &job.options)?)
+            }
+        };
         let console = Console::new(self.presentation.quiet);
         let prepared = PreparedGrid::new(grid, job.options, &console)?;
         let summary = match output {

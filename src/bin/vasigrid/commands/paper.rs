@@ -4,14 +4,14 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
+use vasigrid::files::write_whole;
+use vasigrid::plot::ImageFormat;
 
 use crate::arguments::{Format, Presentation};
 use crate::console::Console;
 use crate::failure::{Failure, Outcome};
-use crate::output::write_whole;
 use crate::paper::table::Entry;
 use crate::paper::{figures, report, table};
-use crate::plot::ImageFormat;
 use crate::report::write_json;
 
 #[derive(clap::Args)]
@@ -65,5 +65,7 @@ fn write_files(folder: &Path, entries: &[Entry], console: &Console) -> Outcome<V
     for (name, figure) in figures::all(console)? {
         files.push((folder.join(name), figure.file(ImageFormat::Svg)?));
     }
-    files.iter().map(|(path, bytes)| write_whole(path, bytes).map(|()| path.display().to_string())).collect()
+    crate::interrupt::clean_up_on_signals();
+    files.iter().try_for_each(|(path, bytes)| write_whole(path, bytes))?;
+    Ok(files.iter().map(|(path, _)| path.display().to_string()).collect())
 }

@@ -4,13 +4,13 @@ use std::io;
 
 use indicatif::HumanCount;
 use serde_json::{Value, json};
+use vasigrid::input::Job;
 use vasigrid::internals::{self, Simulation};
 use vasigrid::{Device, Error, Options, Precision, PreparedGrid};
 
 use crate::arguments::{Format, JobArguments, Presentation};
 use crate::console::Console;
 use crate::failure::{Failure, Outcome};
-use crate::job::Job;
 use crate::report::{check_line, significant, write_json, write_lines};
 
 /// A simulation takes a second or so for each cell.

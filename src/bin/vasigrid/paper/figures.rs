@@ -1,11 +1,11 @@
 //! The paper's five figures. Its captions do not give the ranges or the lines, so those are our choice.
 
 use vasigrid::Parameter::{self, Corr, FloatRate, Maturity, RateVol, Reversion, Spot, Vol};
+use vasigrid::plot::{Content, Figure, Legend, Line, Panel, Ruler, Scale, fixed_parameters, value_scale};
 use vasigrid::{Axis, Contract, Greek, Method, Observer, Options, internals};
 
 use super::{Barriers, FLOAT_RATES, LOWER, UPPER, evaluate};
 use crate::failure::Outcome;
-use crate::plot::{Content, Figure, Legend, Line, Panel, Ruler, Scale, fixed_parameters, value_scale};
 
 const SPOTS: [f64; 5] = [60.0, 80.0, 100.0, 120.0, 128.0];
 const CORRELATIONS: [f64; 5] = [-1.0, -0.5, 0.0, 0.5, 1.0];

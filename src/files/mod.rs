@@ -1,0 +1,17 @@
+//! Output files and pictures, by extension. A file appears only when it is whole.
+
+mod book;
+mod csv;
+mod csv_table;
+mod grid;
+mod npy;
+mod parquet;
+mod parquet_grid;
+mod staged;
+mod target;
+
+pub use book::BookOutput;
+pub use grid::GridOutput;
+pub use staged::abandon;
+#[doc(hidden)]
+pub use staged::{Staged, write_whole};

@@ -1,0 +1,134 @@
+//! A grid as Parquet, with the columns of the CSV. Only the measures are held in memory, one row group at a time.
+
+use std::io;
+use std::sync::{Mutex, PoisonError};
+
+use parquet::basic::Repetition;
+use parquet::data_type::{DoubleType, FloatType};
+
+use super::parquet::{ParquetWriter, runs};
+use super::staged::Staged;
+use super::target::width_of;
+use crate::table::output::{Column, Kind};
+use crate::text::grouped;
+use crate::{Axis, Block, Error, Grid, Observer, Options, Precision, PreparedGrid, Result, Sink, Summary, Values};
+
+/// What readers are tuned for. Groups grow beyond it only to keep their number down.
+const USUAL_ROWS: u64 = 1 << 20;
+const MAX_GROUP_BYTES: u64 = 64 << 20;
+/// The footer stays in memory, and takes about a kilobyte for each column of each group.
+const MAX_COLUMN_CHUNKS: u64 = 1 << 16;
+
+/// The rows of a group. Refuses a grid whose footer would outgrow the memory that a run may use.
+pub fn group_rows(grid: &Grid, options: &Options) -> Result<usize> {
+    let measures = options.measures().len() as u64;
+    let most_rows = MAX_GROUP_BYTES / (measures * width_of(options.precision.unwrap_or(Precision::F32)));
+    let most_groups = (MAX_COLUMN_CHUNKS / (grid.axes().len() as u64 + measures)).min(i16::MAX as u64);
+    if grid.cells() > most_rows * most_groups {
+        return Err(Error::input(format!(
+            "the grid has {} cells, but one Parquet file of these columns holds at most {}; use .npy",
+            grouped(grid.cells()),
+            grouped(most_rows * most_groups)
+        )));
+    }
+    Ok(grid.cells().div_ceil(1024).max(USUAL_ROWS).min(most_rows) as usize)
+}
+
+pub fn write_grid(grid: &PreparedGrid, out: &Staged, observer: &dyn Observer) -> Result<Summary> {
+    let (axes, measures) = (grid.grid().axes(), grid.options().measures());
+    let columns: Vec<Column> = (axes.iter().map(|axis| Column::new(axis.parameter().name(), Kind::Input)))
+        .chain(measures.iter().map(|&measure| Column::new(measure, Kind::Result(grid.precision()))))
+        .collect();
+    let sink = Groups(Mutex::new(Group {
+        writer: ParquetWriter::with_repetition(out, &columns, Repetition::REQUIRED)?,
+        axes,
+        capacity: group_rows(grid.grid(), grid.options())?,
+        first_cell: 0,
+        rows: 0,
+        planes: vec![Plane::default(); measures.len()],
+    }));
+    let summary = grid.stream(&sink, observer)?;
+    let mut group = sink.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+    if group.rows > 0 {
+        group.flush()?;
+    }
+    group.writer.finish(&crate::input::record(grid), &measures, &summary)?;
+    Ok(summary)
+}
+
+/// One measure of a group, in whichever precision the run has.
+#[derive(Clone, Default)]
+struct Plane {
+    single: Vec<f32>,
+    double: Vec<f64>,
+}
+
+struct Group<'a> {
+    writer: ParquetWriter<'a>,
+    axes: &'a [Axis],
+    capacity: usize,
+    first_cell: u64,
+    rows: usize,
+    planes: Vec<Plane>,
+}
+
+struct Groups<'a>(Mutex<Group<'a>>);
+
+impl Sink for Groups<'_> {
+    fn write(&self, block: &Block<'_>, _: &[u8]) -> io::Result<()> {
+        let group = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut start = 0;
+        while start < block.cells {
+            let end = block.cells.min(start + group.capacity - group.rows);
+            for (plane, values) in group.planes.iter_mut().zip(block.measures) {
+                match values {
+                    Values::F32(values) => plane.single.extend_from_slice(&values[start..end]),
+                    wider => plane.double.extend((start..end).map(|cell| wider.get(cell))),
+                }
+            }
+            group.rows += end - start;
+            start = end;
+            if group.rows == group.capacity {
+                group.flush()?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Group<'_> {
+    fn flush(&mut self) -> io::Result<()> {
+        let Self { writer, axes, first_cell, rows, planes, .. } = self;
+        writer.write_group(|column, kind, out| {
+            let Some(axis) = axes.get(column) else {
+                let plane = &mut planes[column - axes.len()];
+                let written = match kind {
+                    Kind::Result(Precision::F32) => out.typed::<FloatType>().write_batch(&plane.single, None, None),
+                    _ => out.typed::<DoubleType>().write_batch(&plane.double, None, None),
+                };
+                plane.single.clear();
+                plane.double.clear();
+                return written.map(drop);
+            };
+            let stride: u64 = axes[column + 1..].iter().map(|faster| faster.len() as u64).product();
+            let mut values = Vec::new();
+            runs(*rows, 4096).try_for_each(|run| {
+                fill_axis(axis, stride, *first_cell + run.start as u64, run.len(), &mut values);
+                out.typed::<DoubleType>().write_batch(&values, None, None).map(drop)
+            })
+        })?;
+        *first_cell += std::mem::take(rows) as u64;
+        Ok(())
+    }
+}
+
+/// The coordinates of `cells` cells along an axis whose value changes every `stride` cells.
+fn fill_axis(axis: &Axis, stride: u64, first_cell: u64, cells: usize, values: &mut Vec<f64>) {
+    let mut index = (first_cell / stride % axis.len() as u64) as usize;
+    let mut repeats = stride - first_cell % stride;
+    values.clear();
+    while values.len() < cells {
+        values.resize((values.len() as u64 + repeats).min(cells as u64) as usize, axis.value(index));
+        (index, repeats) = (if index + 1 == axis.len() { 0 } else { index + 1 }, stride);
+    }
+}

@@ -1,0 +1,73 @@
+//! Reads a job from TOML.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use super::job::{Job, Value};
+use super::record::FORMAT_VERSION;
+use crate::text::{encoding, letters, quoted};
+use crate::{Error, Greek, Result};
+
+impl Job {
+    /// Sets every key of a TOML job file.
+    pub fn read(&mut self, path: &Path) -> Result<()> {
+        read(path, self)
+    }
+}
+
+fn read(path: &Path, job: &mut Job) -> Result<()> {
+    let in_file = |message: String| Error::input(format!("{}: {message}", path.display()));
+    let text = encoding::read_text(path).map_err(|error| {
+        let name = path.to_string_lossy();
+        let is_greeks = name.split(',').all(|word| word.parse::<Greek>().is_ok());
+        in_file(if is_greeks {
+            format!("no such job file; for Greeks write --greeks={name}")
+        } else {
+            format!("cannot read the job file: {error}")
+        })
+    })?;
+    let mut table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
+        let line = error.span().map_or(0, |span| text.bytes().take(span.start).filter(|&byte| byte == b'\n').count());
+        let source = quoted(text.lines().nth(line).unwrap_or_default().trim());
+        in_file(format!("line {} ({source}) is not TOML: {}", line + 1, error.message()))
+    })?;
+    // A later format may have keys that this release lacks, so its version is the fault to report.
+    if let Some(version) = table.remove("format_version")
+        && version.as_integer() != Some(FORMAT_VERSION.into())
+    {
+        return Err(in_file(format!("format_version is {version}, but this release reads only {FORMAT_VERSION}")));
+    }
+    let mut spellings = HashMap::new();
+    for (key, value) in &table {
+        if let Some(other) = spellings.insert(letters(key), key) {
+            return Err(in_file(format!("{} and {} are the same key; keep one", quoted(other), quoted(key))));
+        }
+        set(job, key, value).map_err(|failure| match failure {
+            Error::Input { message, .. } => in_file(message),
+            other => other,
+        })?;
+    }
+    Ok(())
+}
+
+fn set(job: &mut Job, key: &str, value: &toml::Value) -> Result<()> {
+    let number = |value: &toml::Value| value.as_float().or_else(|| value.as_integer().map(|integer| integer as f64));
+    match value {
+        toml::Value::String(text) => job.set(key, Value::Text(text)),
+        toml::Value::Array(items) => {
+            if key.eq_ignore_ascii_case("greeks")
+                && let Some(words) = items.iter().map(toml::Value::as_str).collect::<Option<Vec<_>>>()
+            {
+                return job.set(key, Value::Text(&words.join(",")));
+            }
+            match items.iter().map(number).collect::<Option<Vec<_>>>() {
+                Some(numbers) => job.set(key, Value::List(&numbers)),
+                None => job.set(key, Value::Text(&value.to_string())),
+            }
+        }
+        toml::Value::Table(_) => {
+            Err(Error::input(format!("[{key}] is a table, but every key must stand at the top level")))
+        }
+        other => job.set(key, Value::Text(&other.to_string())),
+    }
+}

@@ -1,0 +1,44 @@
+//! A job as an output records it: under the keys of a job file, so that it can be run again.
+
+use serde_json::json;
+
+use crate::{Options, Parameter, Precision, PreparedGrid};
+
+/// Of job files, `FILE.npy.json` and Parquet metadata. Every later release reads every earlier version.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// The options that every stored job records, under the keys of a job file.
+pub fn record_options(options: &Options, precision: Precision) -> [(&'static str, serde_json::Value); 6] {
+    [
+        ("method", json!(options.method)),
+        ("device", json!(options.device)),
+        ("precision", json!(precision)),
+        ("tolerance", json!(options.tolerance)),
+        ("greeks", json!(options.greeks)),
+        ("check", json!(options.check)),
+    ]
+}
+
+/// The whole job under the keys of a job file, defaults included. An axis stands as its range or its list.
+pub fn record(prepared: &PreparedGrid) -> serde_json::Map<String, serde_json::Value> {
+    let (grid, options) = (prepared.grid(), prepared.options());
+    let axis = |parameter| grid.axes().iter().find(|axis| axis.parameter() == parameter);
+    let contract = grid.contract();
+    let parameters = Parameter::ALL.iter().filter_map(|&parameter| {
+        let follows_an_axis = match parameter {
+            Parameter::MeanRate => axis(Parameter::Rate).is_some(),
+            Parameter::LowerFloatRate => axis(Parameter::FloatRate).is_some(),
+            _ => false,
+        };
+        let value = match axis(parameter).map(|axis| (axis, axis.to_string())) {
+            Some((_, range)) if range.contains(':') => json!(range),
+            Some((axis, _)) => axis.values().collect(),
+            None if follows_an_axis => json!(contract.given(parameter)?),
+            None => json!(contract.get(parameter)?),
+        };
+        Some((parameter.name(), value))
+    });
+    let words = [("payoff", json!(contract.payoff())), ("knock", json!(contract.knock()))];
+    let options = record_options(options, prepared.precision());
+    words.into_iter().chain(parameters).chain(options).map(|(key, value)| (key.to_owned(), value)).collect()
+}

@@ -1,0 +1,20 @@
+//! Pictures of grids: cells are thinned as they arrive, laid out as a figure, and painted as SVG or PNG.
+
+mod axes;
+mod caption;
+mod figure;
+mod grid;
+mod heat;
+mod lines;
+mod paint;
+mod runs;
+mod scale;
+mod scene;
+mod thin;
+
+pub use caption::{PAPER_CAVEAT, fixed_parameters};
+pub use figure::{Content, Figure, Legend, Panel, Ruler};
+pub use grid::{render, validate};
+pub use lines::{Line, value_scale};
+pub use paint::ImageFormat;
+pub use scale::Scale;

@@ -1,0 +1,206 @@
+//! The rows of a table, a chunk at a time, each with its line.
+
+use std::io::{self, Read};
+
+use super::delimited::{BUFFER_BYTES, MAX_COLUMNS, MAX_LINE_BYTES, csv_reader, too_long};
+use super::header::Header;
+use super::typed::Record;
+use crate::text::{encoding, trimmed};
+
+/// A chunk ends once its text and its index of cells reach this size, however few rows it has.
+const CHUNK_BYTES: usize = 12 << 20;
+
+/// Consecutive rows, without the empty ones.
+pub struct Chunk {
+    text: String,
+    /// Where each cell starts in `text`, and where the last one ends.
+    bounds: Vec<u32>,
+    spans: Vec<Span>,
+    /// The first line that is not UTF-8.
+    pub legacy_line: Option<u64>,
+}
+
+struct Span {
+    line: u64,
+    first_cell: u32,
+    cells: u32,
+    hides_rows: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    /// Where it starts in the file, counted from 1.
+    pub line: u64,
+    /// A quoted cell runs over lines that look like rows themselves.
+    pub hides_rows: bool,
+    text: &'a str,
+    bounds: &'a [u32],
+}
+
+impl Chunk {
+    /// Calls `add_row` until the chunk is full or that finds no more. `None` if there was no row.
+    fn gather(
+        most_rows: usize,
+        mut add_row: impl FnMut(&mut Self) -> Result<bool, String>,
+    ) -> Option<Result<Self, String>> {
+        let mut chunk = Self { text: String::new(), bounds: vec![0], spans: Vec::new(), legacy_line: None };
+        while chunk.len() < most_rows && chunk.text.len() + size_of_val(&chunk.bounds[..]) < CHUNK_BYTES {
+            match add_row(&mut chunk) {
+                Ok(true) => {}
+                Ok(false) => break,
+                Err(fault) => return Some(Err(fault)),
+            }
+        }
+        (chunk.len() > 0).then_some(Ok(chunk))
+    }
+
+    pub fn len(&self) -> usize {
+        self.spans.len()
+    }
+
+    #[inline]
+    pub fn row(&self, index: usize) -> Row<'_> {
+        let Span { line, first_cell, cells, hides_rows } = self.spans[index];
+        Row { line, hides_rows, text: &self.text, bounds: &self.bounds[first_cell as usize..][..=cells as usize] }
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        (0..self.len()).map(|index| self.row(index))
+    }
+
+    fn push(&mut self, record: &csv::ByteRecord, line: u64, hides_rows: bool) {
+        let (start, first_cell) = (self.text.len(), self.bounds.len() - 1);
+        match str::from_utf8(record.as_slice()) {
+            Ok(text) if text.is_ascii() => {
+                self.text.push_str(text);
+                let ends = (0..record.len()).filter_map(|cell| record.range(cell));
+                self.bounds.extend(ends.map(|range| (start + range.end) as u32));
+            }
+            _ => record.iter().for_each(|cell| {
+                self.legacy_line = self.legacy_line.or(str::from_utf8(cell).is_err().then_some(line));
+                self.text.push_str(&encoding::decode(cell));
+                self.bounds.push(self.text.len() as u32);
+            }),
+        }
+        if trimmed(&self.text[start..]).is_empty() {
+            self.text.truncate(start);
+            self.bounds.truncate(first_cell + 1);
+        } else {
+            self.spans.push(Span { line, first_cell: first_cell as u32, cells: record.len() as u32, hides_rows });
+        }
+    }
+}
+
+impl<'a> Row<'a> {
+    pub fn len(&self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    pub fn bytes(&self) -> usize {
+        (self.bounds[self.len()] - self.bounds[0]) as usize
+    }
+
+    /// Empty past the row's end.
+    #[inline]
+    pub fn cell(&self, column: usize) -> &'a str {
+        match self.bounds.get(column..column + 2) {
+            Some(&[start, end]) => &self.text[start as usize..end as usize],
+            _ => "",
+        }
+    }
+}
+
+/// Stops a record before it can fill the memory.
+struct Metered<R> {
+    text: R,
+    /// Since the record began, without the empty lines before it.
+    record_bytes: usize,
+    has_ended: bool,
+}
+
+impl<R: Read> Read for Metered<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.record_bytes > MAX_LINE_BYTES + BUFFER_BYTES {
+            return Err(io::ErrorKind::FileTooLarge.into());
+        }
+        let count = self.text.read(buffer)?;
+        if self.record_bytes > 0 || buffer[..count].iter().any(|&byte| byte != b'\n') {
+            self.record_bytes += count;
+        }
+        self.has_ended = count == 0;
+        Ok(count)
+    }
+}
+
+pub struct Chunks<'a, R> {
+    reader: csv::Reader<Metered<R>>,
+    header: &'a Header,
+    record: csv::ByteRecord,
+    most_rows: usize,
+}
+
+impl<'a, R: Read> Chunks<'a, R> {
+    /// `text` starts below `header`, and ends every line, the last too, with one line feed.
+    pub fn new(text: R, header: &'a Header, most_rows: usize) -> Self {
+        let reader = csv_reader(Metered { text, record_bytes: 0, has_ended: false }, header.delimiter);
+        Self { reader, header, record: csv::ByteRecord::new(), most_rows }
+    }
+
+    fn read_row(&mut self, chunk: &mut Chunk) -> Result<bool, String> {
+        let line_before = self.header.lines + self.reader.position().line();
+        self.reader.get_mut().record_bytes = 0;
+        match self.reader.read_byte_record(&mut self.record).map_err(csv::Error::into_kind) {
+            Ok(true) => {}
+            Ok(false) => return Ok(false),
+            Err(csv::ErrorKind::Io(error)) if error.kind() != io::ErrorKind::FileTooLarge => {
+                return Err(format!("cannot read the file: {error}"));
+            }
+            Err(_) => return Err(too_long(line_before)),
+        }
+        // The reader skips empty lines unseen, so a record's line is counted back from its end.
+        let line_after = self.header.lines + self.reader.position().line();
+        let count = |text: &[u8], wanted: u8| text.iter().filter(|&&byte| byte == wanted).count();
+        let is_open = self.reader.get_ref().has_ended;
+        let breaks = if line_after > line_before + 1 || is_open { count(self.record.as_slice(), b'\n') } else { 0 };
+        let line = line_after - breaks as u64 - u64::from(!is_open);
+        if is_open {
+            return Err(format!("line {line} has a quote that is never closed"));
+        }
+        if self.record.as_slice().len() + self.record.len() > MAX_LINE_BYTES {
+            return Err(too_long(line));
+        }
+        if self.record.len() > MAX_COLUMNS {
+            return Err(format!("line {line} has more than the limit of {MAX_COLUMNS} columns"));
+        }
+        let holds_a_row =
+            |cell: &[u8]| cell.contains(&b'\n') && count(cell, self.header.delimiter) + 1 >= self.header.names.len();
+        chunk.push(&self.record, line, breaks > 0 && self.record.iter().any(holds_a_row));
+        Ok(true)
+    }
+}
+
+impl<R: Read> Iterator for Chunks<'_, R> {
+    type Item = Result<Chunk, String>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        Chunk::gather(self.most_rows, |chunk| self.read_row(chunk))
+    }
+}
+
+/// Rows that are already split. They cannot have slid, so a short one is filled up to the header's width.
+pub fn chunks_of(
+    mut records: impl Iterator<Item = Result<Record, String>>,
+    header: &Header,
+    most_rows: usize,
+) -> impl Iterator<Item = Result<Chunk, String>> {
+    let mut add_row = move |chunk: &mut Chunk| {
+        let Some((line, mut record)) = records.next().transpose()? else { return Ok(false) };
+        if record.as_slice().len() > MAX_LINE_BYTES {
+            return Err(format!("row {line} is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20));
+        }
+        (record.len()..header.names.len()).for_each(|_| record.push_field(""));
+        chunk.push(record.as_byte_record(), line, false);
+        Ok(true)
+    };
+    std::iter::from_fn(move || Chunk::gather(most_rows, &mut add_row))
+}

@@ -1,0 +1,10 @@
+//! Text as people save and type it: encodings, numbers and dates.
+
+mod cell;
+pub mod date;
+pub mod encoding;
+pub mod number;
+mod show;
+
+pub use cell::{letters, quoted, trimmed};
+pub use show::{counted, duration, grouped, significant, size};

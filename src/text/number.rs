@@ -1,0 +1,236 @@
+//! Numbers with either decimal mark, thousands separators and units.
+
+use std::fmt;
+
+use super::cell::trimmed;
+use crate::Parameter;
+
+/// What is known of a file's decimal mark.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notation {
+    Point,
+    Comma,
+    /// No cell settles it, but the file is separated by commas: `1.250` is plain, and only `1,250` is in doubt.
+    LikelyPoint,
+    /// No cell settles it.
+    Unknown,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    None,
+    Percent,
+    BasisPoints,
+    Days,
+    Weeks,
+    Months,
+    Years,
+}
+
+impl Unit {
+    pub fn from_word(word: &str) -> Option<Self> {
+        Some(match word.to_lowercase().as_str() {
+            "" => Self::None,
+            "%" | "pct" | "percent" => Self::Percent,
+            "bp" | "bps" => Self::BasisPoints,
+            "d" | "day" | "days" => Self::Days,
+            "w" | "wk" | "week" | "weeks" => Self::Weeks,
+            "m" | "mo" | "month" | "months" => Self::Months,
+            "y" | "yr" | "yrs" | "year" | "years" => Self::Years,
+            _ => return None,
+        })
+    }
+
+    /// A strike of `105%` means a share of the spot to a trader, so it must never be read as 1.05.
+    pub fn suits(self, parameter: Parameter) -> bool {
+        use Parameter::{Lower, Maturity, Rebate, Spot, Strike, Upper};
+        match self {
+            Self::None => true,
+            Self::Percent | Self::BasisPoints => {
+                !matches!(parameter, Strike | Lower | Upper | Spot | Rebate | Maturity)
+            }
+            Self::Days | Self::Weeks | Self::Months | Self::Years => parameter == Maturity,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Number {
+    /// With the unit applied: 0.2 for `20%`, and years for a time.
+    pub value: f64,
+    pub unit: Unit,
+}
+
+/// Shown as the end of a sentence that starts "strike is '1,250', ".
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fault {
+    NotANumber,
+    /// What it is with a decimal point, and with a decimal comma.
+    Ambiguous(f64, f64),
+    /// It has the other mark than the rest of the file, which has this one.
+    OtherMark(&'static str),
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotANumber => write!(formatter, "but must be a number"),
+            Self::Ambiguous(one, other) => write!(
+                formatter,
+                "which is ambiguous: it could be {one} or {other}, and no other cell shows the file's decimal mark; \
+                 write it without a thousands separator, or with another number of decimals"
+            ),
+            Self::OtherMark(mark) => write!(formatter, "but must have a decimal {mark} like the rest of the file"),
+        }
+    }
+}
+
+/// The value of text that needs no interpretation and can be written out as it is.
+#[inline]
+pub fn plain(text: &str, notation: Notation) -> Option<f64> {
+    let may_have_point = matches!(notation, Notation::Point | Notation::LikelyPoint);
+    let value = short_decimal(text).or_else(|| text.parse().ok())?;
+    (value.is_finite() && (may_have_point || !text.contains('.'))).then_some(value)
+}
+
+/// What nearly every cell of a book is. Up to 15 digits and their power of ten are exact in f64, so their
+/// quotient is rounded once, to the very number that `str::parse` gives.
+#[inline]
+fn short_decimal(text: &str) -> Option<f64> {
+    let (sign, bytes) = match text.as_bytes() {
+        [b'-', rest @ ..] => (-1.0, rest),
+        bytes => (1.0, bytes),
+    };
+    if bytes.len() > 15 || !bytes.first()?.is_ascii_digit() {
+        return None;
+    }
+    // The divisor is 0 until the point.
+    let (mut digits, mut divisor) = (0_i64, 0_i64);
+    for &byte in bytes {
+        match byte {
+            b'0'..=b'9' => (digits, divisor) = (10 * digits + i64::from(byte - b'0'), 10 * divisor),
+            b'.' if divisor == 0 => divisor = 1,
+            _ => return None,
+        }
+    }
+    Some(sign * digits as f64 / divisor.max(1) as f64)
+}
+
+/// `implied` is the unit of a number that states none.
+pub fn parse(text: &str, notation: Notation, implied: Unit) -> Result<Number, Fault> {
+    let (digits, unit) = dissect(text).ok_or(Fault::NotANumber)?;
+    let unit = if unit == Unit::None { implied } else { unit };
+    // Moving the exponent rounds once, so that 2.9% is the very number that 0.029 is.
+    let shift = match unit {
+        Unit::Percent => -2,
+        Unit::BasisPoints => -4,
+        _ => 0,
+    };
+    let value = match (digits.read('.', shift), digits.read(',', shift), notation) {
+        (None, None, _) => return Err(Fault::NotANumber),
+        (Some(value), _, Notation::Point) | (_, Some(value), Notation::Comma) => value,
+        (None, _, Notation::Point) => return Err(Fault::OtherMark("point")),
+        (_, None, Notation::Comma) => return Err(Fault::OtherMark("comma")),
+        (Some(value), None, _) | (None, Some(value), _) => value,
+        (Some(point), Some(_), Notation::LikelyPoint) if digits.mantissa.contains('.') => point,
+        (Some(point), Some(comma), _) if point == comma => point,
+        (Some(point), Some(comma), _) => return Err(Fault::Ambiguous(point, comma)),
+    };
+    let value = match unit {
+        Unit::Days => value / 365.0,
+        Unit::Weeks => value * 7.0 / 365.0,
+        Unit::Months => value / 12.0,
+        _ => value,
+    };
+    if value.is_finite() { Ok(Number { value, unit }) } else { Err(Fault::NotANumber) }
+}
+
+/// In either notation.
+pub fn is_number(text: &str) -> bool {
+    parse(text, Notation::Unknown, Unit::None) != Err(Fault::NotANumber)
+}
+
+/// The notation that `text` proves, if it can be read in only one.
+pub fn evidence(text: &str) -> Option<Notation> {
+    let (digits, _) = dissect(text)?;
+    match (digits.read('.', 0), digits.read(',', 0)) {
+        (Some(_), None) => Some(Notation::Point),
+        (None, Some(_)) => Some(Notation::Comma),
+        _ => None,
+    }
+}
+
+/// Whether a list has a value with a leading zero, as `0,05` and `1,000` would when read as lists.
+pub fn has_comma_in_a_number(list: &str) -> bool {
+    list.split(',').skip(1).any(|item| matches!(item.as_bytes(), [b'0', b'0'..=b'9', ..]))
+}
+
+pub const COMMA_RULE: &str =
+    "but a comma parts the values of a list; write numbers with a decimal point and no thousands separator";
+
+struct Digits<'a> {
+    is_negative: bool,
+    mantissa: &'a str,
+    exponent: Option<i32>,
+}
+
+/// Takes off a sign (ledgers write a minus as brackets, or at the end), a currency symbol, a unit and an exponent.
+fn dissect(text: &str) -> Option<(Digits<'_>, Unit)> {
+    const MINUS: [char; 3] = ['-', '\u{2212}', '\u{2013}'];
+    fn bare(text: &str) -> &str {
+        trimmed(trimmed(text).trim_matches(['$', '€', '£', '¥']))
+    }
+    let text = bare(text);
+    let bracketed = || text.strip_prefix('(')?.strip_suffix(')');
+    let negated = text.strip_prefix(MINUS).or_else(bracketed).or_else(|| text.strip_suffix('-'));
+    let text = bare(negated.or_else(|| text.strip_prefix('+')).unwrap_or(text));
+    let number = text.trim_end_matches(|end: char| end.is_alphabetic() || end == '%');
+    let unit = Unit::from_word(&text[number.len()..])?;
+    let (mantissa, exponent) = match trimmed(number).split_once(['e', 'E']) {
+        Some((mantissa, exponent)) => (mantissa, Some(exponent.replace(MINUS, "-").parse::<i16>().ok()?.into())),
+        None => (trimmed(number), None),
+    };
+    Some((Digits { is_negative: negated.is_some(), mantissa, exponent }, unit))
+}
+
+impl Digits<'_> {
+    /// The value times `10^shift`, if `mark` can be its decimal mark.
+    fn read(&self, mark: char, shift: i32) -> Option<f64> {
+        let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+        let (whole, fraction) = self.mantissa.split_once(mark).unwrap_or((self.mantissa, ""));
+        if !is_digits(fraction) || (whole.is_empty() && fraction.is_empty()) {
+            return None;
+        }
+        if let Some(separator) = whole.chars().find(|character| !character.is_ascii_digit()) {
+            // One to three digits with no leading zero, then threes; and nobody groups a mantissa.
+            let mut groups = whole.split(separator);
+            let first = groups.next().filter(|first| (1..=3).contains(&first.len()) && !first.starts_with('0'));
+            let is_separator = ".,' ’\u{a0}\u{202f}\u{2009}".contains(separator) && self.exponent.is_none();
+            if first.is_none() || !is_separator || !groups.all(|group| group.len() == 3 && is_digits(group)) {
+                return None;
+            }
+        }
+        let mut spelled = String::with_capacity(self.mantissa.len() + 8);
+        spelled.extend(self.is_negative.then_some('-').into_iter().chain(whole.chars().filter(char::is_ascii_digit)));
+        spelled.extend([".", fraction]);
+        match self.exponent.unwrap_or(0) + shift {
+            0 => spelled.parse().ok(),
+            exponent => format!("{spelled}e{exponent}").parse().ok(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    proptest::proptest! {
+        #![proptest_config(proptest::test_runner::Config::with_cases(20_000))]
+
+        #[test]
+        fn a_plain_number_is_what_the_standard_library_reads(text in "-?[0-9]{0,9}[.]?[0-9]{0,9}[.e-]?[0-9]?") {
+            let expected = text.parse::<f64>().ok().map(f64::to_bits);
+            proptest::prop_assert_eq!(plain(&text, Notation::Point).map(f64::to_bits), expected);
+        }
+    }
+}
