@@ -9,9 +9,19 @@ mod grid;
 pub mod internals;
 mod job;
 mod kernel;
+mod market;
 mod model;
+mod notice;
+mod pool;
+mod progress;
+mod real;
 mod reference;
 mod run;
+mod sink;
+mod tile;
+#[doc(hidden)]
+pub mod tuning;
+mod vocabulary;
 
 #[cfg(feature = "files")]
 pub mod files;
@@ -29,11 +39,19 @@ mod table;
 #[doc(hidden)]
 pub mod text;
 
+pub use correction::CorrectionSummary;
+#[doc(hidden)]
+pub use cpu::{best_level, instruction_sets};
 pub use error::{Error, Result};
 pub use gpu::{Adapter, adapters};
 pub use grid::{Axis, Grid};
-pub use job::{Contract, Device, Greek, Knock, Method, Options, Parameter, Payoff, Precision};
-pub use run::{
-    Batch, Block, Check, CorrectionSummary, Observer, PreparedGrid, Sink, Stage, Summary, Valuation, Values, price,
-    price_many,
-};
+pub use job::{Contract, Deal, Device, JobKind, Options};
+pub use market::{Curve, Curves};
+pub use notice::Notice;
+#[doc(hidden)]
+pub use pool::thread_count;
+pub use progress::{Observer, Stage};
+pub use reference::{Estimate, Simulation};
+pub use run::{Batch, Check, DeviceInfo, PreparedGrid, Summary, Valuation, devices, price, price_deals, price_many};
+pub use sink::{Block, Sink, Values};
+pub use vocabulary::{Choice, CurveRole, Greek, Hit, Knock, Method, Parameter, Payoff, Precision, RebateAt, VolKind};

@@ -5,6 +5,7 @@
 
 use std::sync::Mutex;
 
+use super::CorrectionSummary;
 use super::Series;
 use super::equation::{MOST_MODES, Size};
 use super::layout::{Layout, Travel, vanishes};
@@ -12,7 +13,8 @@ use super::solve::{Domain, domains, solve};
 use super::yardstick::{Coverage, Yardstick};
 use crate::error::show;
 use crate::model::{Market, Side, Terms};
-use crate::run::{CorrectionSummary, Watch, lock};
+use crate::pool::lock;
+use crate::progress::Watch;
 use crate::{Error, Options, Result};
 
 /// The sizes to climb through: Legendre polynomials, Hermite modes (three stages of which fill whole

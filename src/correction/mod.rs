@@ -14,11 +14,12 @@ mod equation;
 mod fit;
 mod layout;
 mod patch;
-mod series;
 mod solve;
 mod sparse;
+mod tally;
 mod yardstick;
 
+pub(crate) use crate::kernel::Series;
 pub(crate) use adaptive::Solver;
 pub(crate) use atlas::Atlas;
-pub(crate) use series::Series;
+pub use tally::CorrectionSummary;

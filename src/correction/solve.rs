@@ -8,9 +8,9 @@ use super::equation::{End, Equation, Size, for_each_legendre};
 use super::layout::{Layout, Travel, strike_depth};
 use super::yardstick::Coverage;
 use crate::cpu::{Row, Spots, best_level, with_pricer};
-use crate::internals::Form;
 use crate::kernel::Compiler;
 use crate::model::{Linear, Real, Side, TANGENTS, Terms};
+use crate::tuning::Form;
 use crate::{Greek, Knock, Method, Options, Precision};
 
 /// The vanilla on the far end must be smooth in time, so that end stays this many spreads from the strike.
@@ -126,7 +126,7 @@ impl Domain {
         let payoffs: &[Linear] = match (self.horizon, terms.knock) {
             (Some(_), _) => &[Linear::cash(terms.rebate)],
             (None, Knock::Out) => &[terms.linear()],
-            (None, Knock::In) => &[terms.linear().times(-1.0), Linear::cash(terms.rebate)],
+            (None, _) => &[terms.linear().times(-1.0), Linear::cash(terms.rebate)],
         };
         let horizon = self.horizon.unwrap_or(terms.maturity);
         let equation = Equation { terms: Terms { maturity: horizon, ..*terms }, per_spot, ends, payoffs };

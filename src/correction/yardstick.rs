@@ -6,8 +6,8 @@ use super::Series;
 use super::layout::Layout;
 use super::solve::fast_at;
 use crate::Options;
-use crate::cpu::{JET_PARTS, part_of};
 use crate::model::{Dual, Side, Terms};
+use crate::real::{JET_PARTS, part_of};
 
 /// By side: the shares of its reach within which errors count.
 pub(super) type Coverage = [Option<[f64; 2]>; 2];

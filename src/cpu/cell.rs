@@ -1,9 +1,10 @@
 //! The price of a vector of cells, put together from the kernels. Twin of `shaders/cell.wgsl`.
 
-use super::number::{CURVATURE, Number, SLOPE};
+use super::number::Number;
 use super::vector::Vector;
 use crate::kernel::{ANCHORS, Coefficients, FIRST_BARRIER, Shape, flag};
 use crate::model::{Side, TOUCH};
+use crate::real::{CURVATURE, SLOPE};
 
 /// Slices spread over the lanes: one in all of them, or one in each.
 pub(super) struct Lanes<V: Vector, const N: usize> {
@@ -97,7 +98,7 @@ impl<V: Vector, const N: usize> Lanes<V, N> {
         for leg in 0..if any_alive { shape.leg_count } else { shape.free_legs } {
             let value = cell.images(leg as usize);
             if leg < shape.free_legs {
-                free = value;
+                free = free + value;
             } else {
                 surviving = surviving + value;
             }

@@ -4,8 +4,10 @@ use std::sync::LazyLock;
 
 use fearless_simd::Level;
 
+use crate::tuning::Tuning;
+
 /// By name, best first.
-pub(crate) static LEVELS: LazyLock<Vec<(&'static str, Level)>> = LazyLock::new(|| {
+static LEVELS: LazyLock<Vec<(&'static str, Level)>> = LazyLock::new(|| {
     let detected = Level::new();
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     let levels = [
@@ -38,6 +40,16 @@ macro_rules! dispatch {
     }};
 }
 pub(crate) use dispatch;
+
+/// The names of the instruction sets that this CPU can run, best first.
+pub fn instruction_sets() -> Vec<&'static str> {
+    LEVELS.iter().map(|&(name, _)| name).collect()
+}
+
+/// The instruction set that `tuning` names, or else the best.
+pub(crate) fn tuned_level(tuning: &Tuning) -> (&'static str, Level) {
+    *LEVELS.iter().find(|(name, _)| Some(*name) == tuning.instruction_set).unwrap_or(&LEVELS[0])
+}
 
 /// The best instruction set.
 pub fn best_level() -> Level {

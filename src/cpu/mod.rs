@@ -19,12 +19,8 @@ use std::ops::Range;
 pub(crate) use element::Element;
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
-pub use level::best_level;
-pub(crate) use level::{LEVELS, dispatch};
-#[cfg(feature = "gpu")]
-pub(crate) use number::FIRST_TANGENT;
-pub(crate) use number::JET_PARTS;
-pub(crate) use pack::part_of;
+pub use level::{best_level, instruction_sets};
+pub(crate) use level::{dispatch, tuned_level};
 pub(crate) use statistics::statistics;
 
 use self::pack::SpotColumns;
@@ -32,7 +28,7 @@ use self::scheduler::{Output, Scheduler};
 use self::vector::Registers;
 use crate::Greek;
 use crate::kernel::{F32_LEVELS, Program, log_spot};
-use crate::model::Real;
+use crate::real::{JET_PARTS, Real, part_of};
 
 /// The spots of a tile. Each slice uses a range of them.
 #[derive(Default)]

@@ -3,16 +3,9 @@
 use std::ops::{Add, Mul, Neg, Sub};
 
 use super::vector::Vector;
-use crate::model::TANGENTS;
+use crate::real::{CURVATURE, SLOPE};
 
-/// The parts of a number that has derivatives: the value, the first and the second derivative in log
-/// spot, and then [`TANGENTS`].
-pub(crate) const JET_PARTS: usize = FIRST_TANGENT + TANGENTS.len();
-pub(crate) const FIRST_TANGENT: usize = 3;
-pub(super) const SLOPE: usize = 1;
-pub(super) const CURVATURE: usize = 2;
-
-/// `N` is 1 for prices alone, and every derivative's arithmetic then compiles to nothing; or [`JET_PARTS`].
+/// `N` is 1 for prices alone, and every derivative's arithmetic then compiles to nothing; or [`JET_PARTS`](crate::real::JET_PARTS).
 #[derive(Clone, Copy)]
 pub(super) struct Number<V: Vector, const N: usize>(pub [V; N]);
 

@@ -4,23 +4,13 @@ use bytemuck::Zeroable;
 
 use super::Element;
 use super::cell::{Lanes, Spot};
-use super::number::{CURVATURE, FIRST_TANGENT, Number, SLOPE};
+use super::number::Number;
 use super::vector::Vector;
-use crate::Greek;
 use crate::kernel::{ANCHORS, Coefficients, Program, Shape};
-use crate::model::{Real, TANGENTS};
+use crate::real::{CURVATURE, FIRST_TANGENT, Real, SLOPE};
 
 /// The most lanes that any vector has.
 pub(super) const WIDEST: usize = 32;
-
-/// Which part of a number with derivatives holds `greek`.
-pub(crate) fn part_of(greek: Greek) -> usize {
-    match TANGENTS.iter().position(|&tangent| tangent == greek) {
-        Some(tangent) => FIRST_TANGENT + tangent,
-        None if greek == Greek::Delta => SLOPE,
-        None => CURVATURE,
-    }
-}
 
 /// A log in two parts. In f64 the fine part holds all of it.
 #[inline(always)]

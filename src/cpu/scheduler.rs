@@ -4,12 +4,12 @@
 use fearless_simd::Simd;
 
 use super::cell::Lanes;
-use super::number::{JET_PARTS, Number};
+use super::number::Number;
 use super::pack::{OneLane, SpotColumns, WIDEST};
 use super::vector::Vector;
 use super::{Element, Row};
 use crate::kernel::Program;
-use crate::model::Real;
+use crate::real::{JET_PARTS, Real};
 
 /// Vectors priced in one call of the kernels.
 const RUN: usize = 8;

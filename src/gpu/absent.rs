@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::Adapter;
 use crate::cpu::Spots;
-use crate::internals::Phases;
 use crate::kernel::Compiler;
-use crate::run::{Source, Tile, TileLimits};
+use crate::tile::{Source, Tile, TileLimits};
+use crate::tuning::Phases;
 use crate::{Error, Options, Result};
 
 pub(crate) fn list() -> Vec<Adapter> {

@@ -8,7 +8,7 @@ use wgpu::BufferUsages as Usage;
 use super::Gpu;
 use super::layout::{Tile, WORKGROUP_SIZE};
 use crate::Result;
-use crate::internals::{Fault, Phases};
+use crate::tuning::{Fault, Phases};
 
 /// The staging buffer holds the count of cells done, two timestamps, and the results.
 const STAMPS_AT: u64 = 16;

@@ -6,7 +6,8 @@ use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
 use super::Adapter;
 use super::layout::WORKGROUP_SIZE;
 use super::shader::{Variant, source};
-use crate::run::{TileLimits, lock};
+use crate::pool::lock;
+use crate::tile::TileLimits;
 use crate::{Error, Result};
 
 /// Storage buffers that the shader binds, after the tile's uniform.
@@ -123,7 +124,7 @@ impl Gpu {
     pub fn tile_limits(&self, greeks: bool) -> TileLimits {
         let limits = self.device.limits();
         let bytes = (8 << 20).min(limits.max_storage_buffer_binding_size).min(limits.max_buffer_size / 2) as usize;
-        let number = if greeks { crate::cpu::JET_PARTS } else { 1 } * size_of::<f32>();
+        let number = if greeks { crate::real::JET_PARTS } else { 1 } * size_of::<f32>();
         let threads = limits.max_compute_workgroups_per_dimension as usize * WORKGROUP_SIZE as usize;
         TileLimits { cells: (bytes / number).min(threads), slices: bytes / (64 * number) }
     }

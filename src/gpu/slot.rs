@@ -9,11 +9,11 @@ use super::Gpu;
 use super::buffers::{Buffers, Upload};
 use super::layout::{self, Header, split};
 use super::shader::{Variant, iterations};
-use crate::cpu::{self, Element, FIRST_TANGENT, JET_PARTS, Row, Spots};
-use crate::internals::Phases;
+use crate::cpu::{self, Element, Row, Spots};
 use crate::kernel::{Coefficients, Compiler, F32_LEVELS, Program};
-use crate::model::Real;
-use crate::run::{Source, Tile};
+use crate::real::{FIRST_TANGENT, JET_PARTS, Real, part_of};
+use crate::tile::{Source, Tile};
+use crate::tuning::Phases;
 use crate::{Options, Result};
 
 /// A tile whose tables outgrow this many floats is dispatched in parts. It is 1/32 of the least binding limit.
@@ -161,7 +161,7 @@ impl<'a> Slot<'a> {
         };
         let most = if self.gpu.adapter().software { CELLS_PER_SOFTWARE_THREAD } else { CELLS_PER_THREAD };
         let threads_per_slice = spots_per_slice.div_ceil((MOST_ITERATIONS / part.iterations.max(1)).clamp(1, most));
-        let parts = self.options.greeks.iter().rfold(0, |parts, &greek| (parts | cpu::part_of(greek) as u32) << 3);
+        let parts = self.options.greeks.iter().rfold(0, |parts, &greek| (parts | part_of(greek) as u32) << 3);
 
         let _turn = self.gpu.take_turn();
         let starting = Instant::now();
@@ -214,7 +214,7 @@ impl<'a> Slot<'a> {
         spots: &mut Spots,
         planes: &mut [&mut [O]],
     ) -> usize {
-        cpu::with_pricer(self.options.tuning.level().1, spots, &self.options.greeks, planes, &mut |pricer| {
+        cpu::with_pricer(cpu::tuned_level(&self.options.tuning).1, spots, &self.options.greeks, planes, &mut |pricer| {
             wide.drain(..).for_each(|(program, row)| pricer.price(&program, &row));
         })
     }

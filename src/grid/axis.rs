@@ -5,9 +5,28 @@ use crate::{Error, Parameter, Result};
 
 /// A parameter and the values it takes. A range is not stored point by point, however long it is.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(try_from = "Stated")]
 pub struct Axis {
     parameter: Parameter,
     points: Points,
+}
+
+/// An axis that has not been checked yet.
+#[derive(serde::Deserialize)]
+struct Stated {
+    parameter: Parameter,
+    points: Points,
+}
+
+impl TryFrom<Stated> for Axis {
+    type Error = Error;
+
+    fn try_from(Stated { parameter, points }: Stated) -> Result<Self> {
+        match points {
+            Points::Range { first, last, count, .. } => Self::range(parameter, first, last, count),
+            Points::List(values) => Self::list(parameter, values),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]

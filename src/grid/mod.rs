@@ -7,13 +7,33 @@ pub use axis::Axis;
 pub(crate) use axis::Ranking;
 pub(crate) use window::Window;
 
-use crate::{Contract, Error, Method, Parameter, Result};
+use crate::{Contract, Curves, Deal, Error, Method, Parameter, Result};
 
 /// The product of some axes, with every other parameter fixed. Cells are numbered in C order.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(try_from = "Stated")]
 pub struct Grid {
     contract: Contract,
     axes: Vec<Axis>,
+    #[serde(skip_serializing_if = "Curves::is_empty")]
+    curves: Curves,
+}
+
+/// A grid that has not been checked or ordered yet.
+#[derive(serde::Deserialize)]
+struct Stated {
+    contract: Contract,
+    axes: Vec<Axis>,
+    #[serde(default)]
+    curves: Curves,
+}
+
+impl TryFrom<Stated> for Grid {
+    type Error = Error;
+
+    fn try_from(stated: Stated) -> Result<Self> {
+        Ok(Self::new(stated.contract, stated.axes)?.with_curves(stated.curves))
+    }
 }
 
 impl Grid {
@@ -33,7 +53,23 @@ impl Grid {
             let message = format!("the grid has {} values, but may have at most 2^40 cells", lengths.join(" x "));
             return Err(Error::input(message));
         }
-        Ok(Self { contract, axes })
+        Ok(Self { contract, axes, curves: Curves::NONE })
+    }
+
+    /// This grid on `curves`, which every cell shares.
+    #[must_use]
+    pub fn with_curves(self, curves: Curves) -> Self {
+        Self { curves, ..self }
+    }
+
+    /// The curves.
+    pub fn curves(&self) -> &Curves {
+        &self.curves
+    }
+
+    /// The contract of one cell, with the curves.
+    pub fn deal(&self, cell: u64) -> Deal {
+        Deal::new(self.cell(cell), self.curves.clone())
     }
 
     /// The fixed parameters.
@@ -51,7 +87,7 @@ impl Grid {
         self.axes.iter().map(|axis| axis.len() as u64).product()
     }
 
-    /// The contract of one cell. Numbers past the last cell wrap around.
+    /// The contract of one cell, without the curves. Numbers past the last cell wrap around.
     pub fn cell(&self, cell: u64) -> Contract {
         let mut rest = cell;
         self.axes.iter().rfold(self.contract, |contract, axis| {
@@ -86,7 +122,7 @@ impl Grid {
             for (bit, (axis, bounds)) in self.axes.iter().zip(&bounds).enumerate() {
                 contract.set(axis.parameter(), bounds[(corner >> bit & 1) as usize]);
             }
-            contract.validate(method)
+            Deal::new(contract, self.curves.clone()).validate(method)
         })
     }
 }

@@ -28,6 +28,7 @@ pub fn record(prepared: &PreparedGrid) -> serde_json::Map<String, serde_json::Va
         let follows_an_axis = match parameter {
             Parameter::MeanRate => axis(Parameter::Rate).is_some(),
             Parameter::LowerFloatRate => axis(Parameter::FloatRate).is_some(),
+            _ if (Parameter::RateShift..Parameter::Spot).contains(&parameter) => true,
             _ => false,
         };
         let value = match axis(parameter).map(|axis| (axis, axis.to_string())) {

@@ -2,44 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::words::words;
 use crate::error::show;
 use crate::model::Terms;
-use crate::{Error, Method, Parameter, Result};
-
-words! {
-    /// What is paid at expiry.
-    #[derive(Default)]
-    Payoff, "payoff" {
-        /// Spot less strike, if positive.
-        #[default]
-        Call = "call",
-        /// Strike less spot, if positive.
-        Put = "put",
-        /// 1 if the spot is above the strike.
-        DigitalCall = "digital-call",
-        /// 1 if the spot is below the strike.
-        DigitalPut = "digital-put",
-        /// The spot, if it is above the strike.
-        AssetCall = "asset-call",
-        /// The spot, if it is below the strike.
-        AssetPut = "asset-put",
-        /// 1: a no-touch, a one-touch, or with no barrier the bond.
-        Cash = "cash",
-    }
-}
-
-words! {
-    /// What a hit on a barrier does.
-    #[derive(Default)]
-    Knock, "knock" {
-        /// A hit ends the contract.
-        #[default]
-        Out = "out",
-        /// The contract pays only after a hit.
-        In = "in",
-    }
-}
+use crate::{Choice, Error, Hit, Knock, Method, Parameter, Payoff, RebateAt, Result, VolKind};
 
 /// A contract and its market. A parameter that is not set takes its default.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -47,6 +12,9 @@ words! {
 pub struct Contract {
     payoff: Payoff,
     knock: Knock,
+    rebate_at: Option<RebateAt>,
+    hit: Hit,
+    vol_kind: VolKind,
     /// A bit for each parameter that is set; the others hold 0 in `values`.
     given: u32,
     values: [f64; Parameter::COUNT],
@@ -82,6 +50,59 @@ impl Contract {
         self.knock = knock;
     }
 
+    /// Changes when the rebate is paid.
+    pub fn set_rebate_at(&mut self, rebate_at: RebateAt) {
+        self.rebate_at = Some(rebate_at);
+    }
+
+    /// Says whether a barrier was hit before today.
+    pub fn set_hit(&mut self, hit: Hit) {
+        self.hit = hit;
+    }
+
+    /// Says what the volatilities are.
+    pub fn set_vol_kind(&mut self, vol_kind: VolKind) {
+        self.vol_kind = vol_kind;
+    }
+
+    /// Sets any of the words from its text.
+    pub fn choose(&mut self, choice: Choice, word: &str) -> Result<()> {
+        match choice {
+            Choice::Payoff => self.payoff = word.parse()?,
+            Choice::Knock => self.knock = word.parse()?,
+            Choice::RebateAt => self.rebate_at = Some(word.parse()?),
+            Choice::Hit => self.hit = word.parse()?,
+            Choice::VolKind => self.vol_kind = word.parse()?,
+        }
+        Ok(())
+    }
+
+    /// The word in force.
+    pub fn chosen(&self, choice: Choice) -> &'static str {
+        match choice {
+            Choice::Payoff => self.payoff.name(),
+            Choice::Knock => self.knock.name(),
+            Choice::RebateAt => self.rebate_at().name(),
+            Choice::Hit => self.hit.name(),
+            Choice::VolKind => self.vol_kind.name(),
+        }
+    }
+
+    /// When the rebate is paid: as was set, or else at the hit for a knock-out and at expiry otherwise.
+    pub fn rebate_at(&self) -> RebateAt {
+        self.rebate_at.unwrap_or(if self.knock == Knock::Out { RebateAt::Hit } else { RebateAt::Expiry })
+    }
+
+    /// Whether a barrier was hit before today.
+    pub fn hit(&self) -> Hit {
+        self.hit
+    }
+
+    /// What the volatilities are.
+    pub fn vol_kind(&self) -> VolKind {
+        self.vol_kind
+    }
+
     /// The payoff.
     pub fn payoff(&self) -> Payoff {
         self.payoff
@@ -101,9 +122,15 @@ impl Contract {
     /// The value in force: the one that was set, or else the default, if there is one.
     #[inline]
     pub fn get(&self, parameter: Parameter) -> Option<f64> {
-        use Parameter::{Corr, Dividend, FloatRate, LowerFloatRate, MeanRate, Rate, RateVol, Rebate, Reversion};
+        use Parameter::{
+            Corr, Dividend, FloatRate, LowerFloatRate, Maturity, MeanRate, Monitoring, Rate, RateShift, RateVol,
+            Rebate, Reversion, VolShift, WindowEnd, WindowStart,
+        };
         self.given(parameter).or(match parameter {
+            Rebate if self.payoff == Payoff::OneTouch => Some(1.0),
             FloatRate | Rebate | Dividend | Reversion | RateVol | Corr => Some(0.0),
+            RateShift | VolShift | Monitoring | WindowStart => Some(0.0),
+            WindowEnd => self.given(Maturity),
             LowerFloatRate => Some(self.values[FloatRate as usize]),
             MeanRate => self.given(Rate),
             _ => None,
@@ -112,6 +139,10 @@ impl Contract {
 
     /// Refuses a contract that is incomplete, out of range, or beyond what `method` covers.
     pub fn validate(&self, method: Method) -> Result<()> {
+        let is_new = self.payoff > Payoff::Cash || self.knock > Knock::In || self.rebate_at.is_some();
+        if is_new || self.hit != Hit::No || self.vol_kind != VolKind::Spot || self.given >> 14 & 31 != 0 {
+            return Err(Error::input("this build does not price curves, shifts, dates, windows or touches"));
+        }
         for &parameter in Parameter::ALL {
             match self.given(parameter) {
                 Some(value) => parameter.validate(value)?,
@@ -197,20 +228,32 @@ impl Contract {
 struct Stated {
     payoff: Payoff,
     knock: Knock,
+    #[serde(default, skip_serializing_if = "is_default")]
+    rebate_at: Option<RebateAt>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    hit: Hit,
+    #[serde(default, skip_serializing_if = "is_default")]
+    vol_kind: VolKind,
     #[serde(flatten)]
     values: BTreeMap<Parameter, f64>,
+}
+
+fn is_default<T: Default + PartialEq>(word: &T) -> bool {
+    *word == T::default()
 }
 
 impl From<Contract> for Stated {
     fn from(contract: Contract) -> Self {
         let values = Parameter::ALL.iter().filter_map(|&p| Some((p, contract.given(p)?))).collect();
-        Self { payoff: contract.payoff, knock: contract.knock, values }
+        let Contract { payoff, knock, rebate_at, hit, vol_kind, .. } = contract;
+        Self { payoff, knock, rebate_at, hit, vol_kind, values }
     }
 }
 
 impl From<Stated> for Contract {
     fn from(stated: Stated) -> Self {
-        let blank = Self::new(stated.payoff, stated.knock);
-        stated.values.into_iter().fold(blank, |contract, (parameter, value)| contract.with(parameter, value))
+        let Stated { payoff, knock, rebate_at, hit, vol_kind, values } = stated;
+        let blank = Self { payoff, knock, rebate_at, hit, vol_kind, ..Self::default() };
+        values.into_iter().fold(blank, |contract, (parameter, value)| contract.with(parameter, value))
     }
 }

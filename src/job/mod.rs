@@ -1,11 +1,12 @@
-//! What a user asks for: the parameter table, a contract and the options of a run.
+//! What a user asks for: the parameter table, a contract with its curves, and the options of a run.
 
 mod contract;
+mod deal;
 mod options;
 mod parameter;
-mod words;
+mod spelling;
 
-pub use contract::{Contract, Knock, Payoff};
-pub use options::{Device, Greek, Method, Options, Precision};
-pub use parameter::Parameter;
-pub use words::closest_name;
+pub use contract::Contract;
+pub use deal::Deal;
+pub use options::{Device, JobKind, Options};
+pub use spelling::closest_name;

@@ -3,71 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::words::words;
 use crate::error::show;
-use crate::{Error, Result};
-
-words! {
-    /// Which formula gives the price.
-    #[derive(Default)]
-    Method, "method" {
-        /// The model's true price: `fast` plus a correction from the two-factor equation.
-        #[default]
-        Exact = "exact",
-        /// A closed form; true at a constant rate or with no barrier.
-        Fast = "fast",
-        /// The kernels as Guo and Yao print them; not the model's true price.
-        Paper = "paper",
-    }
-}
-
-words! {
-    /// The arithmetic of the kernels, and the type of the results.
-    Precision, "precision" {
-        /// Within 2e-6 of scale.
-        F32 = "f32",
-        /// Within 1e-10 of scale; on the CPU only.
-        F64 = "f64",
-    }
-}
-
-words! {
-    /// A partial derivative of the price, per unit, with every other parameter held.
-    Greek, "the Greek" {
-        /// In spot.
-        Delta = "delta",
-        /// Twice in spot.
-        Gamma = "gamma",
-        /// In `vol`.
-        Vega = "vega",
-        /// In `rate`.
-        Rho = "rho",
-        /// Minus the derivative in `maturity`.
-        Theta = "theta",
-        /// In `rate_vol`.
-        RateVega = "rate_vega",
-        /// In `corr`.
-        Cega = "cega",
-    }
-}
-
-impl Precision {
-    /// The kernels' promised error, as a share of scale.
-    pub(crate) const fn bound(self) -> f64 {
-        match self {
-            Self::F32 => 2e-6,
-            Self::F64 => 1e-10,
-        }
-    }
-
-    /// How many times their allowance the Greeks may be off.
-    pub(crate) const fn greek_slack(self) -> f64 {
-        match self {
-            Self::F32 => 3.0,
-            Self::F64 => 1.0,
-        }
-    }
-}
+use crate::tuning::Tuning;
+use crate::{Error, Greek, Method, Precision, Result};
 
 /// Where the kernels run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -146,7 +84,7 @@ pub struct Options {
     /// Overrides for tests and benchmarks. Not part of the stable interface.
     #[doc(hidden)]
     #[serde(skip)]
-    pub tuning: crate::internals::Tuning,
+    pub tuning: Tuning,
 }
 
 impl Default for Options {
@@ -159,7 +97,7 @@ impl Default for Options {
             greeks: Vec::new(),
             check: 256,
             threads: None,
-            tuning: crate::internals::Tuning::default(),
+            tuning: Tuning::default(),
         }
     }
 }
@@ -189,7 +127,19 @@ impl Options {
         }
     }
 
-    pub(crate) fn precision_or(&self, default: Precision) -> Precision {
-        self.precision.unwrap_or(if matches!(self.device, Device::Gpu(_)) { Precision::F32 } else { default })
+    /// The precision in force for this kind of job.
+    pub fn precision_for(&self, job: JobKind) -> Precision {
+        let is_bulk = job == JobKind::Grid || matches!(self.device, Device::Gpu(_));
+        self.precision.unwrap_or(if is_bulk { Precision::F32 } else { Precision::F64 })
     }
+}
+
+/// How a job lists its contracts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum JobKind {
+    /// As the product of axes.
+    Grid,
+    /// One by one: a single contract, a batch or a book.
+    Rows,
 }

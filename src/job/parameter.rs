@@ -1,44 +1,7 @@
 //! The one table of numeric parameters that every front end reads.
 
-use super::words::words;
 use crate::error::show;
-use crate::{Error, Result};
-
-words! {
-    /// A numeric parameter of a contract. A grid's axes come in this order, so spot varies fastest.
-    Parameter, "the parameter" {
-        /// Strike; required, except for [`Payoff::Cash`](crate::Payoff::Cash).
-        Strike = "strike",
-        /// The lower barrier's level now; none by default.
-        Lower = "lower",
-        /// The upper barrier's level now; none by default.
-        Upper = "upper",
-        /// The yearly rate at which the barriers move outward; 0 by default.
-        FloatRate = "float_rate",
-        /// The lower barrier's own rate; `float_rate` by default.
-        LowerFloatRate = "lower_float_rate",
-        /// Paid at the hit by a knock-out, at expiry by a knock-in never hit; 0 by default.
-        Rebate = "rebate",
-        /// Years to expiry; required.
-        Maturity = "maturity",
-        /// The spot's yearly volatility; required.
-        Vol = "vol",
-        /// Continuous dividend yield; 0 by default.
-        Dividend = "dividend",
-        /// The short rate now; required.
-        Rate = "rate",
-        /// The short rate's speed of mean reversion, per year; 0 by default.
-        Reversion = "reversion",
-        /// The level that the short rate reverts to; `rate` by default.
-        MeanRate = "mean_rate",
-        /// The short rate's yearly volatility; 0 by default.
-        RateVol = "rate_vol",
-        /// Correlation of spot and short rate; 0 by default.
-        Corr = "corr",
-        /// The underlying's price now; required.
-        Spot = "spot",
-    }
-}
+use crate::{Error, Parameter, Result};
 
 /// Where a value may lie. The outer limits keep every intermediate result inside f64.
 struct Allowed {
@@ -54,7 +17,7 @@ impl Parameter {
     /// One line of help, with the default.
     pub const fn help(self) -> &'static str {
         match self {
-            Self::Strike => "Strike [required, except for payoff cash]",
+            Self::Strike => "Strike [required, except for payoffs cash, none, one-touch and no-touch]",
             Self::Lower => "Level of the lower barrier now [default: none]",
             Self::Upper => "Level of the upper barrier now [default: none]",
             Self::FloatRate => "Yearly rate at which the barriers move outward [default: 0]",
@@ -68,6 +31,14 @@ impl Parameter {
             Self::MeanRate => "Level that the short rate reverts to [default: rate]",
             Self::RateVol => "Yearly volatility of the short rate [default: 0]",
             Self::Corr => "Correlation of spot and short rate, -1 to 1 [default: 0]",
+            Self::RateShift => "Added to the short rate at all times, with or without a curve [default: 0]",
+            Self::VolShift => "Added to vol, or to every pillar of vol_curve [default: 0]",
+            Self::Monitoring => {
+                "Observations a year, counted back from expiry; or continuous, daily, weekly, monthly, quarterly, expiry \
+                 [default: continuous]"
+            }
+            Self::WindowStart => "Years from now at which the barriers are first watched [default: 0]",
+            Self::WindowEnd => "Years from now after which the barriers are not watched [default: maturity]",
             Self::Spot => "Price of the underlying now [required]",
         }
     }
@@ -76,6 +47,9 @@ impl Parameter {
         let (low, high) = match self {
             Self::Strike | Self::Lower | Self::Upper | Self::Spot => (1e-30, 1e30),
             Self::FloatRate | Self::LowerFloatRate | Self::Dividend | Self::Rate | Self::MeanRate => (-100.0, 100.0),
+            Self::RateShift | Self::VolShift => (-100.0, 100.0),
+            Self::Monitoring => (0.0, 1e7),
+            Self::WindowStart | Self::WindowEnd => (0.0, 1000.0),
             Self::Rebate => (0.0, 1e30),
             Self::Maturity => (1e-20, 1000.0),
             Self::Vol => (1e-20, 100.0),

@@ -6,6 +6,7 @@ mod gauss;
 mod law;
 mod memo;
 mod rebate;
+mod series;
 mod sine;
 mod slice;
 
@@ -13,14 +14,15 @@ pub(crate) use conditioning::F32_LEVELS;
 pub(crate) use gauss::gauss_legendre;
 pub(crate) use law::corridor_heat;
 pub(crate) use rebate::layout as rebate_layout;
+pub(crate) use series::Series;
 pub(crate) use slice::{ANCHORS, Coefficients, FIRST_BARRIER, Leg, NO_EDGE, STRIKE_EDGE, Shape, flag};
 
 use bytemuck::Zeroable;
 
 use self::law::{Law, LawMemos};
 use self::memo::Memo;
-use crate::internals::Form;
 use crate::model::{Linear, Market, Real, Side, TOUCH, Terms, log_ratio};
+use crate::tuning::Form;
 use crate::{Knock, Method, Precision};
 
 /// Stands for `1 / deviation` at expiry: a spot `TOUCH` from an edge is far out in its tail, and the

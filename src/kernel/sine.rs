@@ -8,8 +8,8 @@ use std::f64::consts::PI;
 
 use super::law::Law;
 use super::{Edges, Program, STRIKE_EDGE, gauss_legendre, paying_interval};
-use crate::internals::Form;
 use crate::model::{Linear, Real, Side, Terms};
+use crate::tuning::Form;
 
 const MOST_TERMS: usize = 12;
 const MOST_NODES: usize = 64;

@@ -92,7 +92,8 @@ impl Terms {
             Payoff::DigitalPut => (0.0, 1.0, Some(Side::Upper)),
             Payoff::AssetCall => (1.0, 0.0, Some(Side::Lower)),
             Payoff::AssetPut => (1.0, 0.0, Some(Side::Upper)),
-            Payoff::Cash => (0.0, 1.0, None),
+            Payoff::Cash | Payoff::NoTouch => (0.0, 1.0, None),
+            Payoff::None | Payoff::OneTouch => (0.0, 0.0, None),
         };
         Linear { asset, cash, strike_end }
     }

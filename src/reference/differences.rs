@@ -55,7 +55,7 @@ fn apply(stencil: &Stencil, step: f64, noise: f64, change: impl Fn(f64) -> f64) 
 pub(crate) fn greeks(method: Method, terms: &Terms, spot: f64, wanted: &[Greek]) -> Vec<Derivative> {
     let terms = &match (terms.is_hit(spot), terms.knock) {
         (true, Knock::Out) => return vec![Derivative::default(); wanted.len()],
-        (true, Knock::In) => Terms { knock: Knock::Out, lower: None, upper: None, ..*terms },
+        (true, _) => Terms { knock: Knock::Out, lower: None, upper: None, ..*terms },
         (false, _) => *terms,
     };
     if terms.maturity == 0.0 || wanted.is_empty() {

@@ -30,8 +30,8 @@ pub(crate) fn price(method: Method, terms: &Terms, spot: f64) -> f64 {
             density.surviving(payoff) + terms.rebate * rebate::at_hit(terms, spot, -density.log_bond / terms.maturity)
         }
         Knock::Out => density.surviving(payoff),
-        Knock::In if hit => density.free(payoff),
-        Knock::In => {
+        _ if hit => density.free(payoff),
+        _ => {
             let rebate = if terms.rebate > 0.0 { density.surviving(Linear::cash(terms.rebate)) } else { 0.0 };
             density.free(payoff) - density.surviving(payoff) + rebate
         }

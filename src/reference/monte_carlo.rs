@@ -28,6 +28,7 @@ pub struct Simulation {
 
 /// What a simulation found.
 #[derive(Clone, Copy, Debug, serde::Serialize)]
+#[non_exhaustive]
 pub struct Estimate {
     /// The mean over the paths.
     pub estimate: f64,
@@ -64,7 +65,7 @@ impl Simulation {
             values.fold([0.0; 2], |[sum, squares], value| [sum + value, squares + value * value])
         };
         let sums: Vec<[f64; 2]> =
-            crate::run::pool(self.threads)?.install(|| (0..batches).into_par_iter().map(batch).collect());
+            crate::pool::pool(self.threads)?.install(|| (0..batches).into_par_iter().map(batch).collect());
 
         let paths = (batches * BATCH) as f64;
         let [mean, mean_square] = [0, 1].map(|moment| sums.iter().map(|sum| sum[moment]).sum::<f64>() / paths);
@@ -129,6 +130,6 @@ fn path(terms: &Terms, spot: f64, steps: u32, random: &mut Pcg64Mcg) -> f64 {
     let paid = if pays { payoff.asset * end + payoff.cash } else { 0.0 };
     match terms.knock {
         Knock::Out => (-accrued).exp() * alive * paid + terms.rebate * paid_at_hit,
-        Knock::In => (-accrued).exp() * ((1.0 - alive) * paid + alive * terms.rebate),
+        _ => (-accrued).exp() * ((1.0 - alive) * paid + alive * terms.rebate),
     }
 }

@@ -84,7 +84,7 @@ impl Book {
         let (has_as_of, weighs_trades) = (calendar.as_of.is_some(), total || scenarios.asked > 0);
         let layout = Layout::new(&mut sheet, &Brief { flags, has_as_of, carry: &carry, weighs_trades }, observer)?;
         let reader = TradeReader::new(&mut sheet, layout, calendar, options.method)?;
-        let pool = crate::run::pool(options.threads)?;
+        let pool = crate::pool::pool(options.threads)?;
         let plan = Plan { reader, scenarios, options, keeps_going: keep_going, sums: total, pool };
         record.extend(record_plan(&plan));
         let survey = survey(&mut sheet, &plan, observer)?;

@@ -6,14 +6,16 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::check::audit_count;
+use super::Summary;
+use super::check::{Checkable, Sample, audit_count};
 use super::drive::{Destination, drive};
-use super::source::{Checkable, Sample, Slice, Source, Tile, TileLimits};
-use super::{Observer, Stage, Summary, Watch, pool};
 use crate::correction::{Series, Solver};
 use crate::cpu::{Element, Row, Spots};
 use crate::model::Terms;
-use crate::{Contract, Error, Greek, Method, Options, Precision, Result};
+use crate::pool::pool;
+use crate::progress::{Observer, Stage, Watch};
+use crate::tile::{Slice, Source, Tile, TileLimits};
+use crate::{Contract, Deal, Error, Greek, JobKind, Method, Options, Precision, Result};
 
 /// The price of one contract.
 #[derive(Clone, Debug)]
@@ -48,15 +50,7 @@ pub struct Batch {
 
 /// Prices one contract.
 pub fn price(contract: &Contract, options: &Options) -> Result<Valuation> {
-    let Batch { values, mut failures, summary } = price_many(1, |_| *contract, options, &())?;
-    match failures.pop() {
-        Some((_, error)) => Err(error),
-        None => Ok(Valuation {
-            price: values[0],
-            greeks: options.greeks.iter().copied().zip(values[1..].iter().copied()).collect(),
-            summary,
-        }),
-    }
+    Deal::from(*contract).price(options)
 }
 
 /// Prices `contract(0)` to `contract(rows - 1)`. Rows that differ only in spot share one solve.
@@ -68,15 +62,46 @@ pub fn price_many(
     options: &Options,
     observer: &dyn Observer,
 ) -> Result<Batch> {
-    run(rows, &contract, options, observer)
+    price_deals(rows, |row| contract(row).into(), options, observer)
 }
 
-type Contracts<'a> = &'a (dyn Fn(usize) -> Contract + Sync);
+/// As [`price_many`], for contracts that may each have curves.
+pub fn price_deals(
+    rows: usize,
+    deal: impl Fn(usize) -> Deal + Sync,
+    options: &Options,
+    observer: &dyn Observer,
+) -> Result<Batch> {
+    run(rows, &deal, options, observer)
+}
+
+impl Deal {
+    /// Prices this deal.
+    pub fn price(&self, options: &Options) -> Result<Valuation> {
+        let Batch { values, mut failures, summary } = price_deals(1, |_| self.clone(), options, &())?;
+        match failures.pop() {
+            Some((_, error)) => Err(error),
+            None => Ok(Valuation {
+                price: values[0],
+                greeks: options.greeks.iter().copied().zip(values[1..].iter().copied()).collect(),
+                summary,
+            }),
+        }
+    }
+
+    /// The derivative of the price in the zero rate of each pillar of the yield curve, in the pillars' order.
+    /// They sum to `rho`. Of `options`, the method and the tolerance count.
+    pub fn key_rates(&self, _options: &Options) -> Result<Vec<f64>> {
+        Err(Error::input("this build does not price curves"))
+    }
+}
+
+type Contracts<'a> = &'a (dyn Fn(usize) -> Deal + Sync);
 
 fn run(rows: usize, contract: Contracts<'_>, options: &Options, observer: &dyn Observer) -> Result<Batch> {
     options.validate()?;
     let started = Instant::now();
-    let watch = Watch::new(observer, options);
+    let watch = Watch::new(observer, options.method, options.threads);
     let solver = Solver::new(options, &watch);
     let mut failures = Vec::new();
     let mut book = Book::group(rows, contract, options, &watch, &mut failures)?;
@@ -86,7 +111,7 @@ fn run(rows: usize, contract: Contracts<'_>, options: &Options, observer: &dyn O
     }
     let solved = started.elapsed().as_secs_f64();
 
-    let (values, mut summary) = match options.precision_or(Precision::F64) {
+    let (values, mut summary) = match options.precision_for(JobKind::Rows) {
         Precision::F32 => book.price::<f32>(rows, options, &watch)?,
         Precision::F64 => book.price::<f64>(rows, options, &watch)?,
     };
@@ -130,11 +155,12 @@ impl<'a> Book<'a> {
             if row % 4096 == 0 {
                 watch.poll()?;
             }
-            let contract = contract(row);
+            let deal = contract(row);
+            let contract = deal.contract;
             let key = contract.slice_key();
             let neighbour = previous.as_ref().filter(|(previous, _)| *previous == key).map(|&(_, group)| group);
             let is_plainly_valid = neighbour.is_some() && crate::Parameter::Spot.validate(contract.spot()).is_ok();
-            if !is_plainly_valid && let Err(error) = contract.validate(options.method) {
+            if !is_plainly_valid && let Err(error) = deal.validate(options.method) {
                 failures.push((row, error));
                 continue;
             }
@@ -163,7 +189,7 @@ impl<'a> Book<'a> {
     }
 
     fn terms(&self, group: &Group) -> Terms {
-        (self.contract)(self.cells[group.cells.start].0).terms()
+        (self.contract)(self.cells[group.cells.start].0).contract.terms()
     }
 
     fn spot_bounds(&self, group: &Group) -> [f64; 2] {

@@ -6,11 +6,28 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::Check;
-use super::source::{Checkable, Sample};
-use crate::cpu::part_of;
 use crate::error::show;
-use crate::model::MOST_PRICE;
+use crate::kernel::Series;
+use crate::model::{MOST_PRICE, Terms};
+use crate::real::part_of;
+use crate::tile::Source;
 use crate::{Block, Error, Method, Options, Precision, Result, reference};
+
+/// One cell, as the check needs it.
+pub(super) struct Sample {
+    pub terms: Terms,
+    pub spot: f64,
+    /// From a finer solve where the run has one for this slice, and otherwise the one that was used.
+    pub correction: Option<Series>,
+}
+
+/// A source whose cells can be checked one by one.
+pub(super) trait Checkable: Source {
+    /// Up to `most` cells where an error is likeliest, the most telling first.
+    fn telling_cells(&self, most: usize) -> Vec<u64>;
+
+    fn sample(&self, cell: u64) -> Result<Sample>;
+}
 
 /// How many slices get a finer solve when `cells` are checked.
 pub(super) fn audit_count(cells: u64) -> usize {

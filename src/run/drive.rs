@@ -6,17 +6,19 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Instant;
 
-use super::check::Checker;
-use super::pool::{lock, pool, thread_count};
-use super::source::{Checkable, Tile, TileLimits};
-use super::{Block, Check, Sink, Stage, Summary, Values, Watch};
+use super::check::{Checkable, Checker};
+use super::{Check, Summary};
 use crate::cpu::{self, Element, Spots};
 use crate::error::show;
 use crate::gpu::{self, Gpu};
-use crate::internals::{Fault, Phases};
 use crate::kernel::Compiler;
 use crate::model::{Dual, Real};
-use crate::{Device, Error, Options, Precision, Result};
+use crate::pool::{lock, pool, thread_count};
+use crate::progress::{Stage, Watch};
+use crate::sink::{Block, Sink, Values};
+use crate::tile::{Tile, TileLimits};
+use crate::tuning::{Fault, Phases};
+use crate::{Device, Error, Notice, Options, Precision, Result};
 
 /// A CPU tile's results fill about a quarter of a core's second-level cache.
 const CPU_TILE_BYTES: usize = 1 << 19;
@@ -105,7 +107,7 @@ fn choose_gpu(
             match Gpu::open(0, injecting) {
                 Ok(gpu) => gpu,
                 Err(error) => {
-                    watch.warning(&format!("{error}; the CPU takes over"));
+                    watch.tell(&Notice::CpuTakesOver { cause: error.to_string() });
                     return Ok(None);
                 }
             }
@@ -113,10 +115,7 @@ fn choose_gpu(
         _ => return Ok(None),
     };
     if gpu.adapter().software {
-        watch.notice(&format!(
-            "{} is a software adapter: it runs the shaders on the CPU, more slowly than device cpu",
-            gpu.adapter().name
-        ));
+        watch.tell(&Notice::SoftwareAdapter { name: gpu.adapter().name.clone() });
     }
     Ok(Some(gpu))
 }
@@ -238,7 +237,7 @@ impl<'a, O: Element> Run<'a, O> {
         let widened = match on_gpu {
             Some(Err(Error::Device(fault))) if self.options.device == Device::Auto => {
                 if !self.gpu_failed.swap(true, Ordering::Relaxed) {
-                    self.watch.warning(&format!("{fault}; the CPU takes over"));
+                    self.watch.tell(&Notice::CpuTakesOver { cause: fault });
                 }
                 self.price_on_cpu(worker, tile, planes)?
             }
@@ -256,7 +255,7 @@ impl<'a, O: Element> Run<'a, O> {
         let Options { tuning, greeks, .. } = self.options;
         let Worker { compiler, spots, .. } = worker;
         let mut outcome = Ok(());
-        let widened = cpu::with_pricer(tuning.level().1, spots, greeks, planes, &mut |pricer| {
+        let widened = cpu::with_pricer(cpu::tuned_level(tuning).1, spots, greeks, planes, &mut |pricer| {
             outcome = self.source.visit(tile, &mut |slice| {
                 let program = slice.compile(compiler);
                 if !tuning.skip_kernels {
@@ -344,8 +343,7 @@ impl<'a, O: Element> Run<'a, O> {
         tallies.iter().for_each(|tally| check.merge(&tally.check));
         let f64_cells = tallies.iter().map(|tally| tally.f64_cells).sum();
         if f64_cells > 0 && self.gpu.is_some() {
-            self.watch
-                .warning(&format!("f32 cannot hold {f64_cells} of the {cells} cells, so the CPU priced those in f64"));
+            self.watch.tell(&Notice::PricedInF64 { cells: f64_cells, of: cells });
         }
         Summary {
             cells,
@@ -361,7 +359,7 @@ impl<'a, O: Element> Run<'a, O> {
             },
             device_name: self
                 .gpu
-                .map_or_else(|| self.options.tuning.level().0.to_owned(), |gpu| gpu.adapter().to_string()),
+                .map_or_else(|| cpu::tuned_level(&self.options.tuning).0.to_owned(), |gpu| gpu.adapter().to_string()),
             precision: O::PRECISION,
             f64_cells,
             check,

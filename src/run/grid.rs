@@ -8,15 +8,19 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
-use super::check::audit_count;
+use super::Summary;
+use super::check::{Checkable, Sample, audit_count};
 use super::drive::{Destination, drive};
-use super::source::{Checkable, Sample, Slice, Source, Tile, TileLimits};
-use super::{CorrectionSummary, Observer, Sink, Summary, Watch, pool};
 use crate::correction::{Atlas, Series, Solver};
 use crate::cpu::{Element, Row, Spots};
 use crate::grid::Window;
 use crate::model::{Side, Terms};
-use crate::{Error, Grid, Method, Options, Precision, Result};
+use crate::pool::pool;
+use crate::progress::{Observer, Watch};
+use crate::tile::{Slice, Source, Tile, TileLimits};
+use crate::{CorrectionSummary, Device, Error, Grid, JobKind, Method, Options, Precision, Result, Sink};
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// A validated grid with the solves that its method needs. It can be priced many times, whole or in parts.
 #[derive(Clone, Debug)]
@@ -27,7 +31,7 @@ pub struct PreparedGrid {
 }
 
 #[derive(Debug, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Preparation {
+struct Preparation {
     grid: Grid,
     atlas: Option<Atlas>,
     /// Finer solves for the check, with their slices' indices.
@@ -44,7 +48,7 @@ impl PreparedGrid {
         let started = Instant::now();
         let (mut atlas, mut audits, mut correction) = (None, Vec::new(), CorrectionSummary::default());
         if options.method == Method::Exact {
-            let watch = Watch::new(observer, &options);
+            let watch = Watch::new(observer, options.method, options.threads);
             let solver = Solver::new(&options, &watch);
             let (built, audited) = pool(options.threads)?
                 .install(|| rayon::join(|| Atlas::build(&grid, &solver), || audit(&grid, &options, &solver)));
@@ -54,19 +58,37 @@ impl PreparedGrid {
         Ok(Self::from_preparation(Preparation { grid, atlas, audits, correction, seconds }, options))
     }
 
-    pub(crate) fn from_preparation(preparation: Preparation, options: Options) -> Self {
+    fn from_preparation(preparation: Preparation, options: Options) -> Self {
         Self { window: Window::whole(&preparation.grid), preparation: Arc::new(preparation), options }
     }
 
-    /// For changes that the solves do not depend on.
-    pub(crate) fn with_options(&self, change: impl FnOnce(&mut Options)) -> Self {
-        let mut changed = self.clone();
-        change(&mut changed.options);
-        changed
+    /// This grid with its solves, for another process that runs the same release. Not a storage format.
+    pub fn export(&self) -> Result<Vec<u8>> {
+        serde_json::to_vec(&(VERSION, &self.options, &*self.preparation)).map_err(|error| Error::Io(error.into()))
     }
 
-    pub(crate) fn preparation(&self) -> &Preparation {
-        &self.preparation
+    /// The inverse of [`export`](Self::export), to be run on `threads` workers, and on `device` if the job left
+    /// that to `auto`.
+    pub fn import(bytes: &[u8], threads: Option<usize>, device: Device) -> Result<Self> {
+        match serde_json::from_slice::<(String, Options, _)>(bytes) {
+            Ok((version, options, preparation)) if version == VERSION => {
+                let device = if options.device == Device::Auto { device } else { options.device };
+                let options = Options { threads, device, ..options };
+                options.validate().map(|()| Self::from_preparation(preparation, options))
+            }
+            _ => Err(Error::input(format!(
+                "the grid was prepared by another release, but every worker must run {VERSION}"
+            ))),
+        }
+    }
+
+    /// For benchmarks: this grid with its solves but with no check, and perhaps with no kernels.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn unchecked(&self, skip_kernels: bool) -> Self {
+        let mut changed = self.clone();
+        (changed.options.check, changed.options.tuning.skip_kernels) = (0, skip_kernels);
+        changed
     }
 
     /// The whole grid, also for a window of it.
@@ -81,7 +103,7 @@ impl PreparedGrid {
 
     /// The type of the results.
     pub fn precision(&self) -> Precision {
-        self.options().precision_or(Precision::F32)
+        self.options().precision_for(JobKind::Grid)
     }
 
     /// How many cells a run gives.
@@ -140,7 +162,7 @@ impl PreparedGrid {
 
     fn run<O: Element>(&self, destination: Destination<'_, O>, observer: &dyn Observer) -> Result<Summary> {
         let (Preparation { grid, audits, seconds, .. }, options) = (&*self.preparation, &self.options);
-        let watch = Watch::new(observer, options);
+        let watch = Watch::new(observer, options.method, options.threads);
         let solver = Solver::new(options, &watch);
         let audits =
             audits.iter().filter_map(|(indices, series)| Some((self.window.slice_at(indices)?, series))).collect();

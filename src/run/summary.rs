@@ -1,9 +1,9 @@
 //! What a run reports. The field names are the keys of the JSON summary.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use crate::internals::Phases;
-use crate::{Method, Precision};
+use crate::tuning::Phases;
+use crate::{CorrectionSummary, Method, Precision};
 
 /// What was priced, how, and how well.
 #[derive(Clone, Debug, Serialize)]
@@ -55,26 +55,6 @@ pub struct Check {
     /// The worst error of a Greek, as a share of its allowance.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_greek_error: Option<f64>,
-}
-
-/// The work behind the correction of `exact`.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct CorrectionSummary {
-    /// The slices for which the two-factor equation was solved, those of the check aside.
-    pub solves: u64,
-    /// Of the solver and the interpolation together, as a share of scale.
-    pub estimated_error: f64,
-    /// The largest correction among the solved slices, as a share of scale: the error of `fast` there.
-    pub largest: f64,
-}
-
-impl CorrectionSummary {
-    pub(crate) fn merge(&mut self, other: &Self) {
-        self.solves += other.solves;
-        self.estimated_error = self.estimated_error.max(other.estimated_error);
-        self.largest = self.largest.max(other.largest);
-    }
 }
 
 impl Check {

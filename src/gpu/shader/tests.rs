@@ -7,10 +7,11 @@ use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use naga::{Expression, Literal, Module, ShaderStage, TypeInner};
 
 use super::{OVERRIDES, Variant, source};
-use crate::cpu::{Element, JET_PARTS};
+use crate::cpu::Element;
 use crate::gpu::layout::{COARSE_UNIT, Header, Spot, Tile, WORKGROUP_SIZE};
 use crate::kernel::{Coefficients, Leg, NO_EDGE, STRIKE_EDGE, Shape, flag, rebate_layout};
 use crate::model::TOUCH;
+use crate::real::JET_PARTS;
 
 fn validated(greeks: bool) -> (Module, ModuleInfo) {
     let text = source(greeks);

@@ -131,7 +131,7 @@ impl Bench {
         }
 
         let (mut sweeps_left, mut failure) = (targets.len() * workloads.len(), None);
-        for (DeviceInfo { device, name, backend, driver, software }, options) in targets {
+        for (DeviceInfo { device, name, backend, driver, software, .. }, options) in targets {
             let precision = options.precision.unwrap_or(Precision::F32).to_string();
             let mut scores = DeviceRecord {
                 device,

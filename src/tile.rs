@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use crate::Result;
-use crate::correction::Series;
 use crate::cpu::{Row, Spots};
-use crate::kernel::{Compiler, Program};
+use crate::kernel::{Compiler, Program, Series};
 use crate::model::{Real, Terms};
 
 /// Consecutive cells: some whole slices, or a part of one.
@@ -32,14 +31,6 @@ pub(crate) struct Slice<'a> {
     pub row: Row,
 }
 
-/// One cell, as the check needs it.
-pub(super) struct Sample {
-    pub terms: Terms,
-    pub spot: f64,
-    /// From a finer solve where the run has one for this slice, and otherwise the one that was used.
-    pub correction: Option<Series>,
-}
-
 pub(crate) trait Source: Sync {
     fn cells(&self) -> u64;
 
@@ -55,14 +46,6 @@ pub(crate) trait Source: Sync {
 
     /// Visits the tile's slices in order.
     fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Slice<'_>) -> Result<()>) -> Result<()>;
-}
-
-/// A source whose cells can be checked one by one.
-pub(super) trait Checkable: Source {
-    /// Up to `most` cells where an error is likeliest, the most telling first.
-    fn telling_cells(&self, most: usize) -> Vec<u64>;
-
-    fn sample(&self, cell: u64) -> Result<Sample>;
 }
 
 impl Tile {

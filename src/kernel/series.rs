@@ -1,8 +1,8 @@
 //! One slice's correction: a Chebyshev series in the log distance to each barrier.
 
-use crate::cpu::JET_PARTS;
-use crate::kernel::{Program, flag};
+use super::{Program, flag};
 use crate::model::{Real, Side, TANGENTS, Terms};
+use crate::real::JET_PARTS;
 
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Series {

@@ -7,6 +7,22 @@ use crate::Greek;
 /// The Greeks that the host differentiates; the kernels differentiate in spot.
 pub(crate) const TANGENTS: [Greek; 5] = [Greek::Vega, Greek::Rho, Greek::Theta, Greek::RateVega, Greek::Cega];
 
+/// The parts of a number that has derivatives: the value, the first and the second derivative in log
+/// spot, and then [`TANGENTS`].
+pub(crate) const JET_PARTS: usize = FIRST_TANGENT + TANGENTS.len();
+pub(crate) const FIRST_TANGENT: usize = 3;
+pub(crate) const SLOPE: usize = 1;
+pub(crate) const CURVATURE: usize = 2;
+
+/// Which part of a number with derivatives holds `greek`.
+pub(crate) fn part_of(greek: Greek) -> usize {
+    match TANGENTS.iter().position(|&tangent| tangent == greek) {
+        Some(tangent) => FIRST_TANGENT + tangent,
+        None if greek == Greek::Delta => SLOPE,
+        None => CURVATURE,
+    }
+}
+
 /// A value with one derivative for each of [`TANGENTS`].
 pub(crate) type Dual = DualSVec64<{ TANGENTS.len() }>;
 

@@ -4,8 +4,8 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use super::pool::{lock, thread_count};
-use crate::{Error, Method, Options, Result};
+use crate::pool::{lock, thread_count};
+use crate::{Error, Method, Notice, Result};
 
 /// What a run is busy with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +21,12 @@ pub enum Stage {
 pub trait Observer: Sync {
     /// `done` of the stage's `total` are finished.
     fn progress(&self, _stage: Stage, _done: u64, _total: u64) {}
+
+    /// Something that the user should know. By default its sentence goes to [`notice`](Self::notice) or
+    /// [`warning`](Self::warning).
+    fn hear(&self, notice: &Notice) {
+        if notice.is_warning() { self.warning(&notice.to_string()) } else { self.notice(&notice.to_string()) }
+    }
 
     /// Something that the user should know, in one sentence.
     fn notice(&self, _message: &str) {}
@@ -51,27 +57,24 @@ struct Count {
 /// An observer with the count of what is done.
 pub(crate) struct Watch<'a> {
     observer: &'a dyn Observer,
-    options: &'a Options,
+    method: Method,
+    threads: Option<usize>,
     count: Mutex<Count>,
     warned: AtomicBool,
 }
 
 impl<'a> Watch<'a> {
-    pub fn new(observer: &'a dyn Observer, options: &'a Options) -> Self {
+    pub fn new(observer: &'a dyn Observer, method: Method, threads: Option<usize>) -> Self {
         let count = Mutex::new(Count { stage: Stage::Solving, done: 0, total: 0, started: Instant::now() });
-        Self { observer, options, count, warned: AtomicBool::new(false) }
+        Self { observer, method, threads, count, warned: AtomicBool::new(false) }
     }
 
     pub fn poll(&self) -> Result<()> {
         if self.observer.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
     }
 
-    pub fn notice(&self, message: &str) {
-        self.observer.notice(message);
-    }
-
-    pub fn warning(&self, message: &str) {
-        self.observer.warning(message);
+    pub fn tell(&self, notice: &Notice) {
+        self.observer.hear(notice);
     }
 
     pub fn begin(&self, stage: Stage, total: u64) {
@@ -86,30 +89,14 @@ impl<'a> Watch<'a> {
         // Solves vary in cost, and a GPU starts slowly, so the first moments say little.
         let elapsed = count.started.elapsed().as_secs_f64();
         if elapsed > 1.0 && count.done > 0 {
-            self.warn_if_long(elapsed * count.total as f64 / count.done as f64, count.stage);
+            self.forecast(elapsed * count.total as f64 / count.done as f64);
         }
     }
 
-    /// Takes an estimate of the seconds that some solves will need.
+    /// Takes an estimate of the seconds that the work will need.
     pub fn forecast(&self, seconds: f64) {
-        self.warn_if_long(seconds, Stage::Solving);
-    }
-
-    fn warn_if_long(&self, seconds: f64, stage: Stage) {
-        if seconds <= LONG_RUN || self.warned.swap(true, Ordering::Relaxed) {
-            return;
+        if seconds > LONG_RUN && !self.warned.swap(true, Ordering::Relaxed) {
+            self.tell(&Notice::LongRun { seconds, threads: thread_count(self.threads), method: self.method });
         }
-        let (amount, unit) = match seconds {
-            ..120.0 => (seconds, "seconds"),
-            ..7200.0 => (seconds / 60.0, "minutes"),
-            _ => (seconds / 3600.0, "hours"),
-        };
-        let remedy = match (self.options.method, stage) {
-            (Method::Exact, Stage::Solving) => "; --method fast needs no solves, but is only an approximation",
-            (Method::Exact, Stage::Pricing) => "; --method fast is quicker, but only an approximation",
-            _ => "",
-        };
-        let threads = thread_count(self.options.threads);
-        self.notice(&format!("this job will take about {amount:.0} {unit} on {threads} threads{remedy}"));
     }
 }

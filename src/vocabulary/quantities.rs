@@ -1,0 +1,72 @@
+//! The names of the numbers and the curves that a user can state.
+
+use super::words::words;
+
+words! {
+    /// A numeric parameter of a contract. A grid's axes come in this order, so spot varies fastest.
+    Parameter {
+        /// Strike; required, except for payoffs that pay cash or nothing whatever the spot.
+        Strike = "strike",
+        /// The lower barrier's level now; none by default.
+        Lower = "lower",
+        /// The upper barrier's level now; none by default.
+        Upper = "upper",
+        /// The yearly rate at which the barriers move outward; 0 by default.
+        FloatRate = "float_rate",
+        /// The lower barrier's own rate; `float_rate` by default.
+        LowerFloatRate = "lower_float_rate",
+        /// Paid at the hit by a knock-out, at expiry by a knock-in never hit; 0 by default.
+        Rebate = "rebate",
+        /// Years to expiry; required.
+        Maturity = "maturity",
+        /// The spot's yearly volatility; required.
+        Vol = "vol",
+        /// Continuous dividend yield; 0 by default.
+        Dividend = "dividend",
+        /// The short rate now; required.
+        Rate = "rate",
+        /// The short rate's speed of mean reversion, per year; 0 by default.
+        Reversion = "reversion",
+        /// The level that the short rate reverts to; `rate` by default.
+        MeanRate = "mean_rate",
+        /// The short rate's yearly volatility; 0 by default.
+        RateVol = "rate_vol",
+        /// Correlation of spot and short rate; 0 by default.
+        Corr = "corr",
+        /// Added to the short rate at all times; 0 by default.
+        RateShift = "rate_shift",
+        /// Added to `vol`, or to every pillar of `vol_curve`; 0 by default.
+        VolShift = "vol_shift",
+        /// Observations a year, counted back from expiry; 0, the default, is continuous.
+        Monitoring = "monitoring",
+        /// Years from now at which the barriers are first watched; 0 by default.
+        WindowStart = "window_start",
+        /// Years from now after which they are not; `maturity` by default.
+        WindowEnd = "window_end",
+        /// The underlying's price now; required.
+        Spot = "spot",
+    }
+}
+
+words! {
+    /// What a curve stands for.
+    CurveRole {
+        /// Today's zero rates, in place of `rate` and `mean_rate`.
+        Yield = "curve",
+        /// Dividend yields, or a foreign currency's zero rates, in place of `dividend`.
+        Dividend = "dividend_curve",
+        /// Volatilities by maturity, in place of `vol`.
+        Vol = "vol_curve",
+    }
+}
+
+impl CurveRole {
+    /// The numbers whose place it takes. A shock to the first moves the curve.
+    pub const fn replaces(self) -> &'static [Parameter] {
+        match self {
+            Self::Yield => &[Parameter::Rate, Parameter::MeanRate],
+            Self::Dividend => &[Parameter::Dividend],
+            Self::Vol => &[Parameter::Vol],
+        }
+    }
+}
