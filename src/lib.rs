@@ -23,6 +23,8 @@ mod tile;
 pub mod tuning;
 mod vocabulary;
 
+#[cfg(feature = "input")]
+mod curve_file;
 #[cfg(feature = "files")]
 pub mod files;
 #[cfg(feature = "input")]
@@ -54,4 +56,6 @@ pub use progress::{Observer, Stage};
 pub use reference::{Estimate, Simulation};
 pub use run::{Batch, Check, DeviceInfo, PreparedGrid, Summary, Valuation, devices, price, price_deals, price_many};
 pub use sink::{Block, Sink, Values};
-pub use vocabulary::{Choice, CurveRole, Greek, Hit, Knock, Method, Parameter, Payoff, Precision, RebateAt, VolKind};
+pub use vocabulary::{
+    Choice, CurveKind, CurveRole, Greek, Hit, Knock, Method, Parameter, Payoff, Precision, RebateAt, VolKind,
+};

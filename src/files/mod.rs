@@ -3,6 +3,7 @@
 mod book;
 mod csv;
 mod csv_table;
+mod curve;
 mod grid;
 mod npy;
 mod parquet;
@@ -11,6 +12,7 @@ mod staged;
 mod target;
 
 pub use book::BookOutput;
+pub use curve::draw_curve;
 pub use grid::GridOutput;
 pub use staged::abandon;
 #[doc(hidden)]

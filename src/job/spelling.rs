@@ -1,7 +1,7 @@
 //! Reads the words of the vocabulary, however they are cased and spaced.
 
 use crate::vocabulary::{
-    Choice, CurveRole, Greek, Hit, Knock, Method, Parameter, Payoff, Precision, RebateAt, VolKind,
+    Choice, CurveKind, CurveRole, Greek, Hit, Knock, Method, Parameter, Payoff, Precision, RebateAt, VolKind,
 };
 
 /// The one of `names` that `typed` most likely meant, for "did you mean" messages.
@@ -48,6 +48,7 @@ macro_rules! spelled {
 
 spelled! {
     Choice: "the word",
+    CurveKind: "the curve's kind",
     CurveRole: "the curve",
     Greek: "the Greek",
     Hit: "hit",

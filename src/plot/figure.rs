@@ -120,6 +120,11 @@ impl Legend {
         Self { title: title.to_owned(), labels: labels.collect() }
     }
 
+    /// For lines that have names.
+    pub fn named(title: &str, labels: Vec<String>) -> Self {
+        Self { title: title.to_owned(), labels }
+    }
+
     /// Starts on the baseline `y`, stays left of `edge`, and returns the last baseline.
     fn draw(&self, scene: &mut Scene, mut y: f64, edge: f64) -> f64 {
         const SAMPLE: f64 = 28.0;

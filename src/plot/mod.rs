@@ -2,6 +2,7 @@
 
 mod axes;
 mod caption;
+mod curve;
 mod figure;
 mod grid;
 mod heat;
@@ -13,6 +14,7 @@ mod scene;
 mod thin;
 
 pub use caption::{PAPER_CAVEAT, fixed_parameters};
+pub(crate) use curve::of_curve;
 pub use figure::{Content, Figure, Legend, Panel, Ruler};
 pub use grid::{render, validate};
 pub use lines::{Line, value_scale};

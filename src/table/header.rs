@@ -4,7 +4,7 @@ use super::delimited::{MAX_COLUMNS, MAX_LINE_BYTES, csv_reader, too_long};
 use super::typed::Record;
 use crate::text::{encoding, trimmed};
 
-const DELIMITERS: [u8; 4] = *b",;\t|";
+pub const DELIMITERS: [u8; 4] = *b",;\t|";
 const MAX_TITLE_LINES: usize = 100;
 const EMPTY: &str = "the file is empty, but must have a header that names its columns";
 

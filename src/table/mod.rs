@@ -3,6 +3,7 @@
 mod delimited;
 mod header;
 pub mod output;
+mod page;
 mod parquet;
 mod rows;
 mod shape;
@@ -11,6 +12,7 @@ mod source;
 mod typed;
 mod workbook;
 
+pub use page::Page;
 pub use rows::{Chunk, Row};
 pub use shape::Shape;
 pub use sheet::Sheet;

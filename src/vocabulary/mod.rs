@@ -6,5 +6,5 @@ mod settings;
 mod words;
 
 pub use choices::{Choice, Hit, Knock, Payoff, RebateAt, VolKind};
-pub use quantities::{CurveRole, Parameter};
+pub use quantities::{CurveKind, CurveRole, Parameter};
 pub use settings::{Greek, Method, Precision};

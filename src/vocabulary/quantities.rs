@@ -70,3 +70,17 @@ impl CurveRole {
         }
     }
 }
+
+words! {
+    /// What the quotes of a curve of rates are.
+    CurveKind {
+        /// Continuously compounded zero rates.
+        Zero = "zero",
+        /// Zero rates that are compounded yearly.
+        Annual = "annual",
+        /// Par yields: simple interest up to 6 months, and then of bonds that pay every half year.
+        Par = "par",
+        /// Discount factors.
+        Discount = "discount",
+    }
+}

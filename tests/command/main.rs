@@ -7,6 +7,7 @@ mod book;
 mod columns;
 #[path = "../common/mod.rs"]
 mod common;
+mod curve_files;
 mod devices;
 #[cfg(unix)]
 mod files;

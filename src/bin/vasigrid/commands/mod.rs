@@ -2,6 +2,7 @@
 
 mod bench;
 mod book;
+mod curve;
 mod devices;
 mod grid;
 mod paper;
@@ -20,6 +21,8 @@ pub enum Command {
     Grid(grid::Grid),
     /// Price a CSV book of trades, under scenarios if asked
     Book(book::Book),
+    /// Show what is understood of a curve file, or draw it
+    Curve(curve::Curve),
     /// Check a job against the reference path on every device, or against a simulation
     Verify(verify::Verify),
     /// Measure the speed and the accuracy of every device
@@ -36,6 +39,7 @@ impl Command {
             Self::Price(command) => command.run(),
             Self::Grid(command) => command.run(),
             Self::Book(command) => command.run(),
+            Self::Curve(command) => command.run(),
             Self::Verify(command) => command.run(),
             Self::Bench(command) => command.run(),
             Self::Paper(command) => command.run(),

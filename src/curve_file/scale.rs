@@ -1,0 +1,56 @@
+//! What the size of a file's numbers shows of their unit and kind. Where it could mislead, it shows nothing.
+
+use super::quote::{Quote, read_number};
+use super::series::Series;
+use crate::CurveRole;
+use crate::text::number::Unit;
+
+/// Rates up to this are decimals. As percentages, a whole curve so low would be a rarity of a few years.
+const DECIMAL_RATES: f64 = 0.15;
+
+/// The unit of the series' numbers that state none. The error is the largest of them, if that leaves it in doubt.
+pub fn unit(series: &Series<'_>, role: CurveRole) -> Result<Unit, f64> {
+    let (mut largest, mut longest) = (None, 0.0_f64);
+    for (row, column, cell) in series.cells() {
+        if let Some(number) = read_number(cell, Unit::None).filter(|number| number.unit == Unit::None) {
+            largest = Some(number.value.abs().max(largest.unwrap_or(0.0)));
+            longest = longest.max(row.years.or(column.years).unwrap_or(0.0));
+        }
+    }
+    let Some(largest) = largest else { return Ok(Unit::None) };
+    let (decimals, percentages) = if role == CurveRole::Vol { (1.5, 3.0..=300.0) } else { (DECIMAL_RATES, 1.0..=30.0) };
+    let looks_decimal = largest <= decimals;
+    match (series.stated_unit(), series.usual_unit().filter(|_| role != CurveRole::Vol)) {
+        (Some(Unit::Percent), _) if looks_decimal && series.layout.page.hides_percentages => Err(largest),
+        (Some(stated), _) => Ok(stated),
+        // Someone has divided the publisher's numbers by 100, or only borrowed the headings.
+        (_, Some(Unit::Percent)) if looks_decimal && (longest >= 5.0 || series.layout.is_treasury) => Err(largest),
+        (_, Some(Unit::None)) if largest >= 1.0 => Err(largest),
+        (_, Some(usual)) => Ok(usual),
+        _ if looks_decimal => Ok(Unit::None),
+        _ if percentages.contains(&largest) => Ok(Unit::Percent),
+        _ => Err(largest),
+    }
+}
+
+/// Whether numbers that no heading explains are discount factors; `None` if they could be those or percentages.
+/// `quotes` are sorted by tenor.
+pub fn are_discount_factors(quotes: &[Quote]) -> Option<bool> {
+    let points = || quotes.iter().filter(|quote| quote.years > 0.0).map(|quote| (quote.years, quote.number.value));
+    let pairs = || [(0.0, 1.0)].into_iter().chain(points()).zip(points());
+    let has_ordinary_forward = |((start, before), (end, after)): ((f64, f64), (f64, f64))| {
+        end == start || (-0.03..=0.3).contains(&((before / after).ln() / (end - start)))
+    };
+    let starts_near_one = points().next().is_some_and(|(_, first)| first > 0.5);
+    if !starts_near_one || quotes.iter().any(|quote| quote.number.unit != Unit::None) {
+        return Some(false);
+    }
+    if !pairs().all(has_ordinary_forward) {
+        // One wrong factor must not turn the others into percentages.
+        let mostly = 2 * pairs().filter(|&pair| has_ordinary_forward(pair)).count() >= points().count();
+        return (!mostly || points().any(|(_, value)| value > 1.5)).then_some(false);
+    }
+    let falls = pairs().all(|((_, before), (_, after))| after < before);
+    let has_many_digits = quotes.iter().any(|quote| quote.text.len() >= "0.123456".len());
+    (points().count() >= 3 && (falls || has_many_digits)).then_some(true)
+}

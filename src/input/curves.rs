@@ -1,0 +1,166 @@
+//! The keys that name curves and say how to read them.
+
+use std::path::{Path, PathBuf};
+
+use jiff::civil::Date;
+
+use crate::CurveRole::{self, Dividend, Vol, Yield};
+use crate::curve_file::{CurveReading, Hints, is_in_line};
+use crate::table::Source;
+use crate::text::date::{self, Order};
+use crate::text::number::{self, Unit};
+use crate::text::{letters, quoted, trimmed};
+use crate::{Error, Result};
+
+/// A key that names a curve, or says how to read one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CurveKey {
+    name: &'static str,
+    role: CurveRole,
+    part: Part,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Part {
+    Curve,
+    Kind,
+    Unit,
+    Column,
+    Sheet,
+    AsOf,
+    DateOrder,
+}
+
+const fn key(name: &'static str, role: CurveRole, part: Part) -> CurveKey {
+    CurveKey { name, role, part }
+}
+
+impl CurveKey {
+    /// The three curves in the order of their roles, then how to read them.
+    pub const ALL: &[Self] = &[
+        key("curve", Yield, Part::Curve),
+        key("dividend_curve", Dividend, Part::Curve),
+        key("vol_curve", Vol, Part::Curve),
+        key("as_of", Yield, Part::AsOf),
+        key("date_order", Yield, Part::DateOrder),
+        key("curve_kind", Yield, Part::Kind),
+        key("curve_unit", Yield, Part::Unit),
+        key("curve_column", Yield, Part::Column),
+        key("curve_sheet", Yield, Part::Sheet),
+        key("dividend_curve_kind", Dividend, Part::Kind),
+        key("dividend_curve_unit", Dividend, Part::Unit),
+        key("dividend_curve_column", Dividend, Part::Column),
+        key("dividend_curve_sheet", Dividend, Part::Sheet),
+        key("vol_curve_unit", Vol, Part::Unit),
+        key("vol_curve_column", Vol, Part::Column),
+        key("vol_curve_sheet", Vol, Part::Sheet),
+    ];
+
+    /// The key that names the curve of `role`.
+    pub const fn of(role: CurveRole) -> Self {
+        Self::ALL[role as usize]
+    }
+
+    /// As a job file spells it.
+    pub const fn name(self) -> &'static str {
+        self.name
+    }
+
+    /// The role of the curve that it names, unless it only says how to read one.
+    pub fn role(self) -> Option<CurveRole> {
+        (self.part == Part::Curve).then_some(self.role)
+    }
+
+    /// What its value is called, and one line of help.
+    pub fn help(self) -> (&'static str, String) {
+        let role = self.role;
+        match self.part {
+            Part::Curve => {
+                let (what, example) = match role {
+                    Yield => ("Today's yield curve", "3M:5.2% 1Y:4.6%"),
+                    Dividend => ("Dividend yields, or a foreign currency's curve", "1Y:2% 5Y:1.5%"),
+                    Vol => ("Volatilities by maturity", "3M:22% 1Y:20%"),
+                };
+                let numbers: Vec<&str> = role.replaces().iter().map(|parameter| parameter.name()).collect();
+                ("CURVE", format!("{what}, in place of {}: a file, or pillars as \"{example}\"", numbers.join(" and ")))
+            }
+            Part::Kind => ("WORD", format!("What {role} quotes: zero, annual, par or discount [default: inferred]")),
+            Part::Unit => ("WORD", format!("The unit of {role}: percent, decimal or bp [default: inferred]")),
+            Part::Column => ("NAME", format!("One of several curves in the file of {role}")),
+            Part::Sheet => ("NAME", format!("One of several sheets in the workbook of {role}")),
+            Part::AsOf => {
+                ("DATE", "The day of the valuation; picks a curve file's row [default: its newest]".to_owned())
+            }
+            Part::DateOrder => ("ORDER", "dmy or mdy, for a date such as 03/04/2027 [default: inferred]".to_owned()),
+        }
+    }
+}
+
+/// Curves as they were named. They are read only once every key is known, since a later one may say how.
+#[derive(Clone, Debug, Default)]
+pub struct NamedCurves {
+    /// By role: the text, and the folder that a path in it starts from.
+    named: [Option<(String, PathBuf)>; 3],
+    hints: [Hints; 3],
+    as_of: Option<String>,
+    order: Option<Order>,
+}
+
+impl NamedCurves {
+    /// A path in `text` starts from `folder`.
+    pub fn set(&mut self, key: CurveKey, text: &str, folder: &Path) -> Result<()> {
+        let refusal = |allowed| Error::input(format!("{} is {}, but must be {allowed}", key.name, quoted(text)));
+        let hints = &mut self.hints[key.role as usize];
+        match (key.part, &*letters(text)) {
+            (Part::Curve, _) => self.named[key.role as usize] = Some((trimmed(text).to_owned(), folder.to_owned())),
+            (Part::Kind, _) => hints.kind = Some(text.parse().map_err(|_| refusal("zero, annual, par or discount"))?),
+            (Part::Unit, "decimal" | "decimals") => hints.unit = Some(Unit::None),
+            (Part::Unit, _) => {
+                let unit =
+                    Unit::from_word(trimmed(text)).filter(|unit| matches!(unit, Unit::Percent | Unit::BasisPoints));
+                hints.unit = Some(unit.ok_or_else(|| refusal("percent, decimal or bp"))?);
+            }
+            (Part::Column, _) => hints.column = Some(text.to_owned()),
+            (Part::Sheet, _) => hints.sheet = Some(text.to_owned()),
+            (Part::AsOf, _) => self.as_of = Some(text.to_owned()),
+            (Part::DateOrder, "dmy") => self.order = Some(Order::DayFirst),
+            (Part::DateOrder, "mdy") => self.order = Some(Order::MonthFirst),
+            (Part::DateOrder, _) => return Err(refusal("dmy or mdy")),
+        }
+        Ok(())
+    }
+
+    pub(crate) fn as_of(&self) -> Result<Option<Date>> {
+        let parse = |text: &str| {
+            date::parse(text, self.order).map_err(|fault| Error::input(format!("as-of is {}, {fault}", quoted(text))))
+        };
+        self.as_of.as_deref().map(parse).transpose()
+    }
+
+    /// The curve that was named for `role`.
+    pub fn read(&self, role: CurveRole) -> Result<Option<CurveReading>> {
+        self.named[role as usize].as_ref().map(|(text, folder)| self.read_text(role, text, folder)).transpose()
+    }
+
+    /// Pillars in line, or a path from `folder`.
+    pub fn read_text(&self, role: CurveRole, text: &str, folder: &Path) -> Result<CurveReading> {
+        let hints = Hints { as_of: self.as_of()?, order: self.order, ..self.hints[role as usize].clone() };
+        let path = folder.join(text);
+        match () {
+            () if is_in_line(text) => CurveReading::in_line(role, text, &hints),
+            () if !text.is_empty() && path.exists() => CurveReading::in_file(role, Source::file(path), &hints),
+            () if number::is_number(text) => {
+                let number = role.replaces()[0];
+                Err(Error::input(format!(
+                    "{role} is {}; for a flat curve write 1Y:{text}, or give {number}",
+                    quoted(text)
+                )))
+            }
+            () => Err(Error::input(format!(
+                "{role} is {}, but there is no file {}, and pillars are written as \"3M:5.2% 1Y:4.6%\"",
+                quoted(text),
+                quoted(&path.to_string_lossy())
+            ))),
+        }
+    }
+}
