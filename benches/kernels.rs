@@ -10,7 +10,7 @@ use criterion::{Criterion, Throughput};
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 use vasigrid::Parameter::{Corr, FloatRate, Lower, RateVol, Rebate, Reversion, Spot};
-use vasigrid::{Device, Greek, Grid, Method, Options, Precision, PreparedGrid, internals};
+use vasigrid::{Device, Greek, Grid, Method, Options, Precision, PreparedGrid};
 
 use crate::common::{grid, paper_contract, reference_book};
 
@@ -43,7 +43,7 @@ fn kernels(criterion: &mut Criterion) {
             time_grid(criterion, "kernel", &format!("{name} {precision}"), grid, one_thread(method, precision, greeks));
         }
     }
-    for name in internals::instruction_sets() {
+    for name in vasigrid::instruction_sets() {
         let mut options = one_thread(Method::Fast, Precision::F32, &[]);
         options.tuning.instruction_set = Some(name);
         time_grid(criterion, "instruction set", name, &single, options);
@@ -108,7 +108,7 @@ fn multiply_add<S: Simd>(simd: S) -> usize {
 
 /// An element is one f32 multiply-add.
 fn peak(criterion: &mut Criterion) {
-    let run = || dispatch!(internals::best_level(), simd => multiply_add(simd));
+    let run = || dispatch!(vasigrid::best_level(), simd => multiply_add(simd));
     let mut group = criterion.benchmark_group("peak");
     group.throughput(Throughput::Elements((CHAINS * ROUNDS * run()) as u64));
     group.bench_function("fused multiply-adds", |bencher| bencher.iter(run));

@@ -1,31 +1,46 @@
-// The correction's Chebyshev series in the distance to each barrier. Twin of `cpu/correction.rs`.
+// The correction's piecewise Chebyshev series. Twin of `cpu/correction.rs`; `kernel/series.rs` has the table.
 
-// The table holds `2 / reach` and then the coefficients, highest first.
-fn correction_side(to_barrier: Number, cursor: ptr<function, u32>, terms: u32) -> Number {
-    if terms == 0u {
+// Moves `cursor` past the strip. The piece is found first, so that every cell runs just one recurrence.
+fn correction_strip(to_barrier: Number, applies: bool, cursor: ptr<function, u32>, pieces: u32, terms: u32) -> Number {
+    if pieces == 0u {
         return constant(0.0);
     }
-    let at = *cursor;
-    *cursor += 1u + terms;
-    let unbounded = plus(to_barrier * value(table[at]), -1.0);
+    let first = *cursor;
+    let end = first + pieces * (2u + terms);
+    *cursor = end + 1u;
+    let reached = value(to_barrier);
+    if !applies || reached <= value(table[first]) || reached > value(table[end]) {
+        return constant(0.0);
+    }
+    var at = first;
+    for (var edge = first + 2u + terms; edge < end; edge += 2u + terms) {
+        at = select(at, edge, reached > value(table[edge]));
+    }
+    let unbounded = plus(plus(to_barrier, -value(table[at])) * value(table[at + 1u]), -1.0);
     let place = with_value(unbounded, min(value(unbounded), 1.0));
     var next = constant(0.0);
     var after = constant(0.0);
     for (var term = 1u; term < terms; term++) {
-        let current = times(place * 2.0, next) + (table[at + term] - after);
+        let current = times(place * 2.0, next) + (table[at + 1u + term] - after);
         after = next;
         next = current;
     }
-    return only(value(unbounded) < 1.000001, times(place, next) + (table[at + terms] - after));
+    return times(place, next) + (table[at + 1u + terms] - after);
 }
 
-fn correction(cell: Cell, cursor: ptr<function, u32>) -> Number {
+fn correction(place: Place, cursor: ptr<function, u32>) -> Number {
+    let pieces = header.shape.correction_pieces;
+    let terms = header.shape.correction_terms;
     var sum = constant(0.0);
     if LOWER {
-        sum += correction_side(cell.to_lower, cursor, header.shape.correction_terms[0]);
+        sum += correction_strip(place.to_lower, place.clear_of_upper, cursor, pieces[0], terms[0]);
     }
     if UPPER {
-        sum += correction_side(cell.to_upper, cursor, header.shape.correction_terms[1]);
+        sum += correction_strip(place.to_upper, place.clear_of_lower, cursor, pieces[1], terms[1]);
+    }
+    if OUTER_BARRIER {
+        let to_barrier = choose((header.shape.flags & FLAG_OUTER_UPPER) != 0u, place.to_upper, place.to_lower);
+        sum += correction_strip(to_barrier, true, cursor, pieces[2], terms[2]);
     }
     return sum;
 }

@@ -89,10 +89,10 @@ fn add_image(sums: Sums, cell: Cell, leg: Leg, order: u32, from_upper: bool) -> 
 
 fn add_order(so_far: Sums, cell: Cell, leg: Leg, order: u32) -> Sums {
     var sums = so_far;
-    if has_lower() {
+    if LOWER && (leg.mirrors & FLAG_LOWER) != 0u {
         sums = add_image(sums, cell, leg, order, false);
     }
-    if has_upper() {
+    if UPPER && (leg.mirrors & FLAG_UPPER) != 0u {
         sums = add_image(sums, cell, leg, order, true);
     }
     return sums;

@@ -2,7 +2,7 @@
 
 // Moves `cursor` past its part of the table.
 fn sine_series(cell: Cell, cursor: ptr<function, u32>) -> Number {
-    let place = cell.to_lower * value(c.inverse_width);
+    let place = times(cell.to_lower, c.inverse_width);
     let s = sin_pi(min(value(place), value(cell.to_upper) * value(c.inverse_width)));
     let k = sin_pi(0.5 - value(place));
     let sine = chain(place, s, PI * k, -PI * PI * s);

@@ -4,19 +4,21 @@ struct Leg {
     edges: array<u32, 2>,
     has_asset: u32,
     has_cash: u32,
+    mirrors: u32,
     orders: u32,
 }
 
 struct Shape {
     flags: u32,
-    free_legs: u32,
+    outer_legs: u32,
     leg_count: u32,
     legs: array<Leg, 3>,
     sine_nodes: u32,
     sine_terms: u32,
     rebate_images: u32,
     rebate_terms: array<u32, 2>,
-    correction_terms: array<u32, 2>,
+    correction_pieces: array<u32, 3>,
+    correction_terms: array<u32, 3>,
 }
 
 struct Header {
@@ -66,6 +68,8 @@ const FLAG_LOWER = 1u;
 const FLAG_UPPER = 2u;
 const FLAG_TILTED = 4u;
 const FLAG_CORRECTION_PER_SPOT = 8u;
+const FLAG_OUTER_LOWER = 32u;
+const FLAG_OUTER_UPPER = 64u;
 const TOUCH = 5e-13f;
 const COARSE_UNIT = 2.384185791015625e-7f;
 const WORKGROUP_SIZE = 64u;
@@ -81,6 +85,7 @@ override SINES: bool;
 override TILTED: bool;
 override REBATE: bool;
 override CORRECTION: bool;
+override OUTER_BARRIER: bool;
 
 @group(0) @binding(0) var<uniform> tile: Tile;
 @group(0) @binding(1) var<storage, read> spots: array<Spot>;

@@ -1,23 +1,23 @@
 #![doc = include_str!("../docs/library.md")]
 
-mod correction;
 mod cpu;
 mod error;
 mod gpu;
 mod grid;
-#[doc(hidden)]
-pub mod internals;
+mod interpolation;
 mod job;
 mod kernel;
 mod market;
-mod model;
 mod notice;
 mod pool;
+mod product;
 mod progress;
 mod real;
 mod reference;
 mod run;
 mod sink;
+mod slice;
+mod solver;
 mod tile;
 #[doc(hidden)]
 pub mod tuning;
@@ -41,12 +41,13 @@ mod table;
 #[doc(hidden)]
 pub mod text;
 
-pub use correction::CorrectionSummary;
 #[doc(hidden)]
 pub use cpu::{best_level, instruction_sets};
 pub use error::{Error, Result};
 pub use gpu::{Adapter, adapters};
 pub use grid::{Axis, Grid};
+#[doc(hidden)]
+pub use job::closest_name;
 pub use job::{Contract, Deal, Device, JobKind, Options};
 pub use market::{Curve, Curves};
 pub use notice::Notice;
@@ -56,6 +57,7 @@ pub use progress::{Observer, Stage};
 pub use reference::{Estimate, Simulation};
 pub use run::{Batch, Check, DeviceInfo, PreparedGrid, Summary, Valuation, devices, price, price_deals, price_many};
 pub use sink::{Block, Sink, Values};
+pub use solver::CorrectionSummary;
 pub use vocabulary::{
     Choice, CurveKind, CurveRole, Greek, Hit, Knock, Method, Parameter, Payoff, Precision, RebateAt, VolKind,
 };

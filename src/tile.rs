@@ -5,7 +5,8 @@ use std::ops::Range;
 use crate::Result;
 use crate::cpu::{Row, Spots};
 use crate::kernel::{Compiler, Program, Series};
-use crate::model::{Real, Terms};
+use crate::real::Real;
+use crate::slice::Slice;
 
 /// Consecutive cells: some whole slices, or a part of one.
 #[derive(Clone, Debug)]
@@ -23,8 +24,9 @@ pub(crate) struct TileLimits {
     pub slices: usize,
 }
 
-pub(crate) struct Slice<'a> {
-    pub terms: &'a Terms,
+/// One slice of a tile.
+pub(crate) struct Entry<'a> {
+    pub slice: &'a Slice<'a>,
     /// The level from which its log spots are measured.
     pub origin: f64,
     pub correction: Option<&'a Series>,
@@ -45,7 +47,7 @@ pub(crate) trait Source: Sync {
     fn load_spots(&self, tile: &Tile, spots: &mut Spots);
 
     /// Visits the tile's slices in order.
-    fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Slice<'_>) -> Result<()>) -> Result<()>;
+    fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()>;
 }
 
 impl Tile {
@@ -54,10 +56,10 @@ impl Tile {
     }
 }
 
-impl Slice<'_> {
+impl Entry<'_> {
     #[inline]
     pub fn compile<'c, R: Real>(&self, compiler: &'c mut Compiler<R>) -> &'c Program<R> {
-        compiler.compile(self.terms, self.origin);
+        compiler.compile(self.slice, self.origin);
         if let Some(series) = self.correction {
             series.push_to(&mut compiler.program);
         }

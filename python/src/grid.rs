@@ -4,7 +4,7 @@ use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyString};
-use vasigrid::{Axis, Device, Options, Precision, internals};
+use vasigrid::{Axis, Device, Options, Precision};
 
 use crate::errors::{exception, json};
 use crate::keywords::Keywords;
@@ -103,13 +103,13 @@ impl PreparedGrid {
     }
 
     fn export<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        Ok(PyBytes::new(py, &py.detach(|| internals::export(&self.0)).map_err(exception)?))
+        Ok(PyBytes::new(py, &py.detach(|| self.0.export()).map_err(exception)?))
     }
 
     /// The inverse of `export`. `device` takes the place of `auto`.
     #[staticmethod]
     fn load(py: Python<'_>, exported: &[u8], threads: Option<usize>, device: Option<&str>) -> PyResult<Self> {
         let device: Device = device.map_or(Ok(Device::Auto), str::parse).map_err(exception)?;
-        py.detach(|| internals::import(exported, threads, device)).map(Self).map_err(exception)
+        py.detach(|| vasigrid::PreparedGrid::import(exported, threads, device)).map(Self).map_err(exception)
     }
 }

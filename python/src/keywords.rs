@@ -5,7 +5,7 @@ use std::str::FromStr;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyInt, PyList, PyString};
-use vasigrid::internals::closest_name;
+use vasigrid::closest_name;
 use vasigrid::{Contract, Error, Options, Parameter};
 
 use crate::errors::exception;

@@ -13,7 +13,7 @@ use vasigrid::{Greek, Parameter};
 /// The CPU, then every adapter, as JSON.
 #[pyfunction]
 fn devices(py: Python<'_>) -> PyResult<String> {
-    errors::json(&py.detach(vasigrid::internals::devices))
+    errors::json(&py.detach(vasigrid::devices))
 }
 
 #[pymodule]

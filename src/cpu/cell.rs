@@ -3,7 +3,7 @@
 use super::number::Number;
 use super::vector::Vector;
 use crate::kernel::{ANCHORS, Coefficients, FIRST_BARRIER, Shape, flag};
-use crate::model::{Side, TOUCH};
+use crate::product::{Side, TOUCH};
 use crate::real::{CURVATURE, SLOPE};
 
 /// Slices spread over the lanes: one in all of them, or one in each.
@@ -34,6 +34,32 @@ pub(super) struct Cell<'a, V: Vector, const N: usize> {
     /// By edge: deviations above the mean.
     pub z: [Number<V, N>; 3],
     pub forward: Number<V, N>,
+}
+
+/// Where a vector of spots lies against the barriers.
+pub(super) struct Place<V: Vector, const N: usize> {
+    /// By side: the log distance to the barrier; negative past it.
+    pub distances: [Number<V, N>; 2],
+    /// By side: the lanes that are not at or past the barrier.
+    pub is_clear: [V::Mask; 2],
+}
+
+impl<V: Vector, const N: usize> Place<V, N> {
+    /// The distances, but 0 outside `lanes`, so that no kernel overflows there.
+    #[inline(always)]
+    fn within(&self, lanes: V::Mask) -> [Number<V, N>; 2] {
+        let [lower, upper] = self.distances;
+        [lower.with_value(lower.value().only(lanes)), upper.with_value(upper.value().only(lanes))]
+    }
+
+    #[inline(always)]
+    fn outer_is_alive(&self, shape: &Shape) -> V::Mask {
+        match (shape.has(flag::OUTER_BARRIER[0]), shape.has(flag::OUTER_BARRIER[1])) {
+            (true, _) => self.is_clear[0],
+            (_, true) => self.is_clear[1],
+            _ => self.is_clear[0] | !self.is_clear[0],
+        }
+    }
 }
 
 impl<V: Vector, const N: usize> Lanes<V, N> {
@@ -74,50 +100,55 @@ impl<V: Vector, const N: usize> Lanes<V, N> {
             (level.0[SLOPE], level.0[CURVATURE]) = (spot.level, spot.level);
         }
 
-        let mut alive = zero.value().le(zero.value());
-        let mut distance = [-self.up_to(FIRST_BARRIER, spot), self.up_to(FIRST_BARRIER + 1, spot)];
-        for (side, distance) in distance.iter_mut().enumerate() {
+        let distances = [-self.up_to(FIRST_BARRIER, spot), self.up_to(FIRST_BARRIER + 1, spot)];
+        let mut place = Place { distances, is_clear: [zero.value().le(zero.value()); 2] };
+        for side in 0..2 {
             if shape.has(flag::BARRIER[side]) {
                 if size_of::<V::Element>() == size_of::<f64>() {
-                    self.sharpen(distance, side, spot);
+                    self.sharpen(&mut place.distances[side], side, spot);
                 }
-                alive = alive & zero.vector(TOUCH).lt(distance.value());
+                place.is_clear[side] = zero.vector(TOUCH).lt(place.distances[side].value());
             }
         }
-        for distance in &mut distance {
-            distance.0[0] = distance.value().only(alive);
-        }
+        let alive = place.is_clear[0] & place.is_clear[1];
         let z = [self.up_to(0, spot) * c.slope, self.up_to(1, spot) * c.slope, self.up_to(2, spot) * c.slope];
-        let mut cell = Cell { shape, coefficients: c, distance, z, forward: level * c.forward };
+        let mut cell = Cell { shape, coefficients: c, distance: place.within(alive), z, forward: level * c.forward };
         if shape.has(flag::TILTED) {
-            cell.forward = cell.forward * (c.tilt * distance[0] * 2.0).exp();
+            cell.forward = cell.forward * (c.tilt * cell.distance[0] * 2.0).exp();
         }
 
         let any_alive = V::any(alive);
-        let (mut free, mut surviving) = (zero, zero);
-        for leg in 0..if any_alive { shape.leg_count } else { shape.free_legs } {
+        let (mut outer, mut surviving) = (zero, zero);
+        for leg in 0..if any_alive { shape.leg_count } else { shape.outer_legs } {
+            let is_paid = if leg < shape.outer_legs { place.outer_is_alive(shape) } else { alive };
+            if shape.outer_legs > 0 {
+                cell.distance = place.within(is_paid);
+            }
             let value = cell.images(leg as usize);
-            if leg < shape.free_legs {
-                free = free + value;
+            if leg < shape.outer_legs {
+                outer = outer + value.only(is_paid);
             } else {
                 surviving = surviving + value;
             }
         }
-        let mut table = &self.table[..];
+        if shape.outer_legs > 0 {
+            cell.distance = place.within(alive);
+        }
+        let mut table = &self.table[..self.table.len() - shape.correction_numbers()];
         if any_alive && shape.sine_nodes > 0 {
             surviving = surviving + cell.sine_series(&mut table);
         }
         if shape.has(flag::TILTED) {
-            surviving = surviving * (-c.tilt * distance[0]).exp();
+            surviving = surviving * (-c.tilt * cell.distance[0]).exp();
         }
         if any_alive && shape.rebate_images > 0 {
             surviving = cell.rebate(&mut table).mul_add(c.when_hit, surviving);
         }
-        if any_alive && !table.is_empty() {
-            let correction = cell.correction(table);
-            surviving = surviving + if shape.has(flag::CORRECTION_PER_SPOT) { correction * level } else { correction };
+        let mut price = outer + Number::select(alive, surviving, c.when_hit);
+        if shape.correction_numbers() > 0 {
+            let correction = place.correction(shape, &self.table[self.table.len() - shape.correction_numbers()..]);
+            price = price + if shape.has(flag::CORRECTION_PER_SPOT) { correction * level } else { correction };
         }
-        let price = free + Number::select(alive, surviving, c.when_hit);
         // Rounding may leave a worthless contract just below 0. A NaN passes, for the run to report.
         price.with_value(price.value().only(!price.value().le(zero.value())))
     }

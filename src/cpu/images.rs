@@ -45,7 +45,7 @@ impl<V: Vector, const N: usize> Cell<'_, V, N> {
         self.integrate(leg, None, &mut sums);
         for order in 1..leg.orders + 1 {
             for side in 0..2 {
-                if self.shape.has(flag::BARRIER[side]) {
+                if leg.mirrors & flag::BARRIER[side] != 0 {
                     self.integrate(leg, Some(&self.image(order, side)), &mut sums);
                 }
             }

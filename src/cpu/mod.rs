@@ -11,67 +11,26 @@ mod pack;
 mod rebate;
 mod scheduler;
 mod sine;
+mod spots;
 mod statistics;
 mod vector;
-
-use std::ops::Range;
 
 pub(crate) use element::Element;
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
 pub use level::{best_level, instruction_sets};
 pub(crate) use level::{dispatch, tuned_level};
+pub(crate) use spots::{Row, Spots};
 pub(crate) use statistics::statistics;
 
-use self::pack::SpotColumns;
 use self::scheduler::{Output, Scheduler};
 use self::vector::Registers;
-use crate::Greek;
-use crate::kernel::{F32_LEVELS, Program, log_spot};
+use crate::kernel::{Compiler, Program};
+use crate::product::Claims;
 use crate::real::{JET_PARTS, Real, part_of};
-
-/// The spots of a tile. Each slice uses a range of them.
-#[derive(Default)]
-pub(crate) struct Spots {
-    pub levels: Vec<f64>,
-    /// Of each level over its slice's origin.
-    pub logs: Vec<f64>,
-    /// Whether some level is beyond what f32 kernels can take.
-    too_wide: bool,
-    narrow: SpotColumns<f32>,
-    wide: SpotColumns<f64>,
-}
-
-impl Spots {
-    pub fn clear(&mut self) {
-        self.levels.clear();
-        self.logs.clear();
-        self.too_wide = false;
-        self.narrow.clear();
-        self.wide.clear();
-    }
-
-    #[inline]
-    pub fn push(&mut self, level: f64, origin: f64) {
-        self.levels.push(level);
-        self.logs.push(log_spot(level, origin));
-        self.too_wide |= !F32_LEVELS.contains(&level);
-    }
-
-    #[inline]
-    pub fn fit_f32(&self, row: &Row) -> bool {
-        !self.too_wide || self.levels[row.spots.clone()].iter().all(|level| F32_LEVELS.contains(level))
-    }
-}
-
-/// One slice's share of a tile.
-#[derive(Clone, Debug)]
-pub(crate) struct Row {
-    /// Its spots in the tile's [`Spots`].
-    pub spots: Range<usize>,
-    /// Its first cell in the tile.
-    pub cell: usize,
-}
+use crate::slice::Slice;
+use crate::tuning::Form;
+use crate::{Greek, Method, Precision};
 
 /// Prices the programs that it is given, into one plane for each measure.
 pub(crate) trait Pricer<R: Real> {
@@ -95,6 +54,24 @@ pub(crate) fn with_pricer<R: Real, O: Element>(
     dispatch!(level, simd => {
         if R::HAS_TANGENTS { run::<_, R, O, JET_PARTS, 1>(simd, spots, output, feed) } else { run::<_, R, O, 1, 2>(simd, spots, output, feed) }
     })
+}
+
+/// The closed form of `claims` in f64: the price and then `greeks`, each at every one of `levels`.
+pub(crate) fn closed_form<R: Real>(
+    slice: &Slice<'_>,
+    claims: &Claims,
+    levels: &[f64],
+    greeks: &[Greek],
+) -> Vec<Vec<f64>> {
+    let mut compiler = Compiler::<R>::new(Method::Fast, Precision::F64, Form::Cheapest);
+    compiler.compile_claims(slice, claims, levels[0]);
+    let mut spots = Spots::default();
+    levels.iter().for_each(|&level| spots.push(level, levels[0]));
+    let mut values = vec![vec![0.0; levels.len()]; 1 + greeks.len()];
+    let mut planes: Vec<&mut [f64]> = values.iter_mut().map(Vec::as_mut_slice).collect();
+    let row = Row { spots: 0..levels.len(), cell: 0 };
+    with_pricer(best_level(), &mut spots, greeks, &mut planes, &mut |pricer| pricer.price(&compiler.program, &row));
+    values
 }
 
 /// Numbers have `N` parts of `COUNT` registers each. With Greeks, the parts alone keep the ports busy.

@@ -9,9 +9,9 @@ impl<V: Vector, const N: usize> Cell<'_, V, N> {
     #[inline(always)]
     pub fn sine_series(&self, table: &mut &[Number<V, N>]) -> Number<V, N> {
         let stride = 2 + self.shape.sine_terms as usize;
-        let inverse_width = self.coefficients.inverse_width.value();
-        let place = self.distance[0].scale(inverse_width);
-        let (sine, cosine) = place.sin_cos_pi(self.distance[1].value() * inverse_width);
+        let inverse_width = self.coefficients.inverse_width;
+        let place = self.distance[0] * inverse_width;
+        let (sine, cosine) = place.sin_cos_pi(self.distance[1].value() * inverse_width.value());
         let alpha = place + -0.5;
         let bend = table[0] * alpha * alpha;
         *table = &table[1..];

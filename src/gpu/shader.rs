@@ -22,16 +22,17 @@ pub(super) fn source(greeks: bool) -> String {
 type Needs = fn(&Shape) -> bool;
 
 /// The shader's overrides, each with the test of whether a slice needs it.
-const OVERRIDES: [(&str, Needs); 9] = [
+const OVERRIDES: [(&str, Needs); 10] = [
     ("LOWER", |shape| shape.has(flag::BARRIER[0])),
     ("UPPER", |shape| shape.has(flag::BARRIER[1])),
     ("IMAGES", |shape| shape.leg_count > 0),
-    ("MANY_LEGS", |shape| shape.leg_count > 1 || shape.free_legs > 0),
+    ("MANY_LEGS", |shape| shape.leg_count > 1 || shape.outer_legs > 0),
     ("MANY_ORDERS", |shape| shape.legs.iter().any(|leg| leg.orders > 1)),
     ("SINES", |shape| shape.sine_nodes > 0),
     ("TILTED", |shape| shape.has(flag::TILTED)),
     ("REBATE", |shape| shape.rebate_images > 0),
-    ("CORRECTION", |shape| shape.correction_terms != [0; 2]),
+    ("CORRECTION", |shape| shape.correction_numbers() > 0),
+    ("OUTER_BARRIER", |shape| shape.has(flag::OUTER_BARRIER[0] | flag::OUTER_BARRIER[1])),
 ];
 
 /// One pipeline's worth of choices.
@@ -60,7 +61,10 @@ impl Variant {
 pub(super) fn iterations(shape: &Shape) -> u32 {
     let images: u32 = shape.legs.iter().map(|leg| 2 + leg.orders).sum();
     let rebate = 4 * shape.rebate_images * (12 + shape.rebate_terms[0].max(shape.rebate_terms[1]));
-    16 + images + shape.sine_nodes * (1 + shape.sine_terms) + rebate + shape.correction_terms.iter().sum::<u32>()
+    16 + images
+        + shape.sine_nodes * (1 + shape.sine_terms)
+        + rebate
+        + shape.correction_terms.iter().chain(&shape.correction_pieces).sum::<u32>()
 }
 
 #[cfg(test)]

@@ -97,21 +97,21 @@ impl<'a> Slot<'a> {
 
         let (mut wide, mut widened) = (Vec::new(), 0);
         let mut packing = Instant::now();
-        source.visit(tile, &mut |slice| {
-            let program = slice.compile(compiler);
-            if program.fits_f32 && spots.fit_f32(&slice.row) {
+        source.visit(tile, &mut |entry| {
+            let program = entry.compile(compiler);
+            if program.fits_f32 && spots.fit_f32(&entry.row) {
                 self.push(program);
             } else {
-                wide.push((program.clone(), slice.row.clone()));
+                wide.push((program.clone(), entry.row.clone()));
                 self.part.set_aside += (size_of::<Program<R>>() + size_of_val(&program.table[..])) / size_of::<f32>();
                 self.part.push_blank::<R>();
             }
             if !self.variant.shared_spots {
                 let index = (self.part.first_slice + self.part.headers.len() - 1) as u32;
-                self.spots[slice.row.spots.clone()].iter_mut().for_each(|spot| spot.slice = index);
+                self.spots[entry.row.spots.clone()].iter_mut().for_each(|spot| spot.slice = index);
                 self.held_spots.1 = false;
             }
-            self.part.cells.end += slice.row.spots.len();
+            self.part.cells.end += entry.row.spots.len();
             if self.part.table.len() + self.part.set_aside > MOST_TABLE || self.part.cells.end == tile.cells {
                 self.phases.host += packing.elapsed().as_secs_f64();
                 // wgpu panics on some driver failures instead of reporting them.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Grid;
-use crate::model::Terms;
+use crate::slice::Slice;
 use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -62,10 +62,10 @@ impl Window {
         &self,
         grid: &Grid,
         slices: Range<u64>,
-        mut visit: impl FnMut(&Terms, &[usize]) -> Result<()>,
+        mut visit: impl FnMut(&Slice<'_>, &[usize]) -> Result<()>,
     ) -> Result<()> {
         let Some(((fastest, slower), span)) = grid.slice_axes().split_last().zip(self.slices.last()) else {
-            return visit(&grid.contract().terms(), &[]);
+            return visit(&grid.slice_at([]), &[]);
         };
         let mut indices = self.indices(slices.start);
         let mut contract = *grid.contract();
@@ -83,7 +83,7 @@ impl Window {
             }
             indices[slower.len()] = index;
             contract.set(fastest.parameter(), value);
-            visit(&contract.terms(), &indices)?;
+            visit(&contract.slice(grid.curves()), &indices)?;
         }
         Ok(())
     }

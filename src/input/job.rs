@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use crate::internals::closest_name;
+use crate::job::closest_name;
 use crate::text::number::{self, Notation, Unit};
 use crate::text::quoted;
 use crate::{Axis, Contract, Error, Greek, Grid, Options, Parameter, Result};

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::error::show;
-use crate::model::Terms;
-use crate::{Choice, Error, Hit, Knock, Method, Parameter, Payoff, RebateAt, Result, VolKind};
+use crate::market::Market;
+use crate::product::{Barriers, Product};
+use crate::slice::Slice;
+use crate::{Choice, Curves, Hit, Knock, Parameter, Payoff, RebateAt, Result, VolKind};
 
 /// A contract and its market. A parameter that is not set takes its default.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -137,88 +138,53 @@ impl Contract {
         })
     }
 
-    /// Refuses a contract that is incomplete, out of range, or beyond what `method` covers.
-    pub fn validate(&self, method: Method) -> Result<()> {
-        let is_new = self.payoff > Payoff::Cash || self.knock > Knock::In || self.rebate_at.is_some();
-        if is_new || self.hit != Hit::No || self.vol_kind != VolKind::Spot || self.given >> 14 & 31 != 0 {
-            return Err(Error::input("this build does not price curves, shifts, dates, windows or touches"));
-        }
-        for &parameter in Parameter::ALL {
-            match self.given(parameter) {
-                Some(value) => parameter.validate(value)?,
-                None if self.requires(parameter) => {
-                    return Err(Error::parameter(parameter, format!("{parameter} is missing, but is required")));
-                }
-                None => {}
-            }
-        }
-        if let (Some(lower), Some(upper)) = (self.given(Parameter::Lower), self.given(Parameter::Upper))
-            && lower >= upper
-        {
-            let message = format!("lower is {}, but must be below upper, which is {}", show(lower), show(upper));
-            return Err(Error::parameter(Parameter::Lower, message));
-        }
-        if method == Method::Paper {
-            self.validate_for_paper()?;
-        }
-        self.terms().validate(method)
-    }
-
-    fn requires(&self, parameter: Parameter) -> bool {
-        match parameter {
-            Parameter::Strike => self.payoff != Payoff::Cash,
-            Parameter::Maturity | Parameter::Vol | Parameter::Rate | Parameter::Spot => true,
-            _ => false,
-        }
-    }
-
-    fn validate_for_paper(&self) -> Result<()> {
-        let remedy = "use method exact or fast";
-        if self.knock == Knock::In {
-            return Err(Error::input(format!("knock is in, but method paper prices only knock-outs; {remedy}")));
-        }
-        for parameter in [Parameter::Rebate, Parameter::Dividend] {
-            let value = self.values[parameter as usize];
-            if value != 0.0 {
-                let message = format!("{parameter} is {}, but method paper allows only 0; {remedy}", show(value));
-                return Err(Error::parameter(parameter, message));
-            }
-        }
-        Ok(())
-    }
-
     pub(crate) fn spot(&self) -> f64 {
         self.values[Parameter::Spot as usize]
     }
 
     /// Everything but the spot, with the defaults filled in.
     #[inline]
-    pub(crate) fn terms(&self) -> Terms {
+    pub(crate) fn slice<'a>(&self, curves: &'a Curves) -> Slice<'a> {
+        use Parameter::*;
         let value = |parameter| self.get(parameter).unwrap_or(0.0);
-        Terms {
+        let product = Product {
             payoff: self.payoff,
             knock: self.knock,
-            strike: value(Parameter::Strike),
-            lower: self.given(Parameter::Lower),
-            upper: self.given(Parameter::Upper),
-            float_rate: value(Parameter::FloatRate),
-            lower_float_rate: value(Parameter::LowerFloatRate),
-            rebate: value(Parameter::Rebate),
-            maturity: value(Parameter::Maturity),
-            vol: value(Parameter::Vol),
-            dividend: value(Parameter::Dividend),
-            rate: value(Parameter::Rate),
-            reversion: value(Parameter::Reversion),
-            mean_rate: value(Parameter::MeanRate),
-            rate_vol: value(Parameter::RateVol),
-            corr: value(Parameter::Corr),
-        }
+            hit: self.hit,
+            rebate_at: self.rebate_at(),
+            strike: value(Strike),
+            rebate: value(Rebate),
+            maturity: value(Maturity),
+            barriers: Barriers {
+                levels: [self.given(Lower), self.given(Upper)],
+                drifts: [-value(LowerFloatRate), value(FloatRate)],
+            },
+            monitoring: crate::product::Monitoring {
+                frequency: value(Monitoring),
+                start: value(WindowStart),
+                end: self.given(WindowEnd).unwrap_or(f64::INFINITY),
+            },
+        };
+        let market = Market {
+            vol: value(Vol) + value(VolShift),
+            vol_kind: self.vol_kind,
+            dividend: value(Dividend),
+            rate: value(Rate) + value(RateShift),
+            mean_rate: value(MeanRate) + value(RateShift),
+            reversion: value(Reversion),
+            rate_vol: value(RateVol),
+            corr: value(Corr),
+            curves,
+        };
+        Slice { product, market }
     }
 
     /// Equal for two contracts that differ in spot alone.
     pub(crate) fn slice_key(&self) -> [u64; Parameter::COUNT] {
+        let words =
+            [self.payoff as u8, self.knock as u8, self.rebate_at() as u8, self.hit as u8 | (self.vol_kind as u8) << 4];
         let mut key = self.values.map(f64::to_bits);
-        key[Parameter::Spot as usize] = u64::from(self.given) << 16 | (self.payoff as u64) << 8 | self.knock as u64;
+        key[Parameter::Spot as usize] = u64::from(self.given) << 32 | u64::from(u32::from_le_bytes(words));
         key
     }
 }

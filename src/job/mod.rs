@@ -4,6 +4,7 @@ mod contract;
 mod deal;
 mod options;
 mod parameter;
+mod rules;
 mod spelling;
 
 pub use contract::Contract;

@@ -3,8 +3,10 @@
 //! Each limit holds one source of rounding; `tests/library/wide_ranges.rs` sweeps across them all.
 
 use super::law::Law;
-use super::{FIRST_BARRIER, Program, flag};
-use crate::model::{Linear, Real, Side, Terms};
+use super::program::Program;
+use super::slice::{FIRST_BARRIER, flag};
+use crate::product::{Product, Side};
+use crate::real::Real;
 
 /// Squares of these stay normal numbers, as gamma needs.
 pub(crate) const F32_LEVELS: std::ops::RangeInclusive<f64> = 1e-9..=1e15;
@@ -20,8 +22,9 @@ const MOST_SENSITIVITY: f64 = 30.0;
 
 /// The conditions are joined without branches, since this runs for every slice and nearly always holds.
 #[inline]
-pub(super) fn fits_f32<R: Real>(terms: &Terms, payoff: Linear, program: &Program<R>, law: &Law<R>) -> bool {
+pub(super) fn fits_f32<R: Real>(product: &Product, program: &Program<R>, law: &Law<R>) -> bool {
     let (shape, c) = (&program.shape, &program.coefficients);
+    let payoff = product.linear();
     let (anchors, slope) = (c.anchors.map(R::value), c.slope.value());
     // Beside a barrier the price turns within a layer that thins as the drift against the barrier grows.
     let is_thick = |side: usize| {
@@ -30,19 +33,25 @@ pub(super) fn fits_f32<R: Real>(terms: &Terms, payoff: Linear, program: &Program
     };
     let spread =
         (slope <= 1.0 / LEAST_DEVIATION) & (law.deviation.value() <= MOST_DEVIATION) & is_thick(0) & is_thick(1);
-    let unit = if payoff.asset == 0.0 { 1.0 } else { terms.strike };
+    let unit = if payoff.is_zero() {
+        program.least_scale
+    } else if payoff.asset == 0.0 {
+        1.0
+    } else {
+        product.strike
+    };
     // A density is flushed to 0 below e^-40, which a far higher level would bring back into sight.
     let levels = F32_LEVELS.contains(&unit)
-        & (terms.rebate <= *F32_LEVELS.end())
+        & (product.rebate <= *F32_LEVELS.end())
         & ((payoff.asset == 0.0) | (c.level[Side::Upper as usize].value() <= 1e7 * unit))
         & (anchors.iter().map(|anchor| anchor.abs()).sum::<f64>() <= 100.0);
     let tilt = !shape.has(flag::TILTED) || ((c.tilt * c.width).value().abs() <= 0.5 && law.discount.value() <= 2.0);
     let images = shape.legs.iter().all(|leg| leg.orders <= 6);
     (shape.has(flag::EXPIRED) | spread) & levels & tilt & images & (law.growth <= 2.0)
-        && (!R::HAS_TANGENTS || greeks_fit(terms, program, law))
+        && (!R::HAS_TANGENTS || greeks_fit(product.maturity, program, law))
 }
 
-fn greeks_fit<R: Real>(terms: &Terms, program: &Program<R>, law: &Law<R>) -> bool {
+fn greeks_fit<R: Real>(maturity: f64, program: &Program<R>, law: &Law<R>) -> bool {
     let (shape, c) = (&program.shape, &program.coefficients);
     if shape.has(flag::EXPIRED) {
         return !shape.has(flag::TILTED);
@@ -51,10 +60,8 @@ fn greeks_fit<R: Real>(terms: &Terms, program: &Program<R>, law: &Law<R>) -> boo
     let spreading = (c.pull * c.deviation).value().max(2.0) / 2.0;
     let barriers = Side::BOTH.into_iter().filter(|&side| shape.has(flag::BARRIER[side as usize]));
     let drifts = barriers.map(|side| (c.anchors[side as usize] - c.anchors[FIRST_BARRIER + side as usize]) * c.slope);
-    let moving =
-        drifts.chain([law.drift * c.slope]).map(|drift| sensitivity(drift, terms.maturity)).fold(0.0, f64::max);
-    let scaling =
-        sensitivity(c.slope, terms.maturity) / c.slope.value() + sensitivity(law.log_discount, terms.maturity);
+    let moving = drifts.chain([law.drift * c.slope]).map(|drift| sensitivity(drift, maturity)).fold(0.0, f64::max);
+    let scaling = sensitivity(c.slope, maturity) / c.slope.value() + sensitivity(law.log_discount, maturity);
     spreading * spreading * (moving + 2.0 * scaling) <= MOST_SENSITIVITY
 }
 

@@ -1,6 +1,6 @@
 //! Neighbouring slices differ in one parameter, so most of their exponentials and logs are the same.
 
-use crate::model::Real;
+use crate::real::Real;
 
 /// The last result of a function, with the two numbers that it depends on.
 #[derive(Clone, Copy)]

@@ -1,13 +1,14 @@
-//! A rebate paid at the hit, at the constant rate that gives the bond its price.
+//! A rebate paid at the hit, at the constant rate, dividend yield and volatility that have the same integrals.
 //!
 //! The flux through a barrier is a sum of inverse Gaussians, one for each image. All have the same drift
 //! N towards it and the same speed Λ, with `Λ² = N² + 2 r H`, in units of `vol sqrt(H)` up to the horizon H.
 
 use std::f64::consts::PI;
 
-use super::Program;
 use super::law::Law;
-use crate::model::{Market, Real, Side, Terms};
+use super::program::Program;
+use crate::product::{Claims, Side};
+use crate::real::Real;
 
 /// Offsets into the rebate's part of the table.
 pub(crate) mod layout {
@@ -25,29 +26,34 @@ pub(crate) mod layout {
 const SERIES_BELOW: f64 = 0.04;
 
 #[inline(never)]
-pub(super) fn push<R: Real>(program: &mut Program<R>, terms: &Terms, market: &Market<R>, law: &Law<R>, epsilon: f64) {
-    let rate = -law.log_discount / market.maturity;
+pub(super) fn push<R: Real>(program: &mut Program<R>, claims: &Claims, law: &Law<R>, epsilon: f64) {
+    let (barriers, maturity) = (&claims.barriers, law.maturity);
+    let (rate, variance_rate) = (-law.log_discount / maturity, law.bridge_variance / maturity);
     let digits = (10.0 * law.growth / epsilon).ln();
-    let width = terms.width().unwrap_or(0.0);
+    let width = barriers.width().map_or(R::from(0.0), |_| program.coefficients.width);
 
     // Nothing survives this heat, so the sum stops there; that also covers barriers that meet.
     let fatal_heat = (digits + 1.0) * 2.0 / (PI * PI);
-    let (horizon, final_width) = match terms.time_at_heat(fatal_heat) {
-        Some(time) => (R::from(time), R::from(terms.vol * terms.vol * time / (width * fatal_heat))),
-        None => (market.maturity, market.maturity * terms.widening() + width),
+    let fatal_time = barriers.time_to_heat(width.value(), variance_rate.value().sqrt(), fatal_heat);
+    let (horizon, final_width) = match fatal_time.filter(|&time| time < claims.maturity) {
+        // Barriers that are about to meet would lose their distance to rounding if it came from their drifts.
+        Some(time) => {
+            (R::from(time), width - width.value() + variance_rate.value() * time / (width.value() * fatal_heat))
+        }
+        None => (maturity, maturity * barriers.widening() + width),
     };
-    let inverse = (market.vol * horizon.sqrt()).recip();
+    let inverse = (variance_rate * horizon).sqrt().recip();
     let discounting = rate * horizon;
     program.table.extend([inverse, inverse * width, inverse * final_width, discounting]);
 
     // Images past the k-th on either side weigh less than exp(-2 k (k + 1) / heat).
-    let heat = if width > 0.0 { 1.0 / (inverse * inverse * final_width * width).value() } else { 0.0 };
-    let images = ((0.25 + heat * digits / 2.0).sqrt() - 0.5).ceil().max(f64::from(u8::from(width > 0.0)));
+    let heat = if width.value() > 0.0 { 1.0 / (inverse * inverse * final_width * width).value() } else { 0.0 };
+    let images = ((0.25 + heat * digits / 2.0).sqrt() - 0.5).ceil().max(f64::from(u8::from(width.value() > 0.0)));
     program.shape.rebate_images = 1 + images as u32;
 
-    let log_drift = rate - terms.dividend - market.vol * market.vol * 0.5;
+    let log_drift = rate - law.paid_out / maturity - variance_rate * 0.5;
     for side in Side::BOTH {
-        let drift = (log_drift - terms.barrier_drift(side)) * horizon * inverse * -side.inward();
+        let drift = (log_drift - barriers.drift(side)) * horizon * inverse * -side.inward();
         let square = drift * drift + discounting * 2.0;
         if square.value() < SERIES_BELOW {
             program.shape.rebate_terms[side as usize] = series_terms(square.value(), digits);
@@ -57,8 +63,8 @@ pub(super) fn push<R: Real>(program: &mut Program<R>, terms: &Terms, market: &Ma
             let lag = if drift.value() > 0.0 { discounting * -2.0 / (drift + speed) } else { drift - speed };
             program.table.extend([drift, speed, lag]);
         }
-        if terms.barrier(side).is_some() {
-            let stiffness = terms.maturity / horizon.value();
+        if barriers.level(side).is_some() {
+            let stiffness = claims.maturity / horizon.value();
             program.fits_f32 &= super::conditioning::rebate_fits_f32(drift, square.value(), inverse, stiffness);
         }
     }

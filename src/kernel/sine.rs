@@ -6,9 +6,13 @@
 
 use std::f64::consts::PI;
 
+use super::edges::{Edges, paying_interval};
+use super::gauss::gauss_legendre;
 use super::law::Law;
-use super::{Edges, Program, STRIKE_EDGE, gauss_legendre, paying_interval};
-use crate::model::{Linear, Real, Side, Terms};
+use super::program::Program;
+use super::slice::{FIRST_BARRIER, STRIKE_EDGE};
+use crate::product::{Linear, Side};
+use crate::real::Real;
 use crate::tuning::Form;
 
 const MOST_TERMS: usize = 12;
@@ -41,7 +45,7 @@ pub(super) fn survival_bound(heat: f64) -> f64 {
 }
 
 pub(super) struct Corridor<'a, R> {
-    pub terms: &'a Terms,
+    pub strike: f64,
     pub law: &'a Law<R>,
     pub edges: &'a Edges<R>,
     /// The unit box's variance, `s`.
@@ -113,7 +117,7 @@ impl<R: Real> Corridor<'_, R> {
         let c = &program.coefficients;
         let final_width = upper - lower;
         let start_width = c.slope * c.width;
-        let moved = (c.anchors[Side::Lower as usize] - c.anchors[super::FIRST_BARRIER]) * c.slope;
+        let moved = (c.anchors[Side::Lower as usize] - c.anchors[FIRST_BARRIER]) * c.slope;
         let centre = moved + (c.final_width - start_width) * 0.5;
         let exponent = Exponent { heat: self.heat, centre, start_width, end_width: c.final_width };
         let bounds = exponent.values();
@@ -121,7 +125,7 @@ impl<R: Real> Corridor<'_, R> {
         // The log of a bound on the payoff, as a share of scale, times the Gaussian factor.
         let upper_level = (c.level[Side::Upper as usize] / self.law.discount).value();
         let pays_upper = payoffs.iter().any(|payoff| payoff.asset != 0.0 && payoff.strike_end == Some(Side::Lower));
-        let size = bounds.peak() + if pays_upper { (upper_level / self.terms.strike).max(1.0).ln() } else { 0.0 };
+        let size = bounds.peak() + if pays_upper { (upper_level / self.strike).max(1.0).ln() } else { 0.0 };
         if form == Form::Cheapest && size.min(0.5 / heat) > MOST_CANCELLATION {
             return false;
         }

@@ -2,13 +2,17 @@
 
 use bytemuck::{Pod, Zeroable};
 
-/// Indices of [`Coefficients::anchors`]: the barriers now, by [`Side`](crate::model::Side), follow the edges.
+/// Indices of [`Coefficients::anchors`]: the barriers now, by [`Side`](crate::product::Side), follow the edges.
 pub(crate) const FIRST_BARRIER: usize = 3;
 pub(crate) const ANCHORS: usize = 5;
 
 /// The edges of a payoff's interval: the barriers at expiry, by side, and then the strike.
 pub(crate) const STRIKE_EDGE: u32 = 2;
 pub(crate) const NO_EDGE: u32 = 3;
+
+/// The correction's strips: the inner claim's by side, and then the outer claim's.
+pub(crate) const STRIPS: usize = 3;
+pub(crate) const OUTER_STRIP: usize = 2;
 
 /// Bits of [`Shape::flags`].
 pub(crate) mod flag {
@@ -20,6 +24,8 @@ pub(crate) mod flag {
     pub const CORRECTION_PER_SPOT: u32 = 8;
     /// The legs have no spread. Only keeps such slices apart from others in one vector.
     pub const EXPIRED: u32 = 16;
+    /// By side: that barrier ends the outer claim too.
+    pub const OUTER_BARRIER: [u32; 2] = [32, 64];
 }
 
 /// A payoff of `asset x S + cash` between two edges, integrated over the law and some of its images.
@@ -30,7 +36,9 @@ pub(crate) struct Leg {
     pub edges: [u32; 2],
     pub has_asset: u32,
     pub has_cash: u32,
-    /// The images taken from each barrier.
+    /// The barriers that it is reflected in, as bits of [`flag::BARRIER`].
+    pub mirrors: u32,
+    /// The images taken from each of them.
     pub orders: u32,
 }
 
@@ -39,8 +47,8 @@ pub(crate) struct Leg {
 #[repr(C)]
 pub(crate) struct Shape {
     pub flags: u32,
-    /// The first `free_legs` of the `leg_count` legs are paid whether or not a barrier was hit.
-    pub free_legs: u32,
+    /// The first `outer_legs` of the `leg_count` legs, none or one, are the outer claim's.
+    pub outer_legs: u32,
     pub leg_count: u32,
     pub legs: [Leg; 3],
     pub sine_nodes: u32,
@@ -49,14 +57,26 @@ pub(crate) struct Shape {
     pub rebate_images: u32,
     /// By side: the terms of the series in the squared speed, or 0 for the closed form.
     pub rebate_terms: [u32; 2],
-    /// By side: the Chebyshev terms of the correction.
-    pub correction_terms: [u32; 2],
+    /// By strip: the pieces of the correction, and the Chebyshev terms of each.
+    pub correction_pieces: [u32; STRIPS],
+    pub correction_terms: [u32; STRIPS],
 }
 
 impl Shape {
     #[inline(always)]
     pub fn has(&self, flag: u32) -> bool {
         self.flags & flag != 0
+    }
+
+    /// How many numbers at the end of the table are the correction's.
+    #[inline(always)]
+    pub fn correction_numbers(&self) -> usize {
+        let mut count = 0;
+        for strip in 0..STRIPS {
+            count += self.correction_pieces[strip] * (2 + self.correction_terms[strip])
+                + self.correction_pieces[strip].min(1);
+        }
+        count as usize
     }
 
     /// As `==`, without its branches.
@@ -135,6 +155,6 @@ coefficients! {
     final_width,
     /// Half of what the mean's slope in log spot exceeds 1 by.
     tilt,
-    /// What a cell that has hit a barrier is worth beside its free legs.
+    /// What a cell that has hit a barrier is worth beside its outer claim.
     when_hit,
 }

@@ -70,6 +70,20 @@ impl Curve {
         start * rate + self.0.forwards[piece].0 * (years - start)
     }
 
+    /// The integral of the square of the forward rate's distance from its mean up to `years`.
+    pub(crate) fn unevenness(&self, years: f64) -> f64 {
+        let piece = self.piece(years);
+        let (forward, squares) = self.0.forwards[piece];
+        let squares = squares + forward * forward * (years - self.before(piece).0);
+        if piece == 0 { 0.0 } else { (squares - self.integral(years).powi(2) / years).max(0.0) }
+    }
+
+    /// Whether every pillar that bears on the time up to `years` has the same value.
+    #[inline]
+    pub(crate) fn is_flat_until(&self, years: f64) -> bool {
+        self.pillars()[..=self.piece(years)].iter().all(|&(_, value)| value == self.pillars()[0].1)
+    }
+
     /// The pillar that `years` leads up to, or the last.
     #[inline]
     pub(crate) fn piece(&self, years: f64) -> usize {

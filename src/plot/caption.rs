@@ -1,7 +1,7 @@
 //! The words on a picture: what was priced, with what fixed, and by which method.
 
 use super::scale::shortest;
-use crate::{Contract, Knock, Method, Parameter, Payoff, PreparedGrid, Summary, internals};
+use crate::{Contract, Knock, Method, Parameter, Payoff, PreparedGrid, Summary};
 
 pub const PAPER_CAVEAT: &str = "method paper reproduces the printed kernels; it is not the model's true price";
 
@@ -47,7 +47,7 @@ pub fn of_grid(grid: &PreparedGrid, varying: &[Parameter], summary: &Summary) ->
         method => format!("Method {method}."),
     };
     let mut caption = vec![[fixed_parameters(&contract, varying), vec![method]].concat()];
-    let (spread, bound) = (summary.max - summary.min, summary.check.bound * internals::scale(&contract));
+    let (spread, bound) = (summary.max - summary.min, summary.check.bound * crate::Deal::from(contract).scale());
     if spread > 0.0 && spread < bound {
         let bound = super::scale::with_minus_sign(&format!("{bound:.0e}"));
         caption.push(vec![format!(

@@ -2,16 +2,33 @@
 
 use std::f64::consts::PI;
 
+use super::model::Model;
 use super::quadrature::{graded, integrate};
 use crate::Method;
-use crate::model::{Linear, Side, Terms, log_ratio};
+use crate::product::{Barriers, Linear, Product, Side, log_ratio};
 
 /// Deviations beyond which a normal density is under 1e-16 of its peak.
 const TAIL: f64 = 8.6;
 
+/// What the market comes to over a product's life.
+#[derive(Clone, Copy)]
+pub(super) struct Totals {
+    pub log_bond: f64,
+    pub paid_out: f64,
+    pub own_variance: f64,
+    pub variance: f64,
+}
+
+impl Totals {
+    pub fn new(model: &Model<'_>, maturity: f64) -> Self {
+        let [own_variance, variance] = model.variances(maturity);
+        Self { log_bond: model.log_bond(maturity), paid_out: model.paid_out(maturity), own_variance, variance }
+    }
+}
+
 /// Logs here are measured from the spot now.
 pub(super) struct Density<'a> {
-    terms: &'a Terms,
+    product: &'a Product,
     spot: f64,
     paper: bool,
     pub log_bond: f64,
@@ -23,59 +40,47 @@ pub(super) struct Density<'a> {
     spread: f64,
     /// By side: the distance to the barrier now, and its log level at expiry.
     barriers: [Option<(f64, f64)>; 2],
+    /// The corridor's log width now and at expiry.
+    pub widths: Option<[f64; 2]>,
 }
 
 impl<'a> Density<'a> {
-    pub fn new(method: Method, terms: &'a Terms, spot: f64) -> Self {
-        let Terms { maturity, vol, rate_vol, corr, rate, mean_rate, reversion, .. } = *terms;
-        let variance_rate = |b: f64| (vol + corr * rate_vol * b).powi(2) + (1.0 - corr * corr) * (rate_vol * b).powi(2);
-        let exposure = |u: f64| if reversion * u < 1e-18 { u } else { -(-reversion * u).exp_m1() / reversion };
-        let settling = || graded(4.0 / reversion, maturity);
-        let over_life = |of: &dyn Fn(f64) -> f64| {
-            integrate(0.0, maturity, settling().collect(), 1e-18 * vol * vol * maturity, |u| of(exposure(u)))
-        };
-        let variance = over_life(&variance_rate);
-        // The short rate's mean is `rate + (mean_rate - rate) a B`.
-        let log_bond =
-            -rate * maturity + over_life(&|b| (rate_vol * b).powi(2) / 2.0 - (mean_rate - rate) * reversion * b);
+    /// On the paths that hit none of `watched`, which `spot` is inside of.
+    pub fn new(
+        method: Method,
+        product: &'a Product,
+        (model, totals): (&Model<'_>, Totals),
+        watched: &Barriers,
+        spot: f64,
+    ) -> Self {
+        let (Totals { log_bond, paid_out, own_variance: bridge, variance }, maturity) = (totals, product.maturity);
         let barriers = Side::BOTH.map(|side| {
-            let distance = terms.barrier(side).map(|_| terms.distance(side, spot))?;
-            Some((distance, terms.barrier_drift(side) * maturity - side.inward() * distance))
+            let distance = watched.level(side).map(|_| watched.distance(side, spot))?;
+            Some((distance, watched.drift(side) * maturity - side.inward() * distance))
         });
-        let mean = -terms.dividend * maturity - log_bond - variance / 2.0;
-        let (paper, bridge) = (method == Method::Paper, vol * vol * maturity);
-        let mut density = Self { terms, spot, paper, log_bond, variance, bridge, mean, spread: variance, barriers };
-        if !paper {
-            return density;
-        }
-        (density.mean, density.bridge) = (0.0, variance);
-        if let Some(side) = Side::BOTH.into_iter().find(|&side| barriers[side as usize].is_some()) {
-            density.mean = terms.barrier_drift(side) * maturity;
-        }
+        let widths = watched.width().map(|width| [width, width + watched.widening() * maturity]);
+        let (mean, paper) = (-paid_out - log_bond - variance / 2.0, method == Method::Paper);
+        let density =
+            Self { product, spot, paper, log_bond, variance, bridge, mean, spread: variance, barriers, widths };
+        if paper { density.as_printed(model, watched) } else { density }
+    }
+
+    fn as_printed(mut self, model: &Model<'_>, watched: &Barriers) -> Self {
+        let (maturity, widening) = (self.product.maturity, watched.widening());
+        (self.mean, self.bridge) =
+            (watched.sides().next().map_or(0.0, |side| watched.drift(side) * maturity), self.variance);
         if let (Some([now, then]), Some((distance, _))) =
-            (density.widths().filter(|widths| widths[1] > 0.0), barriers[0])
+            (self.widths.filter(|widths| widths[1] > 0.0), self.barriers[0])
         {
             // Graded towards both ends, since the corridor may be far narrower at either.
-            let shortest = now.min(then) / terms.widening().abs();
-            let ends = graded(shortest, maturity).flat_map(|step| [step, maturity - step]);
-            let cuts = ends.chain(settling()).collect();
-            let heat = integrate(0.0, maturity, cuts, 0.0, |u| {
-                variance_rate(exposure(u)) / (then - terms.widening() * u).powi(2)
+            let ends = graded(now.min(then) / widening.abs(), maturity).flat_map(|step| [step, maturity - step]);
+            let heat = integrate(0.0, maturity, ends.chain(model.settling(maturity)).collect(), 0.0, |u| {
+                model.variance_rate(model.vol(0.0), model.exposure(u)) / (then - widening * u).powi(2)
             });
-            density.mean += distance * terms.widening() * maturity / now;
-            (density.spread, density.bridge) = (heat * then * then, heat * now * then);
+            self.mean += distance * widening * maturity / now;
+            (self.spread, self.bridge) = (heat * then * then, heat * now * then);
         }
-        density
-    }
-
-    /// The corridor's log width now and at expiry.
-    pub fn widths(&self) -> Option<[f64; 2]> {
-        self.terms.width().map(|width| [width, width + self.terms.widening() * self.terms.maturity])
-    }
-
-    /// The value of `payoff` whatever the barriers do.
-    pub fn free(&self, payoff: Linear) -> f64 {
-        Self { barriers: [None; 2], ..*self }.surviving(payoff)
+        self
     }
 
     /// The value of `payoff` on the paths that hit no barrier.
@@ -103,15 +108,15 @@ impl<'a> Density<'a> {
             );
         }
         if let Some(end) = payoff.strike_end {
-            clip(end, log_ratio(self.terms.strike, self.spot));
+            clip(end, log_ratio(self.product.strike, self.spot));
         }
 
-        let corridor = self.widths().filter(|_| self.barriers[0].is_some());
+        let corridor = self.widths;
         let mut log_factor = self.log_bond - (2.0 * PI * self.spread).ln() / 2.0;
         if let (true, Some([now, then])) = (self.paper, corridor) {
             log_factor += (then / now).ln() / 2.0;
         }
-        let tolerance = 1e-13 * self.terms.scale(self.spot);
+        let tolerance = 1e-13 * self.product.scale(self.spot);
         integrate(ends[0], ends[1], cuts, tolerance, |offset| {
             let log_spot = self.mean + offset;
             let tilt = if self.paper { (-self.log_bond - log_spot) / 2.0 - self.variance / 8.0 } else { 0.0 };

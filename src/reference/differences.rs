@@ -1,9 +1,10 @@
-//! The reference path's Greeks: f64 differences that never step across a barrier.
+//! The reference path's price, and its Greeks as f64 differences that never step across a barrier.
 
 use super::density::Density;
-use super::{paid_at_expiry, price};
-use crate::model::{Side, Terms};
-use crate::{Greek, Knock, Method};
+use super::position::{Position, Setting};
+use crate::product::{Barriers, Side};
+use crate::slice::Slice;
+use crate::{Deal, Greek, Method, Result};
 
 /// A step in spot is this share of the distance over which the price bends; its stencils are of fourth order.
 const SPOT_STEP: f64 = 0.02;
@@ -15,6 +16,7 @@ const PARAMETER_STEP: f64 = 1e-4;
 /// Offsets in steps, with the weights of the first and the second derivative.
 type Stencil = [(f64, f64, f64)];
 const NARROW: &Stencil = &[(-1.0, -0.5, 1.0), (1.0, 0.5, 1.0)];
+const FORWARD: &Stencil = &[(1.0, 2.0, -2.0), (2.0, -0.5, 1.0)];
 const CENTRAL: &Stencil = &[
     (-2.0, 1.0 / 12.0, -1.0 / 12.0),
     (-1.0, -2.0 / 3.0, 4.0 / 3.0),
@@ -33,15 +35,15 @@ const ONE_SIDED: &Stencil = &[
 const NOISE: f64 = 2e-14;
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Derivative {
+pub(crate) struct Measure {
     pub value: f64,
     /// What the prices' noise can do to it. It matters only where a low volatility forces a tiny step.
     pub noise: f64,
 }
 
 /// The first and second derivative, from the changes in price at the stencil's offsets.
-fn apply(stencil: &Stencil, step: f64, noise: f64, change: impl Fn(f64) -> f64) -> [Derivative; 2] {
-    let mut derivatives = [Derivative::default(); 2];
+fn apply(stencil: &Stencil, step: f64, noise: f64, change: impl Fn(f64) -> f64) -> [Measure; 2] {
+    let mut derivatives = [Measure::default(); 2];
     for &(offset, first, second) in stencil {
         let change = change(offset * step);
         for (derivative, weight) in derivatives.iter_mut().zip([first / step, second / (step * step)]) {
@@ -52,51 +54,51 @@ fn apply(stencil: &Stencil, step: f64, noise: f64, change: impl Fn(f64) -> f64) 
     derivatives
 }
 
-pub(crate) fn greeks(method: Method, terms: &Terms, spot: f64, wanted: &[Greek]) -> Vec<Derivative> {
-    let terms = &match (terms.is_hit(spot), terms.knock) {
-        (true, Knock::Out) => return vec![Derivative::default(); wanted.len()],
-        (true, _) => Terms { knock: Knock::Out, lower: None, upper: None, ..*terms },
-        (false, _) => *terms,
-    };
-    if terms.maturity == 0.0 || wanted.is_empty() {
-        return wanted
+/// The price and then `greeks` by the formula of `paper` or `fast`; for `exact`, the part that is the closed form.
+pub(crate) fn measures(method: Method, slice: &Slice<'_>, spot: f64, greeks: &[Greek]) -> Vec<Measure> {
+    let setting = Setting::new(slice);
+    let position = Position::new(method, &setting, spot);
+    let price = Measure { value: position.value(&setting, spot), noise: 0.0 };
+    if slice.product.maturity == 0.0 || greeks.is_empty() {
+        let limits = greeks
             .iter()
-            .map(|&greek| Derivative { value: at_expiry(method, terms, spot, greek), noise: 0.0 })
-            .collect();
+            .map(|&greek| Measure { value: at_expiry(method, &setting, &position, spot, greek), noise: 0.0 });
+        return std::iter::once(price).chain(limits).collect();
     }
-    let base = price(method, terms, spot);
-    let density = Density::new(method, terms, spot);
-    // The drift's rounding counts in deviations.
-    let noise =
-        NOISE * terms.error_scale(spot).max(base) * (1.0 + drift(terms, &density) / (20.0 * density.bridge.sqrt()));
-    let in_spot = std::cell::LazyCell::new(|| {
-        let (stencil, step) = spot_stencil(terms, spot, &density);
-        // A power of two, so that the stencil's spots are exact.
-        let step = (step * spot).abs().max(spot * f64::EPSILON * 4.0).log2().floor().exp2().copysign(step);
-        apply(stencil, step, noise, |shift| price(method, terms, spot + shift) - base)
-    });
+    let barriers = position.barriers(&setting);
+    let density = position.density(&setting, &barriers, spot);
+    let base = Base { slice, setting: &setting, position, barriers, density, spot, price: price.value };
+    let in_spot = std::cell::LazyCell::new(|| base.in_spot());
     let derivative = |&greek: &Greek| match greek {
         Greek::Delta => in_spot[0],
         Greek::Gamma => in_spot[1],
-        _ => {
-            let step = parameter_step(method, terms, spot, greek, &density);
-            apply(NARROW, step, noise, |shift| price(method, &terms.bumped(greek, shift), spot) - base)[0]
-        }
+        _ => base.in_parameter(greek),
     };
-    wanted.iter().map(derivative).collect()
+    std::iter::once(price).chain(greeks.iter().map(derivative)).collect()
+}
+
+impl Deal {
+    /// The price and then `greeks` by the reference path, each with what rounding can do to its differences.
+    /// For `exact`, the part that is the closed form.
+    #[doc(hidden)]
+    pub fn reference(&self, method: Method, greeks: &[Greek]) -> Result<Vec<[f64; 2]>> {
+        self.validate(method)?;
+        let measures = measures(method, &self.slice(), self.contract.spot(), greeks);
+        Ok(measures.into_iter().map(|measure| [measure.value, measure.noise]).collect())
+    }
 }
 
 /// The limit as maturity goes to 0, where only the payoff's slope and its carry remain.
-fn at_expiry(method: Method, terms: &Terms, spot: f64, greek: Greek) -> f64 {
-    let paid = paid_at_expiry(terms, spot);
+fn at_expiry(method: Method, setting: &Setting<'_>, position: &Position, spot: f64, greek: Greek) -> f64 {
+    let (paid, barriers, rate) =
+        (position.paid_at_expiry(setting.product, spot), &setting.barriers, setting.model.mean_rate(0.0));
     let (asset_yield, cash_yield) = if method == Method::Paper {
-        let side = Side::BOTH.into_iter().find(|&side| terms.barrier(side).is_some());
-        let moving = side.map_or(0.0, |side| terms.barrier_drift(side));
-        let stretching = terms.width().map_or(0.0, |width| terms.widening() / width);
-        let lead = moving + if stretching == 0.0 { 0.0 } else { stretching * terms.distance(Side::Lower, spot) };
-        ((terms.rate - lead - stretching) / 2.0, (terms.rate + lead - stretching) / 2.0)
+        let moving = barriers.sides().next().map_or(0.0, |side| barriers.drift(side));
+        let widening = barriers.width().map_or(0.0, |width| barriers.widening() / width);
+        let lead = moving + if widening == 0.0 { 0.0 } else { widening * barriers.distance(Side::Lower, spot) };
+        ((rate - lead - widening) / 2.0, (rate + lead - widening) / 2.0)
     } else {
-        (terms.dividend, terms.rate)
+        (setting.model.dividend(0.0), rate)
     };
     match greek {
         Greek::Delta => paid.asset,
@@ -105,48 +107,94 @@ fn at_expiry(method: Method, terms: &Terms, spot: f64, greek: Greek) -> f64 {
     }
 }
 
-/// At least the mean's move against either barrier.
-fn drift(terms: &Terms, density: &Density<'_>) -> f64 {
-    density.mean.abs() + density.variance + (terms.float_rate.abs() + terms.lower_float_rate.abs()) * terms.maturity
+/// The point that differences are taken around.
+struct Base<'a> {
+    slice: &'a Slice<'a>,
+    setting: &'a Setting<'a>,
+    position: Position,
+    /// Those that the price still depends on.
+    barriers: Barriers,
+    density: Density<'a>,
+    spot: f64,
+    price: f64,
 }
 
-/// The stencil and the relative step in spot; a negative step leads away from the upper barrier.
-fn spot_stencil(terms: &Terms, spot: f64, density: &Density<'_>) -> (&'static Stencil, f64) {
-    let [lower, upper] = Side::BOTH.map(|side| terms.distance(side, spot));
-    let nearest = lower.min(upper);
-    let layer = density.bridge / (2.0 * drift(terms, density) + density.variance.sqrt());
-    let stretch = density.widths().map_or(1.0, |[now, then]| (then / now).max(1.0));
-    let spread = (density.variance.min(density.bridge) / stretch).sqrt();
-    let step = SPOT_STEP * spread.min(1.0).min((lower + upper) / 3.0).min(layer.max(nearest / 5.0));
-    match nearest > 3.0 * step {
-        true => (CENTRAL, step),
-        false if lower < upper => (ONE_SIDED, step),
-        false => (ONE_SIDED, -step),
+impl Base<'_> {
+    /// At least the mean's move against either barrier.
+    fn drift(&self) -> f64 {
+        let [lower, upper] = self.barriers.drifts;
+        self.density.mean.abs() + self.density.variance + (lower.abs() + upper.abs()) * self.slice.product.maturity
     }
-}
 
-/// Shrinks a step until the law barely moves. The formulas extend past `corr` ±1 and below `rate_vol` 0.
-fn parameter_step(method: Method, terms: &Terms, spot: f64, greek: Greek, base: &Density<'_>) -> f64 {
-    let spread = base.variance.min(base.bridge).sqrt();
-    let barrier_speed = terms.float_rate.abs().max(terms.lower_float_rate.abs());
-    let is_gentle = |step: f64| {
-        let bumped = terms.bumped(greek, step);
-        let moved = Density::new(method, &bumped, spot);
-        let shift = (moved.mean - base.mean).abs() + barrier_speed * (bumped.maturity - terms.maturity).abs();
+    /// Of a price. The drift's rounding counts in deviations.
+    fn noise(&self) -> f64 {
+        NOISE
+            * self.slice.error_scale(self.spot).max(self.price)
+            * (1.0 + self.drift() / (20.0 * self.density.bridge.sqrt()))
+    }
+
+    fn in_spot(&self) -> [Measure; 2] {
+        let ((stencil, step), spot) = (self.spot_stencil(), self.spot);
+        // A power of two, so that the stencil's spots are exact.
+        let step = (step * spot).abs().max(spot * f64::EPSILON * 4.0).log2().floor().exp2().copysign(step);
+        apply(stencil, step, self.noise(), |shift| self.position.value(self.setting, spot + shift) - self.price)
+    }
+
+    /// The stencil and the relative step in spot; a negative step leads away from the upper barrier.
+    fn spot_stencil(&self) -> (&'static Stencil, f64) {
+        let density = &self.density;
+        let [lower, upper] = Side::BOTH.map(|side| self.barriers.distance(side, self.spot));
+        let nearest = lower.min(upper);
+        let layer = density.bridge / (2.0 * self.drift() + density.variance.sqrt());
+        let widening = density.widths.map_or(1.0, |[now, then]| (then / now).max(1.0));
+        let spread = (density.variance.min(density.bridge) / widening).sqrt();
+        let step = SPOT_STEP * spread.min(1.0).min((lower + upper) / 3.0).min(layer.max(nearest / 5.0));
+        match nearest > 3.0 * step {
+            true => (CENTRAL, step),
+            false if lower < upper => (ONE_SIDED, step),
+            false => (ONE_SIDED, -step),
+        }
+    }
+
+    /// Shrinks a step until the law barely moves. The formulas extend past `corr` ±1 and below `rate_vol` 0.
+    /// At a pillar or a new date, theta is the derivative as time passes, so there time only goes forward.
+    fn in_parameter(&self, greek: Greek) -> Measure {
+        let (product, market) = (&self.slice.product, &self.slice.market);
+        let is_smooth = greek != Greek::Theta || (market.curves.is_empty() && product.monitoring.frequency == 0.0);
+        let stencil = if is_smooth { NARROW } else { FORWARD };
+        let largest = PARAMETER_STEP
+            * match greek {
+                Greek::Vega => self.setting.model.vol(0.0) / 2.5,
+                Greek::Theta => product.maturity / 2.5,
+                _ => 1.0,
+            };
+        let steps = std::iter::successors(Some(largest), |step| Some(step / 5.0));
+        let is_gentle =
+            |&step: &f64| stencil.iter().all(|&(offset, ..)| self.is_near(&self.slice.bumped(greek, offset * step)));
+        let step = steps.take(60).find(is_gentle).unwrap_or(largest);
+        let change =
+            |shift| self.position.value(&Setting::new(&self.slice.bumped(greek, shift)), self.spot) - self.price;
+        apply(stencil, step, self.noise(), change)[0]
+    }
+
+    fn is_near(&self, bumped: &Slice<'_>) -> bool {
+        let (setting, base) = (Setting::new(bumped), &self.density);
+        let barriers = self.position.barriers(&setting);
+        let moved = self.position.density(&setting, &barriers, self.spot);
+        let barrier_speed = self.barriers.drifts[0].abs().max(self.barriers.drifts[1].abs());
+        let shift = (moved.mean - base.mean).abs()
+            + barrier_speed * (bumped.product.maturity - self.slice.product.maturity).abs();
         let changes = [
-            shift / spread,
+            shift / base.variance.min(base.bridge).sqrt(),
             moved.variance / base.variance - 1.0,
             moved.bridge / base.bridge - 1.0,
             moved.log_bond - base.log_bond,
         ];
+        // A barrier that was moved for dates moves with the volatility, and must not pass the spot.
+        let stays_clear =
+            |side: Side| barriers.distance(side, self.spot) > self.barriers.distance(side, self.spot) / 2.0;
         changes.iter().all(|change| change.abs() <= PARAMETER_STEP)
-    };
-    let largest = PARAMETER_STEP
-        * match greek {
-            Greek::Vega => terms.vol / 2.5,
-            Greek::Theta => terms.maturity / 2.5,
-            _ => 1.0,
-        };
-    let steps = std::iter::successors(Some(largest), |step| Some(step / 5.0));
-    steps.take(60).find(|&step| is_gentle(step) && is_gentle(-step)).unwrap_or(largest)
+            && self.barriers.sides().all(stays_clear)
+            && bumped.regime() == self.slice.regime()
+    }
 }

@@ -2,30 +2,30 @@
 
 use std::f64::consts::PI;
 
-use super::density::SINES_FROM;
+use super::density::{SINES_FROM, Totals};
 use super::quadrature::{graded, integrate};
-use crate::model::{Side, Terms};
+use crate::product::Barriers;
 
-pub(super) fn at_hit(terms: &Terms, spot: f64, rate: f64) -> f64 {
-    let variance_rate = terms.vol * terms.vol;
-    let log_drift = rate - terms.dividend - variance_rate / 2.0;
+/// At the constant rate, dividend yield and volatility that give `totals`.
+pub(super) fn at_hit(barriers: &Barriers, maturity: f64, totals: &Totals, spot: f64) -> f64 {
+    let (rate, variance_rate) = (-totals.log_bond / maturity, totals.own_variance / maturity);
+    let log_drift = rate - totals.paid_out / maturity - variance_rate / 2.0;
     // For each barrier: the distance, and the speed at which the spot drifts towards it.
-    let approaches: Vec<(f64, f64)> = Side::BOTH
-        .into_iter()
-        .filter(|&side| terms.barrier(side).is_some())
-        .map(|side| (terms.distance(side, spot), side.inward() * (terms.barrier_drift(side) - log_drift)))
+    let approaches: Vec<(f64, f64)> = barriers
+        .sides()
+        .map(|side| (barriers.distance(side, spot), side.inward() * (barriers.drift(side) - log_drift)))
         .collect();
-    let width = terms.width();
+    let width = barriers.width();
     let end = match width {
-        Some(width) if terms.widening() < 0.0 => terms.maturity.min(width / -terms.widening()),
-        _ => terms.maturity,
+        Some(width) if barriers.widening() < 0.0 => maturity.min(width / -barriers.widening()),
+        _ => maturity,
     };
 
     let mut cuts = Vec::new();
     for &(distance, speed) in &approaches {
         cuts.extend(graded(distance * distance / (80.0 * variance_rate), end));
         let arrival = distance / speed.abs();
-        let spread = terms.vol * arrival.sqrt() / speed.abs();
+        let spread = (variance_rate * arrival).sqrt() / speed.abs();
         cuts.extend([-9.0, -6.0, -3.0, 0.0, 3.0, 6.0, 9.0, 14.0].map(|steps| arrival + steps * spread));
     }
     integrate(0.0, end, cuts, 1e-14, |time| {
@@ -34,7 +34,7 @@ pub(super) fn at_hit(terms: &Terms, spot: f64, rate: f64) -> f64 {
             let free = (-(distance - speed * time).powi(2) / (2.0 * variance) - rate * time).exp()
                 / (2.0 * PI * variance).sqrt();
             let through = width.map_or(distance, |width| {
-                let heat = variance / (width * (width + terms.widening() * time).max(f64::MIN_POSITIVE));
+                let heat = variance / (width * (width + barriers.widening() * time).max(f64::MIN_POSITIVE));
                 width * box_flux(distance / width, heat)
             });
             free * through / time

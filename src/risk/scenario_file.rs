@@ -7,7 +7,7 @@ use super::faults::Faults;
 use super::field::{self, Field, Meaning};
 use super::scenarios::Scenario;
 use super::shock::{MAX_SCENARIOS, Shock};
-use crate::internals::closest_name;
+use crate::job::closest_name;
 use crate::table::{Row, Shape, Sheet};
 use crate::text::number::{self, Notation, Unit};
 use crate::text::{letters, quoted, trimmed};

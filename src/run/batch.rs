@@ -9,13 +9,14 @@ use rayon::prelude::*;
 use super::Summary;
 use super::check::{Checkable, Sample, audit_count};
 use super::drive::{Destination, drive};
-use crate::correction::{Series, Solver};
+use super::extrapolation::Extrapolation;
 use crate::cpu::{Element, Row, Spots};
-use crate::model::Terms;
+use crate::kernel::Series;
 use crate::pool::pool;
 use crate::progress::{Observer, Stage, Watch};
-use crate::tile::{Slice, Source, Tile, TileLimits};
-use crate::{Contract, Deal, Error, Greek, JobKind, Method, Options, Precision, Result};
+use crate::solver::{Solver, vanishes};
+use crate::tile::{Entry, Source, Tile, TileLimits};
+use crate::{Contract, Deal, Error, Greek, JobKind, Method, Options, Parameter, Precision, Result};
 
 /// The price of one contract.
 #[derive(Clone, Debug)]
@@ -88,23 +89,17 @@ impl Deal {
             }),
         }
     }
-
-    /// The derivative of the price in the zero rate of each pillar of the yield curve, in the pillars' order.
-    /// They sum to `rho`. Of `options`, the method and the tolerance count.
-    pub fn key_rates(&self, _options: &Options) -> Result<Vec<f64>> {
-        Err(Error::input("this build does not price curves"))
-    }
 }
 
-type Contracts<'a> = &'a (dyn Fn(usize) -> Deal + Sync);
+type Deals<'a> = &'a (dyn Fn(usize) -> Deal + Sync);
 
-fn run(rows: usize, contract: Contracts<'_>, options: &Options, observer: &dyn Observer) -> Result<Batch> {
+fn run(rows: usize, deal: Deals<'_>, options: &Options, observer: &dyn Observer) -> Result<Batch> {
     options.validate()?;
     let started = Instant::now();
     let watch = Watch::new(observer, options.method, options.threads);
     let solver = Solver::new(options, &watch);
     let mut failures = Vec::new();
-    let mut book = Book::group(rows, contract, options, &watch, &mut failures)?;
+    let mut book = Book::group(rows, deal, options, &watch, &mut failures)?;
     if options.method == Method::Exact {
         book.solve(&solver, options, &watch, &mut failures)?;
         failures.sort_by_key(|(row, _)| *row);
@@ -130,7 +125,7 @@ struct Group {
 
 /// The valid rows, as cells ordered by group.
 struct Book<'a> {
-    contract: Contracts<'a>,
+    deal: Deals<'a>,
     /// By cell: its row and its spot.
     cells: Vec<(usize, f64)>,
     groups: Vec<Group>,
@@ -141,7 +136,7 @@ struct Book<'a> {
 impl<'a> Book<'a> {
     fn group(
         rows: usize,
-        contract: Contracts<'a>,
+        deal: Deals<'a>,
         options: &Options,
         watch: &Watch<'_>,
         failures: &mut Vec<(usize, Error)>,
@@ -150,25 +145,26 @@ impl<'a> Book<'a> {
         let looks_back = options.method == Method::Exact && rows > 1;
         let mut known = HashMap::new();
         let (mut previous, mut sizes) = (None, Vec::new());
+        let mut extrapolation = Extrapolation::default();
         let mut members = Vec::with_capacity(rows);
         for row in 0..rows {
             if row % 4096 == 0 {
                 watch.poll()?;
             }
-            let deal = contract(row);
+            let deal = deal(row);
             let contract = deal.contract;
-            let key = contract.slice_key();
+            let key = (contract.slice_key(), deal.curves.clone());
             let neighbour = previous.as_ref().filter(|(previous, _)| *previous == key).map(|&(_, group)| group);
-            let is_plainly_valid = neighbour.is_some() && crate::Parameter::Spot.validate(contract.spot()).is_ok();
+            let is_plainly_valid = neighbour.is_some() && Parameter::Spot.validate(contract.spot()).is_ok();
             if !is_plainly_valid && let Err(error) = deal.validate(options.method) {
                 failures.push((row, error));
                 continue;
             }
-            let group =
-                neighbour.unwrap_or_else(|| match looks_back && Solver::may_solve(&contract.terms(), options) {
-                    true => *known.entry(key).or_insert(sizes.len()),
-                    false => sizes.len(),
-                });
+            extrapolation.see(&deal.curves, contract.get(Parameter::Maturity).unwrap_or(0.0), watch);
+            let group = neighbour.unwrap_or_else(|| match looks_back && !vanishes(&deal.slice(), options) {
+                true => *known.entry(key.clone()).or_insert(sizes.len()),
+                false => sizes.len(),
+            });
             sizes.resize(sizes.len().max(group + 1), 0);
             sizes[group] += 1;
             members.push((group, row, contract.spot()));
@@ -181,15 +177,15 @@ impl<'a> Book<'a> {
         };
         let groups = sizes.into_iter().scan(0, next_cells).collect();
         Ok(Self {
-            contract,
+            deal,
             cells: members.into_iter().map(|(_, row, spot)| (row, spot)).collect(),
             groups,
             audits: Vec::new(),
         })
     }
 
-    fn terms(&self, group: &Group) -> Terms {
-        (self.contract)(self.cells[group.cells.start].0).contract.terms()
+    fn deal_of(&self, group: &Group) -> Deal {
+        (self.deal)(self.cells[group.cells.start].0)
     }
 
     fn spot_bounds(&self, group: &Group) -> [f64; 2] {
@@ -208,7 +204,8 @@ impl<'a> Book<'a> {
     ) -> Result<()> {
         watch.begin(Stage::Solving, self.groups.len() as u64);
         let solve = |group: &Group| {
-            let outcome = watch.poll().and_then(|()| solver.direct(&self.terms(group), self.spot_bounds(group)));
+            let outcome =
+                watch.poll().and_then(|()| solver.direct(&self.deal_of(group).slice(), self.spot_bounds(group)));
             watch.advance(1);
             outcome.map(|series| series.map(Box::new)).map_err(Box::new)
         };
@@ -233,7 +230,7 @@ impl<'a> Book<'a> {
         let chosen: Vec<usize> = (0..count).map(|index| solved[(2 * index + 1) * solved.len() / (2 * count)]).collect();
         let audit = |&index: &usize| {
             let group = &self.groups[index];
-            Ok((index, solver.finer(&self.terms(group), self.spot_bounds(group))?))
+            Ok((index, solver.finer(&self.deal_of(group).slice(), self.spot_bounds(group))?))
         };
         self.audits = in_parallel(&chosen, options, audit)?.into_iter().collect::<Result<_>>()?;
         Ok(())
@@ -293,11 +290,11 @@ impl Source for Book<'_> {
         }
     }
 
-    fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Slice<'_>) -> Result<()>) -> Result<()> {
+    fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
         self.parts(tile).try_for_each(|(group, cells, origin)| {
             let spots = cells.start - tile.spots.start..cells.end - tile.spots.start;
-            visit(Slice {
-                terms: &self.terms(group),
+            visit(Entry {
+                slice: &self.deal_of(group).slice(),
                 origin,
                 correction: group.correction.as_deref(),
                 row: Row { cell: spots.start, spots },
@@ -321,6 +318,6 @@ impl Checkable for Book<'_> {
         let index = self.group_of(cell as usize);
         let (group, audit) = (&self.groups[index], self.audits.iter().find(|(audited, _)| *audited == index));
         let correction = audit.map(|(_, series)| series).or(group.correction.as_deref()).cloned();
-        Ok(Sample { terms: self.terms(group), spot: self.cells[cell as usize].1, correction })
+        Ok(Sample { deal: (self.deal)(self.cells[cell as usize].0), correction })
     }
 }

@@ -8,15 +8,14 @@ use rand_pcg::Pcg64Mcg;
 use super::Check;
 use crate::error::show;
 use crate::kernel::Series;
-use crate::model::{MOST_PRICE, Terms};
 use crate::real::part_of;
+use crate::slice::MOST_PRICE;
 use crate::tile::Source;
-use crate::{Block, Error, Method, Options, Precision, Result, reference};
+use crate::{Block, Deal, Error, Method, Options, Precision, Result, reference};
 
 /// One cell, as the check needs it.
 pub(super) struct Sample {
-    pub terms: Terms,
-    pub spot: f64,
+    pub deal: Deal,
     /// From a finer solve where the run has one for this slice, and otherwise the one that was used.
     pub correction: Option<Series>,
 }
@@ -92,20 +91,22 @@ impl<'a> Checker<'a> {
     }
 
     fn compare(&self, sample: &Sample, values: &[f64], report: &mut Check) -> Result<()> {
-        let (&Sample { ref terms, spot, .. }, Options { method, greeks, .. }) = (sample, self.options);
-        let correction = sample.correction.as_ref().map(|series| series.at(terms, spot)).unwrap_or_default();
+        let (slice, spot) = (&sample.deal.slice(), sample.deal.contract.spot());
+        let Options { method, greeks, .. } = self.options;
+        let references = reference::measures(*method, slice, spot, greeks);
+        let correction = sample.correction.as_ref().map(|series| series.at(slice, spot)).unwrap_or_default();
         let failure = |measure: &str, value: f64, expected: f64, excess: String| {
             Error::Accuracy(format!(
                 "the check failed: {measure} is {} but the reference path gives {}, {excess}, at spot {} for {}",
                 show(value),
                 show(expected),
                 show(spot),
-                terms.describe()
+                slice.describe()
             ))
         };
 
-        let expected = reference::price(*method, terms, spot) + correction[0];
-        let error = (values[0] - expected).abs() / terms.error_scale(spot).max(expected / MOST_PRICE);
+        let expected = references[0].value + correction[0];
+        let error = (values[0] - expected).abs() / slice.error_scale(spot).max(expected / MOST_PRICE);
         if error.is_nan() || error > report.bound {
             let excess = format!("an error of {error:.1e} of scale where the bound is {:.1e}", report.bound);
             return Err(failure("the price", values[0], expected, excess));
@@ -115,11 +116,10 @@ impl<'a> Checker<'a> {
 
         let tolerance = if *method == Method::Exact { self.options.tolerance.max(1e-6) } else { 1e-6 };
         let slack = self.precision.greek_slack();
-        let references = reference::greeks(*method, terms, spot, greeks);
-        for ((&greek, &value), reference) in greeks.iter().zip(&values[1..]).zip(references) {
+        let allowance = slice.allowance(tolerance);
+        for ((&greek, &value), reference) in greeks.iter().zip(&values[1..]).zip(&references[1..]) {
             let expected = reference.value + correction[part_of(greek)];
-            let share = (value - expected).abs()
-                / (slack * terms.allowance(greek, spot, expected, tolerance) + reference.noise);
+            let share = (value - expected).abs() / (slack * allowance(greek, spot, expected) + reference.noise);
             if share.is_nan() || share > 1.0 {
                 return Err(failure(
                     greek.name(),

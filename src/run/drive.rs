@@ -12,9 +12,9 @@ use crate::cpu::{self, Element, Spots};
 use crate::error::show;
 use crate::gpu::{self, Gpu};
 use crate::kernel::Compiler;
-use crate::model::{Dual, Real};
 use crate::pool::{lock, pool, thread_count};
 use crate::progress::{Stage, Watch};
+use crate::real::{Dual, Real};
 use crate::sink::{Block, Sink, Values};
 use crate::tile::{Tile, TileLimits};
 use crate::tuning::{Fault, Phases};
@@ -256,10 +256,10 @@ impl<'a, O: Element> Run<'a, O> {
         let Worker { compiler, spots, .. } = worker;
         let mut outcome = Ok(());
         let widened = cpu::with_pricer(cpu::tuned_level(tuning).1, spots, greeks, planes, &mut |pricer| {
-            outcome = self.source.visit(tile, &mut |slice| {
-                let program = slice.compile(compiler);
+            outcome = self.source.visit(tile, &mut |entry| {
+                let program = entry.compile(compiler);
                 if !tuning.skip_kernels {
-                    pricer.price(program, &slice.row);
+                    pricer.price(program, &entry.row);
                 }
                 Ok(())
             });
@@ -329,8 +329,8 @@ impl<'a, O: Element> Run<'a, O> {
             "the {} does not fit in {} at spot {} for {}{}",
             self.options.measures()[measure],
             O::PRECISION,
-            show(sample.spot),
-            sample.terms.describe(),
+            show(sample.deal.contract.spot()),
+            sample.deal.slice().describe(),
             if O::PRECISION == Precision::F32 { "; use precision f64" } else { "" },
         )))
     }

@@ -11,13 +11,16 @@ use rayon::prelude::*;
 use super::Summary;
 use super::check::{Checkable, Sample, audit_count};
 use super::drive::{Destination, drive};
-use crate::correction::{Atlas, Series, Solver};
+use super::extrapolation::Extrapolation;
 use crate::cpu::{Element, Row, Spots};
 use crate::grid::Window;
-use crate::model::{Side, Terms};
+use crate::interpolation::Atlas;
+use crate::kernel::Series;
 use crate::pool::pool;
 use crate::progress::{Observer, Watch};
-use crate::tile::{Slice, Source, Tile, TileLimits};
+use crate::solver::Solver;
+use crate::tile::{Entry, Source, Tile, TileLimits};
+use crate::{Contract, Deal, Parameter};
 use crate::{CorrectionSummary, Device, Error, Grid, JobKind, Method, Options, Precision, Result, Sink};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -46,9 +49,10 @@ impl PreparedGrid {
         options.validate()?;
         grid.validate(options.method)?;
         let started = Instant::now();
+        let watch = Watch::new(observer, options.method, options.threads);
+        Extrapolation::default().see(grid.curves(), grid.longest_maturity(), &watch);
         let (mut atlas, mut audits, mut correction) = (None, Vec::new(), CorrectionSummary::default());
         if options.method == Method::Exact {
-            let watch = Watch::new(observer, options.method, options.threads);
             let solver = Solver::new(&options, &watch);
             let (built, audited) = pool(options.threads)?
                 .install(|| rayon::join(|| Atlas::build(&grid, &solver), || audit(&grid, &options, &solver)));
@@ -193,16 +197,16 @@ impl PreparedGrid {
 /// Solves random slices more finely. In a grid large enough to interpolate, they are almost never nodes.
 fn audit(grid: &Grid, options: &Options, solver: &Solver<'_>) -> Result<Vec<(Vec<usize>, Series)>> {
     let (window, count) = (Window::whole(grid), audit_count(options.check.min(grid.cells())));
-    let terms = |slice: u64| grid.cell(slice * window.spots.len() as u64).terms();
+    let slice_at = |number: u64| grid.cell(number * window.spots.len() as u64).slice(grid.curves());
     let mut random = Pcg64Mcg::seed_from_u64(grid.cells());
     let mut slices = Vec::new();
     for _ in 0..16 * count {
         let slice = random.random_range(0..window.slice_count());
-        if slices.len() < count && !slices.contains(&slice) && solver.is_needed(&terms(slice), grid.spot_bounds()) {
+        if slices.len() < count && !slices.contains(&slice) && solver.is_needed(&slice_at(slice), grid.spot_bounds()) {
             slices.push(slice);
         }
     }
-    let solve = |slice: u64| Ok((window.indices(slice), solver.finer(&terms(slice), grid.spot_bounds())?));
+    let solve = |slice: u64| Ok((window.indices(slice), solver.finer(&slice_at(slice), grid.spot_bounds())?));
     slices.into_par_iter().map(solve).collect()
 }
 
@@ -222,16 +226,16 @@ impl Cells<'_> {
         self.window.spots.len() as u64
     }
 
-    fn terms(&self, slice: u64) -> Terms {
+    /// Without its spot.
+    fn contract(&self, slice: u64) -> Contract {
         let axes = self.grid.slice_axes().iter().zip(self.window.indices(slice));
         axes.fold(*self.grid.contract(), |contract, (axis, index)| contract.with(axis.parameter(), axis.value(index)))
-            .terms()
     }
 
     /// The cells of `slice` on both sides of each barrier, if the spots are in order.
     fn beside_barriers(&self, slice: u64) -> impl Iterator<Item = u64> {
-        let terms = self.terms(slice);
-        Side::BOTH.into_iter().filter_map(move |side| terms.barrier(side)).flat_map(move |level| {
+        let barriers = self.contract(slice).slice(self.grid.curves()).product.barriers;
+        barriers.levels.into_iter().flatten().flat_map(move |level| {
             let is_below = |index: u64| self.grid.spot(self.window.spots.start + index as usize) < level;
             let (mut first, mut last) = (0, self.spot_count() - 1);
             while last - first > 1 {
@@ -266,18 +270,18 @@ impl Source for Cells<'_> {
         tile.spots.clone().for_each(|index| spots.push(self.grid.spot(index), self.origin));
     }
 
-    fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Slice<'_>) -> Result<()>) -> Result<()> {
+    fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
         let mut reader = self.atlas.map(|atlas| atlas.reader(self.grid, self.solver));
         let mut cell = 0;
-        self.window.walk(self.grid, tile.slices.clone(), |terms, indices| {
-            terms.validate(self.method)?;
+        self.window.walk(self.grid, tile.slices.clone(), |slice, indices| {
+            slice.validate(self.method)?;
             let correction = match &mut reader {
-                Some(reader) => reader.series(indices, terms)?,
+                Some(reader) => reader.series(indices, slice)?,
                 None => None,
             };
             let row = Row { spots: 0..tile.spots.len(), cell };
             cell += tile.spots.len();
-            visit(Slice { terms, origin: self.origin, correction, row })
+            visit(Entry { slice, origin: self.origin, correction, row })
         })
     }
 }
@@ -310,18 +314,15 @@ impl Checkable for Cells<'_> {
 
     fn sample(&self, cell: u64) -> Result<Sample> {
         let slice = cell / self.spot_count();
-        let terms = self.terms(slice);
+        let spot = self.grid.spot(self.window.spots.start + (cell % self.spot_count()) as usize);
+        let deal = Deal::new(self.contract(slice).with(Parameter::Spot, spot), self.grid.curves().clone());
         let correction = match (self.audits.iter().find(|(audited, _)| *audited == slice), self.atlas) {
             (Some(&(_, series)), _) => Some(series.clone()),
             (None, Some(atlas)) => {
-                atlas.reader(self.grid, self.solver).series(&self.window.indices(slice), &terms)?.cloned()
+                atlas.reader(self.grid, self.solver).series(&self.window.indices(slice), &deal.slice())?.cloned()
             }
             (None, None) => None,
         };
-        Ok(Sample {
-            terms,
-            spot: self.grid.spot(self.window.spots.start + (cell % self.spot_count()) as usize),
-            correction,
-        })
+        Ok(Sample { deal, correction })
     }
 }

@@ -4,7 +4,9 @@ mod batch;
 mod check;
 mod devices;
 mod drive;
+mod extrapolation;
 mod grid;
+mod key_rates;
 mod summary;
 
 pub use batch::{Batch, Valuation, price, price_deals, price_many};

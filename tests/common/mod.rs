@@ -5,15 +5,33 @@ use std::collections::HashMap;
 use std::io::Write;
 use std::path::Path;
 
-use vasigrid::{Axis, Contract, Device, Greek, Grid, Method, Options, Parameter, Precision, PreparedGrid, Summary};
+use vasigrid::{
+    Axis, Choice, Contract, Curve, CurveRole, Curves, Deal, Device, Greek, Grid, Knock, Method, Options, Parameter,
+    Payoff, Precision, PreparedGrid, Summary,
+};
 
 pub struct Row {
     pub id: String,
     pub contract: Contract,
+    pub curves: Curves,
     cells: HashMap<String, String>,
 }
 
+/// From pillars such as `0.5:0.03 2:0.04`.
+pub fn curve(pillars: &str) -> Curve {
+    let pillars = pillars.split(' ').map(|pillar| pillar.split_once(':').unwrap());
+    Curve::new(pillars.map(|(years, value)| (years.parse().unwrap(), value.parse().unwrap()))).unwrap()
+}
+
+/// The released payoffs and knocks, which need no other term.
+pub const PAYOFFS: &[Payoff] = Payoff::ALL.split_at(7).0;
+pub const KNOCKS: &[Knock] = &[Knock::Out, Knock::In];
+
 impl Row {
+    pub fn deal(&self) -> Deal {
+        Deal::new(self.contract, self.curves.clone())
+    }
+
     pub fn number(&self, column: &str) -> Option<f64> {
         self.cells.get(column).filter(|cell| !cell.is_empty()).map(|cell| cell.parse().unwrap())
     }
@@ -22,8 +40,15 @@ impl Row {
 pub fn read_book(path: &Path) -> Vec<Row> {
     let row = |cells: csv::Result<HashMap<String, String>>| {
         let cells = cells.unwrap();
-        let contract = Contract::new(cells["payoff"].parse().unwrap(), cells["knock"].parse().unwrap());
-        let mut row = Row { id: cells["id"].clone(), contract, cells };
+        let (mut contract, mut curves) = (Contract::default(), Curves::default());
+        let text = |name: &str| cells.get(name).filter(|cell| !cell.is_empty());
+        for (choice, word) in Choice::ALL.iter().filter_map(|&choice| Some((choice, text(choice.name())?))) {
+            contract.choose(choice, word).unwrap();
+        }
+        for (role, pillars) in CurveRole::ALL.iter().filter_map(|&role| Some((role, text(role.name())?))) {
+            curves.set(role, curve(pillars));
+        }
+        let mut row = Row { id: cells["id"].clone(), contract, curves, cells };
         for &parameter in Parameter::ALL {
             if let Some(value) = row.number(parameter.name()) {
                 row.contract.set(parameter, value);
@@ -38,11 +63,13 @@ pub fn reference_book(name: &str) -> Vec<Row> {
     read_book(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(name))
 }
 
-/// 1 for digitals and cash, otherwise the larger of spot and strike; at least the rebate.
+/// 1 for digitals and cash, 0 where only a rebate is paid, otherwise the larger of spot and strike; at least the rebate.
 pub fn scale(contract: &Contract) -> f64 {
     let get = |parameter| contract.get(parameter).unwrap();
     let name = contract.payoff().name();
-    let base = if name == "cash" || name.starts_with("digital") {
+    let base = if name == "none" || name == "one-touch" {
+        0.0
+    } else if name == "cash" || name == "no-touch" || name.starts_with("digital") {
         1.0
     } else {
         get(Parameter::Spot).max(get(Parameter::Strike))

@@ -6,6 +6,8 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 use vasigrid::Parameter::*;
 use vasigrid::{Contract, Knock, Method, Parameter, Payoff};
 
+use crate::common::{KNOCKS, PAYOFFS};
+
 /// `VASIGRID_CASES=50` runs fifty times as many cases, and `VASIGRID_SEED` other ones.
 pub fn config(cases: u32) -> Config {
     let setting = |name: &str| std::env::var(name).map_or(1, |text| text.parse::<u32>().unwrap());
@@ -14,7 +16,7 @@ pub fn config(cases: u32) -> Config {
 }
 
 /// Cases to be priced together, which a GPU does far faster than one by one.
-pub fn draw(strategy: impl Strategy<Value = Contract>, cases: u32) -> Vec<Contract> {
+pub fn draw<T>(strategy: impl Strategy<Value = T>, cases: u32) -> Vec<T> {
     let config = config(cases);
     let mut runner = TestRunner::new(config.clone());
     (0..config.cases).map(|_| strategy.new_tree(&mut runner).unwrap().current()).collect()
@@ -58,7 +60,7 @@ fn contracts(
     // A level is some deviations from the spot or from the forward, or a plain log distance away.
     let place = || (0..4_u8, prop_oneof![4 => 0.0..3.0, 1 => log_uniform(1e-9, 10.0), 1 => -0.3..0.0]);
     let floats = (or_zero(-float_rate..float_rate), proptest::option::of(-float_rate..float_rate));
-    let words = (proptest::sample::select(Payoff::ALL), proptest::sample::select(Knock::ALL), 0..7_u8, any::<bool>());
+    let words = (proptest::sample::select(PAYOFFS), proptest::sample::select(KNOCKS), 0..7_u8, any::<bool>());
     let rebate = prop_oneof![2 => Just(0.0), 1 => log_uniform(0.01, 2.0)];
     (market, [place(), place(), place()], floats, words, rebate).prop_map(|(market, places, floats, words, rebate)| {
         let (spot, maturity, vol, rate, mean_rate, dividend, reversion, rate_vol, corr) = market;

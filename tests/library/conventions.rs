@@ -8,8 +8,8 @@ use crate::common::{every_path, kernel_bound, paper_contract, path_name, referen
 use crate::contracts::without;
 
 fn every_kind(contract: Contract) -> impl Iterator<Item = Contract> {
-    Payoff::ALL.iter().flat_map(move |&payoff| {
-        Knock::ALL.iter().map(move |&knock| {
+    crate::common::PAYOFFS.iter().flat_map(move |&payoff| {
+        crate::common::KNOCKS.iter().map(move |&knock| {
             let mut kind = contract;
             kind.set_payoff(payoff);
             kind.set_knock(knock);

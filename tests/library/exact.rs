@@ -6,20 +6,15 @@ use approx::assert_abs_diff_eq;
 use proptest::prelude::*;
 use proptest::sample::subsequence;
 use vasigrid::Parameter::*;
-use vasigrid::internals::{self, Simulation};
+use vasigrid::Simulation;
 use vasigrid::{
-    Axis, Contract, CorrectionSummary, Device, Error, Greek, Grid, Knock, Method, Observer, Options, Parameter, Payoff,
-    Precision, PreparedGrid,
+    Axis, Contract, Device, Error, Greek, Grid, Knock, Method, Observer, Options, Parameter, Payoff, Precision,
+    PreparedGrid,
 };
 
 use crate::common::{every_path, fill, fill_prepared, grid, options, paper_contract, scale};
 use crate::contracts::{config, draw, flags, ordinary, without};
-
-fn exact(tolerance: f64, greeks: &[Greek]) -> Options {
-    let mut options = options(Method::Exact, Device::Cpu, Precision::F64, greeks);
-    options.tolerance = tolerance;
-    options
-}
+use crate::deals::{assert_near_finer_solves, compare_with_direct_solves, exact};
 
 fn market_contract() -> Contract {
     paper_contract().with(Vol, 0.2).with(RateVol, 0.012).with(Rate, 0.02).with(Reversion, 0.3).with(Maturity, 2.0)
@@ -54,33 +49,18 @@ fn nothing_is_solved_where_the_correction_is_zero() {
     }
 }
 
-/// Compares `values` of `contracts`, one measure after another, with direct solves at a far lower tolerance.
-fn assert_near_finer_solves(contracts: &[Contract], values: &[f64], greeks: &[Greek], label: &str) {
-    let mut finer = exact(if greeks.is_empty() { 2e-8 } else { 1e-7 }, greeks);
-    finer.check = 0;
-    let truth = vasigrid::price_many(contracts.len(), |row| contracts[row], &finer, &()).unwrap();
-    assert!(truth.failures.is_empty(), "{:?}", truth.failures);
-    let mut worst = [0.0_f64; 2];
-    for (index, (&value, &truth)) in values.iter().zip(&truth.values).enumerate() {
-        let (contract, measure) = (&contracts[index % contracts.len()], index / contracts.len());
-        let allowed = match measure.checked_sub(1) {
-            None => 1e-6 * scale(contract),
-            Some(greek) => internals::allowance(contract, greeks[greek], truth, Precision::F64),
-        };
-        let share = (value - truth).abs() / allowed;
-        assert!(share <= 1.0, "{label}: {} is {value}, not {truth}: {}", finer.measures()[measure], flags(contract));
-        worst[measure.min(1)] = worst[measure.min(1)].max(share);
-    }
-    println!("{label}: worst price {:.2} and Greek {:.2} of what is allowed", worst[0], worst[1]);
-}
-
 #[test]
 fn random_contracts_meet_the_tolerance() {
     for (greeks, cases) in [(&[][..], 400), (Greek::ALL, 60)] {
         let contracts = draw(ordinary(), cases);
         let batch = vasigrid::price_many(contracts.len(), |row| contracts[row], &exact(1e-6, greeks), &()).unwrap();
         assert!(batch.failures.is_empty(), "{:?}", batch.failures);
-        assert_near_finer_solves(&contracts, &batch.values, greeks, "direct");
+        assert_near_finer_solves(
+            &contracts.iter().map(|&contract| contract.into()).collect::<Vec<_>>(),
+            &batch.values,
+            greeks,
+            "direct",
+        );
     }
 }
 
@@ -99,24 +79,6 @@ fn interpolation_holds(grid: &Grid, greeks: &[Greek], samples: u64) -> u64 {
     let correction = compare_with_direct_solves(grid, greeks, samples);
     assert!(correction.largest > 1e-5, "{correction:?}");
     correction.solves
-}
-
-fn compare_with_direct_solves(grid: &Grid, greeks: &[Greek], samples: u64) -> CorrectionSummary {
-    let (values, summary) = fill(grid, &exact(1e-6, greeks));
-    let cells: Vec<u64> =
-        (1..=samples).map(|turn| (turn.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 20) % grid.cells()).collect();
-    let contracts: Vec<Contract> = cells.iter().map(|&cell| grid.cell(cell)).collect();
-    let sampled: Vec<f64> =
-        values.chunks(grid.cells() as usize).flat_map(|plane| cells.iter().map(|&cell| plane[cell as usize])).collect();
-    let correction = summary.correction.unwrap();
-    assert!(correction.estimated_error <= 1e-6, "{correction:?}");
-    assert_near_finer_solves(
-        &contracts,
-        &sampled,
-        greeks,
-        &format!("{} solves for {} cells", correction.solves, grid.cells()),
-    );
-    correction
 }
 
 #[test]
@@ -243,7 +205,7 @@ fn windows_of_an_exported_grid_equal_the_whole() {
     let grid = grid(market_contract(), &[(Reversion, "0:2:12"), (Corr, "-1:1:20"), (Spot, "80:130:11")]);
     let prepared = PreparedGrid::new(grid, Options::default(), &()).unwrap();
     let (whole, summary) = fill_prepared(&prepared);
-    let imported = internals::import(&internals::export(&prepared).unwrap(), Some(1), Device::Cpu).unwrap();
+    let imported = vasigrid::PreparedGrid::import(&prepared.export().unwrap(), Some(1), Device::Cpu).unwrap();
     let (part, part_summary) = fill_prepared(&imported.window(&[3..5, 7..20, 2..9]).unwrap());
     let expected: Vec<f64> = (3..5)
         .flat_map(|a| (7..20).flat_map(move |b| (2..9).map(move |c| (a * 20 + b) * 11 + c)))

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use approx::assert_abs_diff_eq;
 use vasigrid::Parameter::*;
-use vasigrid::internals::Fault;
+use vasigrid::tuning::Fault;
 use vasigrid::{Block, Device, Error, Method, Observer, Precision, PreparedGrid, Sink};
 
 use crate::common::{fill_prepared, gpus, grid, options, paper_contract};

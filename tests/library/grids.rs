@@ -7,7 +7,6 @@ use approx::assert_abs_diff_eq;
 use vasigrid::Parameter::*;
 use vasigrid::{
     Axis, Block, Contract, Device, Error, Greek, Grid, Method, Options, Parameter, Precision, PreparedGrid, Sink,
-    internals,
 };
 
 use crate::common::{every_path, fill, gpus, grid, options, paper_contract, scale};
@@ -20,7 +19,7 @@ fn assert_every_cell(grid: &Grid, options: &mut Options) {
     let prices = &values[..grid.cells() as usize];
     for (cell, &price) in prices.iter().enumerate().step_by(7) {
         let contract = grid.cell(cell as u64);
-        let expected = internals::reference(&contract, options.method, &[]).unwrap()[0];
+        let expected = vasigrid::Deal::from(contract).reference(options.method, &[]).unwrap()[0][0];
         assert_abs_diff_eq!(price, expected, epsilon = summary.check.bound * scale(&contract));
     }
     assert_eq!(
@@ -79,7 +78,8 @@ fn every_parameter_can_be_an_axis() {
         "-1,1",
         "100,126",
     ];
-    let axes: Vec<(Parameter, &str)> = Parameter::ALL.iter().copied().zip(values).collect();
+    let axes: Vec<(Parameter, &str)> =
+        Parameter::ALL[..values.len() - 1].iter().copied().chain([Spot]).zip(values).collect();
     for mut options in every_path(Method::Fast, &[]) {
         assert_every_cell(&grid(Contract::default(), &axes), &mut options);
     }

@@ -3,7 +3,7 @@
 use approx::abs_diff_eq;
 use proptest::prelude::*;
 use vasigrid::Parameter::*;
-use vasigrid::internals::{self, Form};
+use vasigrid::tuning::Form;
 use vasigrid::{Axis, Contract, Device, Greek, Grid, Knock, Method, Options, Precision};
 
 use crate::common::{fill, kernel_bound, options, scale};
@@ -111,7 +111,7 @@ proptest! {
         (options.tuning.tile_cells, options.threads) = (Some(tile_cells), Some(threads));
         prop_assert_eq!(&fill(&grid, &options).0, &usual);
 
-        for name in internals::instruction_sets() {
+        for name in vasigrid::instruction_sets() {
             options.tuning.instruction_set = Some(name);
             let (values, summary) = fill(&grid, &options);
             prop_assert_eq!(summary.device_name, name);
@@ -119,7 +119,7 @@ proptest! {
                 let contract = grid.cell(index as u64);
                 let epsilon = match (index / grid.cells() as usize).checked_sub(1) {
                     None => scale(&contract) * if narrow { 1.5e-6 } else { 1e-13 },
-                    Some(greek) => internals::allowance(&contract, Greek::ALL[greek], usual, precision),
+                    Some(greek) => vasigrid::Deal::from(contract).allowance(Greek::ALL[greek], usual, precision),
                 };
                 prop_assert!(abs_diff_eq!(value, usual, epsilon = epsilon), "{name}, value {index}: {value} and {usual}");
             }

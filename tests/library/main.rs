@@ -4,9 +4,12 @@
 mod common;
 mod contracts;
 mod conventions;
+mod curves;
+mod deals;
 mod exact;
 mod faults;
 mod grids;
 mod kernels;
 mod reference_books;
+mod term_sheets;
 mod wide_ranges;

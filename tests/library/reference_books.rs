@@ -2,17 +2,17 @@
 
 use std::path::Path;
 
-use vasigrid::{Greek, Method, Options, Parameter, Precision};
+use vasigrid::{Curve, CurveRole, Greek, Method, Options, Parameter, Precision};
 
 use crate::common::{Row, every_path, kernel_bound, path_name, read_book, reference_book, scale, skip_loudly};
 
 /// Holds each of `rows` to `expected(row, measure)`, a value and its tolerance.
 fn compare(rows: &[Row], options: &Options, expected: impl Fn(&Row, &str) -> (f64, f64)) {
-    let batch = vasigrid::price_many(rows.len(), |row| rows[row].contract, options, &()).unwrap();
+    let batch = vasigrid::price_deals(rows.len(), |row| rows[row].deal(), options, &()).unwrap();
     let mut faults: Vec<String> =
         batch.failures.iter().map(|(row, error)| format!("{}: {error}", rows[*row].id)).collect();
     let mut worst: f64 = 0.0;
-    for (measure, values) in options.measures().into_iter().zip(batch.values.chunks(rows.len())) {
+    for (measure, values) in options.measures().into_iter().zip(batch.values.chunks(rows.len().max(1))) {
         for (row, &value) in rows.iter().zip(values) {
             let (expected, tolerance) = expected(row, measure);
             let share = (value - expected).abs() / tolerance;
@@ -20,7 +20,8 @@ fn compare(rows: &[Row], options: &Options, expected: impl Fn(&Row, &str) -> (f6
             if share.is_nan() || share > 1.0 {
                 faults.push(format!(
                     "{}: {measure} is {value}, not {expected} ± {tolerance:.1e}: {:?}",
-                    row.id, row.contract
+                    row.id,
+                    row.deal()
                 ));
             }
         }
@@ -44,7 +45,7 @@ fn compare_formula(method: Method, column: &str, count: usize) {
         compare(&rows, &options, |row, _| (row.number(column).unwrap(), bound * scale(&row.contract)));
     }
     for row in &rows {
-        let reference = vasigrid::internals::reference(&row.contract, method, &[]).unwrap()[0];
+        let reference = vasigrid::Deal::from(row.contract).reference(method, &[]).unwrap()[0][0];
         let error = (reference - row.number(column).unwrap()).abs() / scale(&row.contract);
         assert!(error < 2e-11, "the reference path is off by {error:e} on {}", row.id);
     }
@@ -79,14 +80,41 @@ fn awkward_contracts_have_their_true_price() {
 }
 
 #[test]
+fn curves_and_term_sheets_have_their_true_price() {
+    for (name, count) in [("curves.csv", 80), ("terms.csv", 120)] {
+        let rows = reference_book(name);
+        assert_eq!(rows.len(), count);
+        for options in every_path(Method::Exact, &[]) {
+            compare(&rows, &options, |row, _| true_price(row, &options));
+        }
+    }
+}
+
+#[test]
 fn exact_gives_the_true_greeks() {
-    let rows = reference_book("greeks.csv");
-    assert_eq!(rows.len(), 28);
+    compare_greeks("greeks.csv", 28);
+}
+
+#[test]
+fn curves_have_their_true_greeks() {
+    compare_greeks("curves-greeks.csv", 14);
+}
+
+#[test]
+fn term_sheets_have_their_true_greeks() {
+    compare_greeks("terms-greeks.csv", 20);
+}
+
+fn compare_greeks(name: &str, count: usize) {
+    let rows = reference_book(name);
+    assert_eq!(rows.len(), count);
     for options in every_path(Method::Exact, Greek::ALL) {
         let slack = if options.precision == Some(Precision::F32) { 3.0 } else { 1.0 };
         compare(&rows, &options, |row, measure| {
             let get = |parameter| row.contract.get(parameter).unwrap();
-            let spot_move = get(Parameter::Spot) * get(Parameter::Vol) * get(Parameter::Maturity).sqrt();
+            let highest = |curve: &Curve| curve.pillars().iter().map(|&(_, vol)| vol).fold(0.0, f64::max);
+            let vol = row.curves.get(CurveRole::Vol).map_or_else(|| get(Parameter::Vol), highest);
+            let spot_move = get(Parameter::Spot) * vol * get(Parameter::Maturity).sqrt();
             let unit = match measure {
                 "price" => return true_price(row, &options),
                 "delta" => spot_move,
@@ -101,15 +129,37 @@ fn exact_gives_the_true_greeks() {
     }
 }
 
-/// Other people's prices are not in this repository; `VASIGRID_PUBLISHED` names a book of them.
+/// Other people's prices are not in this repository; `VASIGRID_PUBLISHED` names the folder that has them.
+fn published(name: &str, count: usize) -> Vec<Row> {
+    let Some(folder) = std::env::var_os("VASIGRID_PUBLISHED") else {
+        skip_loudly("VASIGRID_PUBLISHED names no folder of published prices", None);
+        return Vec::new();
+    };
+    let rows = read_book(&Path::new(&folder).join(name));
+    assert_eq!(rows.len(), count);
+    rows
+}
+
 #[test]
 fn published_constant_rate_prices_are_met() {
-    let Some(path) = std::env::var_os("VASIGRID_PUBLISHED") else {
-        return skip_loudly("VASIGRID_PUBLISHED names no book of published prices", None);
-    };
-    let rows = read_book(Path::new(&path));
-    assert!(!rows.is_empty());
+    let rows = published("black-scholes.csv", 309);
     for options in [Method::Exact, Method::Fast].into_iter().flat_map(|method| every_path(method, &[])) {
         compare(&rows, &options, |row, _| true_price(row, &options));
+    }
+}
+
+#[test]
+fn published_prices_and_deltas_of_term_sheets_are_met() {
+    let (prices, deltas): (Vec<Row>, Vec<Row>) =
+        published("terms.csv", 81).into_iter().partition(|row| row.number("expected").is_some());
+    for options in every_path(Method::Exact, &[]) {
+        compare(&prices, &options, |row, _| true_price(row, &options));
+    }
+    for options in every_path(Method::Exact, &[Greek::Delta]) {
+        compare(&deltas, &options, |row, measure| match measure {
+            "delta" => (row.number("expected_delta").unwrap(), row.number("tolerance").unwrap()),
+            // These rows publish no price, but it must be a number below the spot.
+            _ => (0.0, row.number("spot").unwrap()),
+        });
     }
 }

@@ -1,7 +1,7 @@
 //! Random contracts over wide ranges: every path against the reference path, and no-arbitrage bounds.
 
 use vasigrid::Parameter::*;
-use vasigrid::{Batch, Contract, Device, Error, Greek, Knock, Method, Options, Payoff, Precision, internals};
+use vasigrid::{Batch, Contract, Device, Error, Greek, Knock, Method, Options, Payoff, Precision};
 
 use crate::common::{every_path, kernel_bound, options, path_name};
 use crate::contracts::{covered_by, draw, flags, ordinary, wide, without};
@@ -41,9 +41,9 @@ fn assert_no_faults(mut faults: Vec<(f64, String)>, path: &str) {
 fn compare_with_reference(method: Method, greeks: &[Greek], cases: u32) {
     let mut contracts = accepted(method, cases);
     // A price beyond f32's range is an error for the whole run, and is tested on its own.
-    contracts.retain(|contract| internals::scale(contract) < 1e20);
+    contracts.retain(|contract| vasigrid::Deal::from(*contract).scale() < 1e20);
     let references: Vec<Vec<[f64; 2]>> =
-        contracts.iter().map(|contract| internals::reference_with_noise(contract, method, greeks).unwrap()).collect();
+        contracts.iter().map(|contract| vasigrid::Deal::from(*contract).reference(method, greeks).unwrap()).collect();
     let mut faults = Vec::new();
     for options in every_path(method, greeks) {
         let (batch, precision) = (price_all(&contracts, &options), options.precision.unwrap());
@@ -52,8 +52,10 @@ fn compare_with_reference(method: Method, greeks: &[Greek], cases: u32) {
             for ((contract, reference), &value) in contracts.iter().zip(&references).zip(values) {
                 let [expected, noise] = reference[measure];
                 let allowed = match measure.checked_sub(1) {
-                    None => kernel_bound(precision) * internals::scale(contract).max(expected / 16.0),
-                    Some(greek) => internals::allowance(contract, greeks[greek], expected, precision) + noise,
+                    None => kernel_bound(precision) * vasigrid::Deal::from(*contract).scale().max(expected / 16.0),
+                    Some(greek) => {
+                        vasigrid::Deal::from(*contract).allowance(greeks[greek], expected, precision) + noise
+                    }
                 };
                 let share = (value - expected).abs() / allowed;
                 worst[measure.min(1)] = worst[measure.min(1)].max(share);
@@ -125,7 +127,7 @@ fn assert_no_arbitrage(contracts: &[Contract], method: Method) -> usize {
     for (index, (contract, prices)) in contracts.iter().zip(batch.values.as_chunks::<VARIANTS>().0).enumerate() {
         let &[out, knock_in, vanilla, with_rebate] = prices;
         let get = |parameter| contract.get(parameter).unwrap();
-        let (bond, _) = internals::bond_and_variance(contract);
+        let (bond, _) = vasigrid::Deal::from(*contract).bond_and_variance();
         let (asset, cash) = (get(Spot) * (-get(Dividend) * get(Maturity)).exp(), get(Strike) * bond);
         let (floor, ceiling) = match contract.payoff() {
             Payoff::Call => (asset - cash, asset),
@@ -153,8 +155,8 @@ fn assert_no_arbitrage(contracts: &[Contract], method: Method) -> usize {
             -added,
             added - most,
         ];
-        let excess =
-            excesses.into_iter().fold(0.0, f64::max) / (2.0 * batch.summary.check.bound * internals::scale(contract));
+        let excess = excesses.into_iter().fold(0.0, f64::max)
+            / (2.0 * batch.summary.check.bound * vasigrid::Deal::from(*contract).scale());
         if !refused.contains(&index)
             && (excess > 1.0 || !prices.iter().all(|price| price.is_finite() && price.is_sign_positive()))
         {
@@ -180,7 +182,7 @@ fn exact_allows_no_arbitrage_and_refuses_no_ordinary_contract() {
 fn exact_allows_no_arbitrage_over_wide_ranges_or_refuses() {
     let contracts = accepted(Method::Exact, 100);
     let refused = assert_no_arbitrage(&contracts, Method::Exact);
-    assert!(refused * 5 <= contracts.len(), "{refused} refused");
+    assert!(refused * 100 <= 6 * contracts.len(), "{refused} refused");
 }
 
 #[test]
@@ -194,7 +196,7 @@ fn exact_meets_its_tolerance_over_wide_ranges_or_refuses() {
     let (mut faults, mut worst) = (Vec::new(), 0.0_f64);
     for ((contract, usual), finer) in contracts.iter().zip(&usual.values).zip(&finer.values) {
         // NaN stands for a refusal, which is counted below.
-        let share = (usual - finer).abs() / (1e-6 * internals::scale(contract));
+        let share = (usual - finer).abs() / (1e-6 * vasigrid::Deal::from(*contract).scale());
         worst = worst.max(share);
         if share > 1.0 {
             faults.push((share, format!("{usual}, not {finer} ({share:.1} tolerances): {}", flags(contract))));

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use gauss_quad::GaussLegendre;
 use vasigrid::Parameter::*;
-use vasigrid::{Contract, Method, internals};
+use vasigrid::{Contract, Method};
 
 use crate::common::{every_path, kernel_bound, paper_contract, path_name, scale};
 
@@ -33,7 +33,7 @@ fn the_finite_step_sum_tends_to_the_integral_s() {
     ];
     for contract in others.into_iter().chain([corridor]) {
         for contract in [-0.05, -0.01, 0.0, 0.01, 0.2].map(|rate| contract.with(FloatRate, rate)) {
-            let s = internals::corridor_heat(&contract).unwrap();
+            let s = vasigrid::Deal::from(contract).corridor_heat().unwrap();
             let [coarse, fine, finest] = [1_000, 10_000, 100_000].map(|n| finite_step_sum(&contract, n) / s - 1.0);
             // The sum is of first order, so its error falls tenfold each time and can be extrapolated away.
             assert!((coarse / fine - 10.0).abs() < 0.5 && (fine / finest - 10.0).abs() < 0.05, "{contract:?}");

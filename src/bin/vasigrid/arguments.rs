@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgMatches, Args, FromArgMatches, ValueEnum};
 use vasigrid::input::{Job, Value};
-use vasigrid::internals::Fault;
+use vasigrid::tuning::Fault;
 use vasigrid::{Knock, Method, Parameter, Payoff};
 
 use crate::console::Console;

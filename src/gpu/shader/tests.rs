@@ -10,7 +10,7 @@ use super::{OVERRIDES, Variant, source};
 use crate::cpu::Element;
 use crate::gpu::layout::{COARSE_UNIT, Header, Spot, Tile, WORKGROUP_SIZE};
 use crate::kernel::{Coefficients, Leg, NO_EDGE, STRIKE_EDGE, Shape, flag, rebate_layout};
-use crate::model::TOUCH;
+use crate::product::TOUCH;
 use crate::real::JET_PARTS;
 
 fn validated(greeks: bool) -> (Module, ModuleInfo) {
@@ -79,8 +79,8 @@ macro_rules! assert_same_layout {
 fn host_and_shader_structs_have_the_same_layout() {
     for (greeks, number) in [(false, 4), (true, 4 * JET_PARTS)] {
         let module = &validated(greeks).0;
-        assert_same_layout!(module, Leg: edges has_asset has_cash orders);
-        assert_same_layout!(module, Shape: flags free_legs leg_count legs sine_nodes sine_terms rebate_images rebate_terms correction_terms);
+        assert_same_layout!(module, Leg: edges has_asset has_cash mirrors orders);
+        assert_same_layout!(module, Shape: flags outer_legs leg_count legs sine_nodes sine_terms rebate_images rebate_terms correction_pieces correction_terms);
         assert_same_layout!(module, Header: shape coarse table);
         assert_same_layout!(module, Spot: coarse fine level slice);
         assert_same_layout!(module, Tile: cells threads spots_per_slice threads_per_slice first_spot first_slice measures parts);
@@ -114,6 +114,8 @@ fn host_and_shader_constants_are_equal() {
         ("FLAG_UPPER", flag::BARRIER[1] as f32),
         ("FLAG_TILTED", flag::TILTED as f32),
         ("FLAG_CORRECTION_PER_SPOT", flag::CORRECTION_PER_SPOT as f32),
+        ("FLAG_OUTER_LOWER", flag::OUTER_BARRIER[0] as f32),
+        ("FLAG_OUTER_UPPER", flag::OUTER_BARRIER[1] as f32),
         ("REBATE_SIDES", rebate_layout::SIDES as f32),
         ("REBATE_PER_SIDE", rebate_layout::PER_SIDE as f32),
         ("TOUCH", TOUCH as f32),

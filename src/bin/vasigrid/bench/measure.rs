@@ -53,7 +53,7 @@ fn measure(
     // The warm-up is the run that is checked, so a wrong answer ends here with no score.
     let warm_up = checked.summarize(observer)?;
 
-    let [timed, host_only] = [false, true].map(|skip_kernels| vasigrid::internals::unchecked(&checked, skip_kernels));
+    let [timed, host_only] = [false, true].map(|skip_kernels| checked.unchecked(skip_kernels));
     let time = |prepared: &PreparedGrid| -> vasigrid::Result<(f64, Summary)> {
         let started = Instant::now();
         let summary = prepared.summarize(observer)?;

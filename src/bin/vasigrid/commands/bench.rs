@@ -6,8 +6,8 @@ use std::time::Instant;
 
 use clap::ValueEnum;
 use serde_json::json;
+use vasigrid::DeviceInfo;
 use vasigrid::files::Staged;
-use vasigrid::internals::{self, DeviceInfo};
 use vasigrid::{Device, Error, Observer, Options, Precision};
 
 use crate::arguments::{Format, Presentation, empty_job};
@@ -86,7 +86,7 @@ impl Bench {
         base.validate()?;
         let chosen: Device = self.device.as_deref().unwrap_or("auto").parse()?;
         let mut targets = Vec::new();
-        for info in if chosen == Device::Cpu { vec![internals::cpu()] } else { internals::devices() } {
+        for info in if chosen == Device::Cpu { vec![DeviceInfo::cpu()] } else { vasigrid::devices() } {
             let device: Device = info.device.parse()?;
             let precisions =
                 if device == Device::Cpu { &[Precision::F32, Precision::F64][..] } else { &[Precision::F32] };
@@ -120,8 +120,8 @@ impl Bench {
             workloads_version: workload::VERSION,
             version: env!("CARGO_PKG_VERSION").to_owned(),
             os: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
-            cpu: internals::cpu().name,
-            threads: internals::thread_count(self.threads),
+            cpu: DeviceInfo::cpu().name,
+            threads: vasigrid::thread_count(self.threads),
             devices: Vec::new(),
         };
         let (console, out) = (Console::new(self.presentation.quiet), &mut io::stdout());

@@ -16,11 +16,11 @@ pub struct Devices {
 
 impl Devices {
     pub fn run(&self) -> Outcome {
-        let (devices, out) = (vasigrid::internals::devices(), &mut io::stdout().lock());
+        let (devices, out) = (vasigrid::devices(), &mut io::stdout().lock());
         if self.presentation.format == Format::Json {
             return Ok(write_json(out, &json!(devices))?);
         }
-        let describe = |device: &vasigrid::internals::DeviceInfo| {
+        let describe = |device: &vasigrid::DeviceInfo| {
             let caveat = if device.software { "; a software adapter, which auto never takes" } else { "" };
             format!("{} ({}, {}){caveat}", device.name, device.backend, device.driver)
         };

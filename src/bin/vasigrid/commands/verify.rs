@@ -4,8 +4,8 @@ use std::io;
 
 use indicatif::HumanCount;
 use serde_json::{Value, json};
+use vasigrid::Simulation;
 use vasigrid::input::Job;
-use vasigrid::internals::{self, Simulation};
 use vasigrid::{Device, Error, Options, Precision, PreparedGrid};
 
 use crate::arguments::{Format, JobArguments, Presentation};
@@ -85,7 +85,7 @@ impl Verify {
             let valuation = vasigrid::price(&contract, &job.options)?;
             let (price, estimate) = (valuation.price, simulation.run(&contract)?);
             let [low, high] = estimate.interval;
-            let slack = valuation.summary.check.bound * internals::scale(&contract);
+            let slack = valuation.summary.check.bound * vasigrid::Deal::from(contract).scale();
             let passed = (low - slack..=high + slack).contains(&price);
             vasigrid::Observer::progress(console, vasigrid::Stage::Pricing, turn + 1, count);
 

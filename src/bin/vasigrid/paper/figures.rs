@@ -2,7 +2,7 @@
 
 use vasigrid::Parameter::{self, Corr, FloatRate, Maturity, RateVol, Reversion, Spot, Vol};
 use vasigrid::plot::{Content, Figure, Legend, Line, Panel, Ruler, Scale, fixed_parameters, value_scale};
-use vasigrid::{Axis, Contract, Greek, Method, Observer, Options, internals};
+use vasigrid::{Axis, Contract, Greek, Method, Observer, Options};
 
 use super::{Barriers, FLOAT_RATES, LOWER, UPPER, evaluate};
 use crate::failure::Outcome;
@@ -88,7 +88,7 @@ impl Comparison {
 fn variance(number: usize) -> Outcome<Figure> {
     let (axis, call) = (Axis::range(Reversion, REVERSIONS.0, REVERSIONS.1, 117)?, Barriers::Single.contract());
     let line = |(key, corr)| {
-        let point = |a| (a, internals::bond_and_variance(&call.with(Corr, corr).with(Reversion, a)).1);
+        let point = |a| (a, vasigrid::Deal::from(call.with(Corr, corr).with(Reversion, a)).bond_and_variance().1);
         Line { key, points: axis.values().map(point).collect() }
     };
     let lines: Vec<Line> = CORRELATIONS.into_iter().enumerate().map(line).collect();

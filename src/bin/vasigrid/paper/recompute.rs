@@ -4,8 +4,8 @@ use std::f64::consts::{PI, TAU};
 use std::num::NonZeroUsize;
 
 use gauss_quad::GaussLegendre;
+use vasigrid::Contract;
 use vasigrid::Parameter::{self, Corr, FloatRate, Lower, Maturity, RateVol, Reversion, Spot, Strike, Upper, Vol};
-use vasigrid::{Contract, internals};
 
 /// The integrands are smooth over less than one standard deviation, so this many nodes reach rounding error.
 const NODES: NonZeroUsize = NonZeroUsize::new(24).unwrap();
@@ -25,7 +25,7 @@ pub fn price(contract: &Contract) -> f64 {
     if x >= upper || lower.is_some_and(|lower| x <= lower) {
         return 0.0;
     }
-    let (bond, variance) = internals::bond_and_variance(contract);
+    let (bond, variance) = vasigrid::Deal::from(*contract).bond_and_variance();
     let price_by = |kernel: &dyn Fn(f64) -> f64| {
         let integrand = |y: f64| ((x - y) / 2.0 - variance / 8.0).exp() * kernel(y) * (y.exp() - get(Strike));
         bond * GaussLegendre::new(NODES).integrate(get(Strike).ln(), upper + shift, integrand)

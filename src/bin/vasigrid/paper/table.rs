@@ -1,6 +1,6 @@
 //! Table 1: the printed entries, and what each method makes of them.
 
-use vasigrid::{Contract, Method, Observer, Parameter, internals};
+use vasigrid::{Contract, Method, Observer, Parameter};
 
 use super::{Barriers, FLOAT_RATES, evaluate, recompute};
 use crate::failure::Outcome;
@@ -62,7 +62,7 @@ pub fn entries(observer: &dyn Observer) -> Outcome<Vec<Entry>> {
         let (paper, fast, exact) = (by(Method::Paper)?, by(Method::Fast)?, by(Method::Exact)?);
         for (row, (&(spot, float_rate, printed), contract)) in cells.iter().zip(&contracts).enumerate() {
             let recomputed = recompute::price(contract);
-            let slip = slip(printed, recomputed, internals::bond_and_variance(contract).0);
+            let slip = slip(printed, recomputed, vasigrid::Deal::from(*contract).bond_and_variance().0);
             let (barriers, paper, fast, exact) = (barriers.name(), paper[row], fast[row], exact[row]);
             entries.push(Entry { barriers, spot, float_rate, printed, recomputed, paper, fast, exact, slip });
         }

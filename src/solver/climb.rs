@@ -1,0 +1,121 @@
+//! Sizes a solve to a goal, and estimates its error.
+//!
+//! Each ladder is raised on its own. The change is the error that it caused, and since such errors add, the sum
+//! of the changes is also a better answer at no more cost.
+
+use super::problem::Problem;
+use super::size::{Ladder, Resolution};
+use crate::Result;
+use crate::kernel::Series;
+use crate::progress::Watch;
+
+/// A ladder whose error is this many times below the worst waits, since it may be an echo of that one.
+const ECHO: f64 = 30.0;
+
+/// Beside an error above this, no other change can be trusted, and all are measured again.
+const GROSS_ERROR: f64 = 100.0;
+
+/// The best series that a climb found.
+pub(crate) struct Summit {
+    pub series: Series,
+    /// A single solve at this resolution is off by about `error`; `series` by less.
+    pub resolution: Resolution,
+    pub error: f64,
+}
+
+/// What raising one ladder by a rung does.
+struct Change {
+    ladder: Ladder,
+    difference: Series,
+    error: f64,
+}
+
+struct Climb<'a> {
+    problem: &'a Problem<'a>,
+    watch: &'a Watch<'a>,
+    goal: f64,
+    resolution: Resolution,
+    base: Series,
+    changes: Vec<Change>,
+}
+
+/// Raises the resolution from `start` until the estimated error is below `goal`, or no more can be tried.
+pub(super) fn climb(problem: &Problem<'_>, start: Resolution, goal: f64, watch: &Watch<'_>) -> Result<Summit> {
+    let guess = problem.guess();
+    let resolution = Some(guess.max(start)).filter(|&start| problem.can_probe(start)).unwrap_or(guess);
+    if !problem.can_afford(resolution) {
+        return Ok(Summit { series: Series::default(), resolution, error: f64::INFINITY });
+    }
+    watch.poll()?;
+    let mut climb = Climb { problem, watch, goal, resolution, base: problem.solve(resolution), changes: Vec::new() };
+    loop {
+        climb.probe()?;
+        match climb.next() {
+            Some(next) => climb.move_to(next)?,
+            None => return Ok(climb.finish()),
+        }
+    }
+}
+
+impl Climb<'_> {
+    fn solve(&self, resolution: Resolution) -> Result<Series> {
+        self.watch.poll().map(|()| self.problem.solve(resolution))
+    }
+
+    fn error(&self) -> f64 {
+        self.changes.iter().map(|change| change.error).sum()
+    }
+
+    fn worst(&self) -> f64 {
+        self.changes.iter().map(|change| change.error).fold(0.0, f64::max)
+    }
+
+    /// Measures the change of every ladder that has none yet.
+    fn probe(&mut self) -> Result<()> {
+        let yardstick = self.problem.yardstick(&self.base);
+        for ladder in self.problem.ladders() {
+            if self.changes.iter().all(|change| change.ladder != ladder) {
+                let finer =
+                    self.problem.raised(self.resolution, ladder).map(|raised| self.solve(raised)).transpose()?;
+                let difference = finer.as_ref().unwrap_or(&self.base).minus(&self.base);
+                let error = finer.map_or(f64::INFINITY, |_| yardstick.measure(&difference));
+                self.changes.push(Change { ladder, difference, error });
+            }
+        }
+        Ok(())
+    }
+
+    /// With the ladders at fault raised; `None` at the goal, or at the end of what can be afforded.
+    fn next(&self) -> Option<Resolution> {
+        if self.error() <= self.goal || !self.error().is_finite() {
+            return None;
+        }
+        let threshold = self.worst().min(self.goal / 2.0).max(self.worst() / ECHO);
+        let mut at_fault = self.changes.iter().filter(|change| change.error >= threshold);
+        let mut next = at_fault.try_fold(self.resolution, |next, change| self.problem.raised(next, change.ladder))?;
+        // High modes change quickly in time. With too few steps, more of them would add error.
+        if 2 * next.size().steps < next.size().modes {
+            next = self.problem.raised(next, Ladder::Steps)?;
+        }
+        self.problem.can_probe(next).then_some(next)
+    }
+
+    /// Keeps the changes that still hold at `next`.
+    fn move_to(&mut self, next: Resolution) -> Result<()> {
+        let is_raised = |change: &Change| next.rung(change.ladder) != self.resolution.rung(change.ladder);
+        match self.changes.iter().filter(|change| is_raised(change)).collect::<Vec<_>>()[..] {
+            [only] => self.base.add(1.0, &only.difference),
+            _ => self.base = self.solve(next)?,
+        }
+        let (is_gross, small) = (self.worst() > GROSS_ERROR, self.goal / 2.0);
+        self.changes.retain(|change| !is_raised(change) && change.error <= small && !is_gross);
+        self.resolution = next;
+        Ok(())
+    }
+
+    fn finish(mut self) -> Summit {
+        let error = self.error();
+        self.changes.iter().for_each(|change| self.base.add(1.0, &change.difference));
+        Summit { series: self.base, resolution: self.resolution, error }
+    }
+}

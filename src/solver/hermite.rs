@@ -1,0 +1,44 @@
+//! Orthonormal Hermite polynomials `h_k = He_k / sqrt(k!)` of a standard normal ζ.
+
+use std::f64::consts::{FRAC_1_SQRT_2, PI};
+
+/// The top of the ladder. More would take minutes for one solve.
+pub(super) const MOST_MODES: usize = 48;
+
+/// Adds the coefficients of `amount x e^(loading ζ) x N(a + b ζ)`, where `chance` is `[a, b]`, or absent for 1.
+///
+/// The exponential shifts ζ by `loading`, and a Hermite coefficient of a normal CDF is one of its derivatives.
+pub(super) fn add_modes(amount: f64, loading: f64, chance: Option<[f64; 2]>, modes: &mut [f64]) {
+    // `moments[i]` is the mean of the CDF times He_i, over i!.
+    let mut moments = [0.0; MOST_MODES];
+    moments[0] = 1.0;
+    if let Some([a, b]) = chance {
+        let norm = b.hypot(1.0);
+        let (z, slope) = ((a + b * loading) / norm, b / norm);
+        moments[0] = libm::erfc(-z * FRAC_1_SQRT_2) / 2.0;
+        let (mut previous, mut current, mut factor) = (0.0, (-z * z / 2.0).exp() / (2.0 * PI).sqrt(), 1.0);
+        for (order, moment) in moments.iter_mut().enumerate().take(modes.len()).skip(1) {
+            factor *= slope / order as f64;
+            *moment = factor * current;
+            (previous, current) = (current, -z * current - (order - 1) as f64 * previous);
+        }
+    }
+    let mut factor = amount * (loading * loading / 2.0).exp();
+    for (order, mode) in modes.iter_mut().enumerate() {
+        factor *= (order.max(1) as f64).sqrt();
+        let shifted = (0..=order).fold(0.0, |sum, index| moments[index] + sum * loading / (order - index + 1) as f64);
+        *mode += factor * shifted;
+    }
+}
+
+/// The mean of `Σ mode(k) h_k(ζ)`, for a normal ζ of this `mean` whose variance is `1 - explained`.
+#[inline]
+pub(super) fn conditional_mean(modes: usize, mode: impl Fn(usize) -> f64, mean: f64, explained: f64) -> f64 {
+    let (mut previous, mut current, mut root, mut sum) = (0.0, 1.0, 0.0, mode(0));
+    for order in 1..modes {
+        let next_root = (order as f64).sqrt();
+        (previous, current, root) = (current, (mean * current - explained * root * previous) / next_root, next_root);
+        sum += mode(order) * current;
+    }
+    sum
+}

@@ -1,0 +1,56 @@
+//! The three counts that set a solve's accuracy, and the values that each may take.
+
+use super::hermite::MOST_MODES;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Size {
+    /// In log spot: of the series, and of the continuous solver. On dates it also sets the frequencies.
+    pub polynomials: usize,
+    pub modes: usize,
+    pub steps: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Ladder {
+    Polynomials,
+    Modes,
+    Steps,
+}
+
+impl Ladder {
+    pub const ALL: [Self; 3] = [Self::Polynomials, Self::Modes, Self::Steps];
+
+    /// Each rung cuts its error several times, so the change from one to the next is the error of the first.
+    /// Three stages of 5, 8, 13, 16 or 21 modes just fill whole vectors.
+    pub const fn rungs(self) -> &'static [usize] {
+        match self {
+            Self::Polynomials => &[12, 16, 20, 26, 33, 42, 54, 70, 92, 120, 156, 204, 266, 346, 450, 584],
+            Self::Modes => &[2, 3, 5, 8, 10, 13, 16, 21, 26, 32, 40, MOST_MODES],
+            Self::Steps => &[4, 6, 9, 13, 19, 28, 42, 63, 94, 141, 212, 318],
+        }
+    }
+}
+
+/// A rung of each ladder.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Resolution(pub(super) [usize; 3]);
+
+impl Resolution {
+    pub(super) fn rung(self, ladder: Ladder) -> usize {
+        self.0[ladder as usize]
+    }
+
+    pub(super) fn size(self) -> Size {
+        let [polynomials, modes, steps] = Ladder::ALL.map(|ladder| ladder.rungs()[self.rung(ladder)]);
+        Size { polynomials, modes, steps }
+    }
+
+    pub(super) fn raised(mut self, ladder: Ladder) -> Option<Self> {
+        self.0[ladder as usize] += 1;
+        (self.rung(ladder) < ladder.rungs().len()).then_some(self)
+    }
+
+    pub fn max(self, other: Self) -> Self {
+        Self([0, 1, 2].map(|ladder| self.0[ladder].max(other.0[ladder])))
+    }
+}
