@@ -50,7 +50,7 @@ pub use grid::{Axis, Grid};
 pub use job::closest_name;
 pub use job::{Contract, Deal, Device, JobKind, Options};
 pub use market::{Curve, Curves};
-pub use notice::Notice;
+pub use notice::{Notice, Topic};
 #[doc(hidden)]
 pub use pool::thread_count;
 pub use progress::{Observer, Stage};

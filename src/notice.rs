@@ -47,12 +47,65 @@ pub enum Notice {
         /// Its last tenor.
         years: f64,
     },
+    /// Something about what was typed or read.
+    #[non_exhaustive]
+    Input {
+        /// What kind of thing.
+        topic: Topic,
+        /// Where it is, and what to do about it.
+        message: String,
+    },
+    /// How one of a book's columns was read. There is one for each, even if the book is then refused.
+    #[non_exhaustive]
+    Column {
+        /// Its heading.
+        name: String,
+        /// Such as "read as vol, by its name".
+        reading: String,
+    },
+}
+
+/// What a [`Notice::Input`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Topic {
+    /// How a file was read, where that can hardly be wrong.
+    Reading,
+    /// How a file was read, where another reading would give other prices.
+    Assumption,
+    /// A value looks like a slip of units.
+    Units,
+    /// A spot is already at or past a barrier.
+    PastBarrier,
+    /// A trade knocks, but has no barrier.
+    NoBarrier,
+    /// A cell is blank in a column that has others.
+    BlankCell,
+    /// A row is priced, but is not like the others.
+    OddRow,
+    /// A flag, a shock or a selector changes nothing.
+    Unused,
+    /// A total adds what has different units.
+    MixedTotal,
+    /// Some rows were not priced.
+    BadRows,
 }
 
 impl Notice {
+    #[cfg(feature = "input")]
+    pub(crate) fn input(topic: Topic, message: String) -> Self {
+        Self::Input { topic, message }
+    }
+
     /// Whether something did not go as asked, or was assumed. `--quiet` hides only the others.
     pub fn is_warning(&self) -> bool {
-        !matches!(self, Self::LongRun { .. } | Self::SoftwareAdapter { .. })
+        !matches!(
+            self,
+            Self::LongRun { .. }
+                | Self::SoftwareAdapter { .. }
+                | Self::Input { topic: Topic::Reading, .. }
+                | Self::Column { .. }
+        )
     }
 }
 
@@ -75,6 +128,8 @@ impl fmt::Display for Notice {
                     "{name} is a software adapter: it runs the shaders on the CPU, more slowly than device cpu"
                 )
             }
+            Self::Input { message, .. } => formatter.write_str(message),
+            Self::Column { name, reading } => write!(formatter, "column '{}': {reading}", name.escape_debug()),
             Self::CpuTakesOver { cause } => write!(formatter, "{cause}; the CPU takes over"),
             Self::PricedInF64 { cells, of } => {
                 write!(formatter, "f32 cannot hold {cells} of the {of} cells, so the CPU priced those in f64")

@@ -1,14 +1,15 @@
 //! A grid before and after its solves.
 
-use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
+use numpy::{PyArray1, PyReadwriteArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyString};
-use vasigrid::{Axis, Device, Options, Precision};
+use pyo3::types::{PyBytes, PyDict};
+use vasigrid::input::{Key, Value};
+use vasigrid::{Device, JobKind, Options, Precision};
 
 use crate::errors::{exception, json};
-use crate::keywords::Keywords;
-use crate::supervise::supervise;
+use crate::keywords::{Array, Keywords};
+use crate::supervise::{supervise, supervise_in_place};
 
 /// A job whose size is known, so that Python can refuse it before anything is solved.
 #[pyclass(frozen, module = "vasigrid._native")]
@@ -21,23 +22,20 @@ pub struct Grid {
 impl Grid {
     #[new]
     fn new(keywords: &Bound<'_, PyDict>, greeks: Vec<String>) -> PyResult<Self> {
-        let Keywords { mut contract, options, varying, payoffs, knocks } = Keywords::read(keywords, &greeks)?;
-        if let Some(key) = payoffs.map(|_| "payoff").or(knocks.map(|_| "knock")) {
-            return Err(PyValueError::new_err(format!("{key} is an array, but a grid takes one word for it")));
-        }
-        let mut axes = Vec::new();
-        for (parameter, value) in varying {
-            let axis = match value.cast::<PyString>().ok().map(|text| text.to_str()).transpose()? {
-                Some(text) if let Ok(number) = text.trim().parse() => {
-                    contract.set(parameter, number);
-                    continue;
+        let Keywords { mut job, arrays } = Keywords::read(keywords, &greeks)?;
+        for (key, array) in arrays {
+            match (key, array) {
+                (Key::Word(choice), _) => {
+                    return Err(PyValueError::new_err(format!(
+                        "{choice} is an array, but a grid takes one word for it"
+                    )));
                 }
-                Some(text) => Axis::parse(parameter, text),
-                None => Axis::list(parameter, value.extract::<PyReadonlyArray1<'_, f64>>()?.as_array().to_vec()),
-            };
-            axes.push(axis.map_err(exception)?);
+                (_, Array::Numbers(numbers)) => job.set(key, Value::List(numbers.as_slice()?)),
+                (_, Array::Texts(texts)) => job.set(key, Value::Texts(&texts)),
+            }
+            .map_err(exception)?;
         }
-        Ok(Self { grid: vasigrid::Grid::new(contract, axes).map_err(exception)?, options })
+        Ok(Self { grid: supervise_in_place(keywords.py(), |observer| job.grid(observer))?, options: job.options })
     }
 
     fn axes<'py>(&self, py: Python<'py>) -> Vec<(&'static str, Bound<'py, PyArray1<f64>>)> {
@@ -49,7 +47,7 @@ impl Grid {
     }
 
     fn dtype(&self) -> &'static str {
-        if self.options.precision == Some(Precision::F64) { "float64" } else { "float32" }
+        if self.options.precision_for(JobKind::Grid) == Precision::F64 { "float64" } else { "float32" }
     }
 
     fn threads(&self) -> Option<usize> {

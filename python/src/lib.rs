@@ -2,13 +2,15 @@
 //! `vasigrid/_native.pyi` describes it for Python.
 
 mod batch;
+mod book;
 mod errors;
 mod grid;
 mod keywords;
 mod supervise;
 
 use pyo3::prelude::*;
-use vasigrid::{Greek, Parameter};
+use vasigrid::input::Key;
+use vasigrid::{Choice, Greek, Parameter};
 
 /// The CPU, then every adapter, as JSON.
 #[pyfunction]
@@ -18,10 +20,12 @@ fn devices(py: Python<'_>) -> PyResult<String> {
 
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    let parameters: Vec<_> = Parameter::ALL.iter().map(|parameter| (parameter.name(), parameter.help())).collect();
-    module.add("PARAMETERS", parameters)?;
-    module.add("WORDS", keywords::WORDS)?;
-    module.add("OPTIONS", keywords::OPTIONS)?;
+    let numbers = Parameter::ALL.iter().map(|parameter| (parameter.name(), parameter.help().to_owned()));
+    let aliases = Key::ALIASES.iter().map(|(alias, key)| (*alias, format!("Another name for {}", key.name())));
+    module.add("PARAMETERS", numbers.chain(aliases).collect::<Vec<_>>())?;
+    module.add("WORDS", Choice::ALL.iter().map(|choice| (choice.name(), choice.help())).collect::<Vec<_>>())?;
+    let options = Key::all().filter(|key| matches!(key, Key::Option(name) if *name != "greeks"));
+    module.add("OPTIONS", options.map(Key::name).collect::<Vec<_>>())?;
     module.add("GREEKS", Greek::ALL.iter().map(|greek| greek.name()).collect::<Vec<_>>())?;
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("AccuracyError", module.py().get_type::<errors::AccuracyError>())?;
@@ -29,5 +33,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<grid::PreparedGrid>()?;
     module.add_function(wrap_pyfunction!(batch::price_one, module)?)?;
     module.add_function(wrap_pyfunction!(batch::price_many, module)?)?;
+    module.add_function(wrap_pyfunction!(book::book, module)?)?;
     module.add_function(wrap_pyfunction!(devices, module)?)
 }

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use pyo3::exceptions::{PyRuntimeWarning, PyUserWarning};
 use pyo3::prelude::*;
-use vasigrid::Observer;
+use vasigrid::{Notice, Observer, Topic};
 
 use crate::errors::exception;
 
@@ -51,15 +51,10 @@ pub fn supervise_in_place<T: Send>(
     supervisor.conclude(py, outcome)
 }
 
-enum Message {
-    Notice(String),
-    Warning(String),
-}
-
 struct Supervisor {
     caller: ThreadId,
     last_visit: Mutex<Instant>,
-    unsaid: Mutex<Vec<Message>>,
+    unsaid: Mutex<Vec<Notice>>,
     /// What a signal handler or a warning filter raised. It ends the run.
     raised: OnceLock<PyErr>,
 }
@@ -81,13 +76,13 @@ impl Supervisor {
 
     fn speak(&self, py: Python<'_>) -> PyResult<()> {
         let unsaid = std::mem::take(&mut *lock(&self.unsaid));
-        unsaid.into_iter().try_for_each(|message| {
-            let (category, text) = match message {
-                Message::Notice(text) => (py.get_type::<PyUserWarning>(), text),
-                Message::Warning(text) => (py.get_type::<PyRuntimeWarning>(), text),
+        unsaid.into_iter().try_for_each(|notice| {
+            let category = match notice {
+                Notice::CpuTakesOver { .. } | Notice::PricedInF64 { .. } => py.get_type::<PyRuntimeWarning>(),
+                _ => py.get_type::<PyUserWarning>(),
             };
             // Level 3 is the user's line: one private function and one public one lie between.
-            PyErr::warn(py, &category, &CString::new(text)?, 3)
+            PyErr::warn(py, &category, &CString::new(notice.to_string().replace('\0', " "))?, 3)
         })
     }
 
@@ -101,12 +96,11 @@ impl Supervisor {
 }
 
 impl Observer for Supervisor {
-    fn notice(&self, message: &str) {
-        lock(&self.unsaid).push(Message::Notice(message.replace("--method fast", "method=\"fast\"")));
-    }
-
-    fn warning(&self, message: &str) {
-        lock(&self.unsaid).push(Message::Warning(message.to_owned()));
+    /// How a file was plainly read is no cause for a warning.
+    fn hear(&self, notice: &Notice) {
+        if !matches!(notice, Notice::Column { .. } | Notice::Input { topic: Topic::Reading, .. }) {
+            lock(&self.unsaid).push(notice.clone());
+        }
     }
 
     fn is_cancelled(&self) -> bool {

@@ -33,9 +33,13 @@ def surface(contract):
 
 
 @pytest.fixture
-def run_command():
+def command():
+    return ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "vasigrid"
+
+
+@pytest.fixture
+def run_command(command):
     """Runs the `vasigrid` command with keywords as its flags."""
-    command = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "vasigrid"
 
     def run(subcommand, **keywords):
         flags = [f"--{key.replace('_', '-')}={value}" for key, value in keywords.items()]

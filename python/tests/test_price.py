@@ -15,13 +15,13 @@ import vasigrid
 from vasigrid import _native
 
 DATA = Path(__file__).parents[2] / "tests" / "data"
-COLUMNS = [*_native.WORDS, *dict(_native.PARAMETERS)]
+KEYWORDS = [*dict(_native.WORDS), *dict(_native.PARAMETERS)]
 
 
 def reference_book(name):
     """The file, and its contracts with each empty cell filled as the command fills it."""
     book = pd.read_csv(DATA / name)
-    contracts = book.reindex(columns=COLUMNS)
+    contracts = book.filter(KEYWORDS)
     zeros = ["float_rate", "rebate", "dividend", "reversion", "rate_vol", "corr"]
     contracts = contracts.fillna(dict.fromkeys(zeros, 0))
     followers = {"lower_float_rate": contracts["float_rate"], "mean_rate": contracts["rate"]}
@@ -152,3 +152,25 @@ def test_precision_and_tolerance_reach_the_library(contract):
     assert 0 < abs(vasigrid.price(**contract, tolerance=1e-3) - best) < 1e-3 * 100
     single = vasigrid.price(**contract, precision="f32", threads=1, check=0)
     assert single == float(np.float32(single)) == pytest.approx(best, abs=3e-4)
+
+
+def test_text_is_read_as_the_command_reads_it():
+    market = {"strike": 100, "rate": 0.05, "spot": 100}
+    plain = {"payoff": "put", "knock": "in", "lower": 80, "dividend": 0.02}
+    expected = list(vasigrid.price(**market, **plain, maturity=[0.5, 1], vol=0.2))
+    desk = {"payoff": "Down-and-In Put", "lower": 80, "upper": 0, "foreign_rate": "2%"}
+    assert list(vasigrid.price(**market, **desk, maturity=["6M", 1], vol="20%")) == expected
+    assert vasigrid.price(**market, **desk, maturity="6M", vol="20%") == expected[0]
+    for axis in ["6M,1Y", ["6M", "1Y"]]:
+        grid = vasigrid.grid(**market, **desk, maturity=axis, vol="20%", precision="f64")
+        assert list(grid.price) == pytest.approx(expected, abs=1e-9)
+    with pytest.raises(ValueError, match="row 1: the words say up"):
+        vasigrid.price(**market, payoff=["DIP", "UIP"], lower=80, maturity=1, vol=0.2)
+
+
+@pytest.mark.parametrize("function", [vasigrid.price, vasigrid.greeks, vasigrid.grid])
+@pytest.mark.parametrize("vol", [20, [0.2, 20]])
+def test_a_slip_of_units_gets_the_commands_warning(function, vol):
+    with pytest.warns(UserWarning, match="vol is 20, which is read as 2000%") as caught:
+        function(strike=100, rate=0.05, spot=100, maturity=1, vol=vol)
+    assert [warning.filename for warning in caught] == [__file__]

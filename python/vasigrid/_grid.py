@@ -9,7 +9,7 @@ import numpy as np
 
 from . import _native
 from ._dataset import dataset
-from ._keywords import PARAMETERS, Greeks, Value, convert, describe, greek_names
+from ._keywords import PARAMETERS, WORDS, Greeks, Value, convert, describe, flat, greek_names
 from ._memory import require_memory
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ def grid(
     With `chunks`, such as {"corr": 6} or "auto", the dataset is lazy and backed by Dask. The solves
     of method exact are still done here, once, and are shared by every chunk.
     """
-    job = _native.Grid(_with_flat_axes(convert(keywords)), greek_names(greeks))
+    job = _job(keywords, greeks)
     if chunks is None:
         return _in_memory(job)
     try:
@@ -46,17 +46,19 @@ def grid(
 describe(grid)
 
 
+def _job(keywords: dict[str, Any], greeks: Greeks) -> _native.Grid:
+    return _native.Grid(_with_flat_axes(convert(keywords)), greek_names(greeks))
+
+
 def _with_flat_axes(given: dict[str, Any]) -> dict[str, Any]:
     for name, value in given.items():
-        if isinstance(value, np.ndarray) and name in _native.WORDS:
-            given[name] = value.tolist()
-        elif isinstance(value, np.ndarray) and name in PARAMETERS:
+        if isinstance(value, np.ndarray) and (name in PARAMETERS or name in WORDS):
             if value.ndim > 1:
                 raise ValueError(
                     f"{name} has {value.ndim} dimensions, but an axis must have one; "
                     "to broadcast arrays use vasigrid.price"
                 )
-            given[name] = np.require(value, requirements=["C", "A"])
+            given[name] = flat(value)
     return given
 
 

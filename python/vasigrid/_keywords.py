@@ -18,30 +18,51 @@ Value: TypeAlias = ArrayLike | Iterable[Scalar] | None
 Greeks: TypeAlias = bool | str | Iterable[str] | None
 
 PARAMETERS = dict(_native.PARAMETERS)
+WORDS = dict(_native.WORDS)
 
 # The native module reads these as they are. `bool` is left out, to be refused.
 PLAIN_TYPES = frozenset({float, int, str, type(None), np.float64})
 
 
 def convert(keywords: dict[str, Any]) -> dict[str, Any]:
-    """Make each parameter a plain scalar, or an array of one dimension or more."""
+    """Make each parameter a plain scalar, or an array of floats or of text."""
     converted = dict(keywords)
     for name, value in keywords.items():
         is_plain = type(value) in PLAIN_TYPES or isinstance(value, str)
-        if not is_plain and (name in PARAMETERS or name in _native.WORDS):
-            array = _numbers(name, value) if name in PARAMETERS else np.asarray(value, dtype=object)
+        if not is_plain and (name in PARAMETERS or name in WORDS):
+            array = _numbers(name, value) if name in PARAMETERS else _words(name, value)
             converted[name] = array if array.ndim else array.item()
     return converted
 
 
-def _numbers(name: str, value: Any) -> NDArray[np.float64]:
-    """NumPy would also make numbers of dates, durations, truth values and text; here they fail."""
+def flat(array: NDArray[Any]) -> NDArray[np.float64] | list[str]:
+    """As the native module takes it: a copy, which no other thread can change once it runs."""
+    return array.ravel().tolist() if array.dtype == object else array.flatten()
+
+
+def _words(name: str, value: Any) -> NDArray[np.object_]:
+    """A missing word must not pass for the payoff `none`."""
+    array = np.asarray(value, dtype=object)
+    missing = "<missing>" if name == "payoff" else "None"
+    words = [missing if item is None else str(item) for item in array.flat]
+    return np.array(words, dtype=object).reshape(array.shape)
+
+
+def _numbers(name: str, value: Any) -> NDArray[Any]:
+    """NumPy would also make numbers of dates, durations and truth values; here they fail.
+
+    An array with any text in it, such as "6M", goes as text to the library's reader.
+    """
     try:
         array = np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} has rows of different lengths, but must be an array") from None
     if array.dtype.kind in "fiu":
         numbers = array.astype(np.float64, copy=False)
+    elif array.dtype.kind in "UO" and any(isinstance(item, str) for item in array.flat):
+        cells = np.asarray(value, dtype=object).flat
+        texts = [item if isinstance(item, str) else _number(name, item) for item in cells]
+        return np.array(list(map(str, texts)), dtype=object).reshape(array.shape)
     else:
         items = [_number(name, item) for item in array.flat]
         numbers = np.array(items, dtype=np.float64).reshape(array.shape)
@@ -77,21 +98,23 @@ def greek_names(greeks: Greeks) -> list[str]:
 def describe(function: Callable[..., object]) -> None:
     """Show the library's keywords in `help` and in a notebook's completions."""
     signature = inspect.signature(function)
-    own = [each for each in signature.parameters.values() if each.kind is each.KEYWORD_ONLY]
+    own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
     shared = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None)
-        for name in [*_native.WORDS, *PARAMETERS, *_native.OPTIONS]
+        for name in [*WORDS, *PARAMETERS, *_native.OPTIONS]
     ]
-    vars(function)["__signature__"] = signature.replace(parameters=shared + own)
-    table = "\n".join(f"{name:18}{text}" for name, text in PARAMETERS.items())
+    vars(function)["__signature__"] = signature.replace(parameters=sorted(shared + own, key=_kind))
+    table = "\n".join(f"{name:18}{text}" for name, text in (WORDS | PARAMETERS).items())
     function.__doc__ = f"{inspect.getdoc(function)}\n{_KEYWORDS.format(parameters=table)}"
 
 
-_KEYWORDS = """
-A keyword left at None takes its default.
+def _kind(parameter: inspect.Parameter) -> int:
+    return parameter.kind
 
-payoff            call (default), put, digital-call, digital-put, asset-call, asset-put or cash
-knock             out (default) or in
+
+_KEYWORDS = """
+A keyword left at None takes its default. A number may be text with a unit, such as "6M" or "20%".
+
 {parameters}
 method            exact (default), fast or paper
 device            auto (default), cpu, gpu or gpu:N

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 PARAMETERS: list[tuple[str, str]]
-WORDS: list[str]
+WORDS: list[tuple[str, str]]
 OPTIONS: list[str]
 GREEKS: list[str]
 VERSION: str
@@ -16,6 +16,12 @@ def price_one(keywords: dict[str, Any], greeks: Sequence[str]) -> tuple[list[str
 def price_many(
     keywords: dict[str, Any], greeks: Sequence[str], rows: int, name_row: Callable[[int], str]
 ) -> tuple[list[str], NDArray[np.float64]]: ...
+def book(
+    arguments: dict[str, Any],
+    keywords: dict[str, Any],
+    greeks: Sequence[str],
+    readings: list[tuple[str, str]],
+) -> tuple[list[tuple[str, int | None, str, Any]], str]: ...
 def devices() -> str: ...
 
 @final

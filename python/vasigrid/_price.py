@@ -12,11 +12,13 @@ from . import _native
 from ._keywords import (
     PARAMETERS,
     PLAIN_TYPES,
+    WORDS,
     Greeks,
     Scalar,
     Value,
     convert,
     describe,
+    flat,
     greek_names,
 )
 from ._memory import require_memory
@@ -34,7 +36,8 @@ def price(**keywords: Value) -> Any:
 
     Every parameter, `payoff` and `knock` too, may be a scalar, a list, an array or a pandas column.
     They broadcast as in NumPy. The result is a float if all are scalars, and otherwise an array.
-    NaN in `lower` or `upper` means no barrier. Rows that differ only in spot share one solve.
+    NaN or 0 in `lower` or `upper` means no barrier.
+    Rows that differ only in spot share one solve.
     """
     return _measure(keywords, ())[1][0]
 
@@ -74,12 +77,10 @@ def _measure(keywords: dict[str, Any], greeks: Sequence[str]) -> tuple[list[str]
     arrays = {
         name: value
         for name, value in given.items()
-        if isinstance(value, np.ndarray) and (name in PARAMETERS or name in _native.WORDS)
+        if isinstance(value, np.ndarray) and (name in PARAMETERS or name in WORDS)
     }
-    has_text = any(isinstance(given.get(name), str) for name in PARAMETERS)
-    if has_text or not arrays:
-        # Text in place of a number is refused there, in the same words as among scalars.
-        return _native.price_one({k: v for k, v in given.items() if k not in arrays}, greeks)
+    if not arrays:
+        return _native.price_one(given, greeks)
 
     labels = _common_labels({name: keywords[name] for name in arrays})
     shape = _common_shape(arrays)
@@ -87,9 +88,7 @@ def _measure(keywords: dict[str, Any], greeks: Sequence[str]) -> tuple[list[str]
     row_bytes = _BOOKKEEPING_BYTES + 8 * len(arrays) + 16 * (1 + len(greeks))
     require_memory(rows * row_bytes, f"{rows:,} rows", "price them in parts, or use vasigrid.grid")
     for name, array in arrays.items():
-        # Always a copy, so that no other thread can change it once the GIL is released.
-        column = np.broadcast_to(array, shape).flatten()
-        given[name] = column if name in PARAMETERS else column.tolist()
+        given[name] = flat(np.broadcast_to(array, shape))
 
     names, values = _native.price_many(
         given, greeks, rows, lambda row: _name_row(row, shape, labels)

@@ -9,9 +9,10 @@ use super::csv_table::CsvWriter;
 use super::parquet::ParquetWriter;
 use super::staged::Staged;
 use super::target::{Target, width_of};
+use crate::plot::{ImageFormat, profit};
 use crate::risk::{Book, Report};
 use crate::table::SPOOL_BYTES;
-use crate::table::output::{Column, Kind};
+use crate::table::output::{Column, Kind, RowSink, Table};
 use crate::{Error, Observer, Result};
 
 /// A book's output, opened before the book is read so that a path that will not do is refused at once.
@@ -21,6 +22,7 @@ enum Place {
     Stream(Box<dyn Write + Send>),
     Csv(Staged),
     Parquet(Staged),
+    Picture(Staged, ImageFormat),
 }
 
 /// What a stream will get.
@@ -43,13 +45,25 @@ impl Write for Held {
     }
 }
 
+struct Profits {
+    column: usize,
+    values: Vec<f64>,
+}
+
+impl RowSink for Profits {
+    fn write(&mut self, table: &impl Table) -> io::Result<()> {
+        self.values.extend((0..table.rows()).filter_map(|row| table.cell(row, self.column).number()));
+        Ok(())
+    }
+}
+
 impl BookOutput {
     /// CSV, written to `out` once every row is good.
     pub fn stream(out: impl Write + Send + 'static) -> Self {
         Self(Place::Stream(Box::new(out)))
     }
 
-    /// A file in the format of its extension: `.csv` or `.parquet`. Refuses to replace one of `inputs`.
+    /// A file in the format of its extension: `.csv`, `.parquet`, `.svg` or `.png`. Refuses to replace one of `inputs`.
     pub fn file(path: &Path, inputs: &[&Path]) -> Result<Self> {
         let refuse = |reason: &str| Err(Error::input(format!("output is '{}', but {reason}", path.display())));
         let place = path.canonicalize().ok().filter(|place| place.is_file());
@@ -59,9 +73,15 @@ impl BookOutput {
             }
             Some(Target::Csv) => Staged::create(path).map(Place::Csv),
             Some(Target::Parquet) => Staged::create(path).map(Place::Parquet),
-            _ => refuse("a book's must end in .csv or .parquet, or be -"),
+            Some(Target::Picture(format)) => Staged::create(path).map(|file| Place::Picture(file, format)),
+            _ => refuse("a book's must end in .csv or .parquet, in .svg or .png for a picture, or be -"),
         }
         .map(Self)
+    }
+
+    /// Whether it is a picture, which shows totals under scenarios.
+    pub fn is_picture(&self) -> bool {
+        matches!(self.0, Place::Picture(..))
     }
 
     /// Prices `book`. Refuses at once a disk that cannot hold the results.
@@ -79,6 +99,16 @@ impl BookOutput {
             Place::Csv(file) => {
                 file.require_space(book.rows().saturating_mul(columns.len() as u64))?;
                 let report = book.price(&mut CsvWriter::new(&file, &columns, book.pool())?, observer)?;
+                file.commit().map(|()| report)
+            }
+            Place::Picture(file, format) => {
+                let remedy = "a book's picture shows its profit and loss, so it needs --shock or --scenarios";
+                let outline = book.outline().ok_or_else(|| Error::input(remedy))?;
+                profit::validate(&outline)?;
+                let column = columns.iter().rposition(|column| column.name == "pnl").unwrap_or_default();
+                let mut profits = Profits { column, values: Vec::new() };
+                let report = book.price(&mut profits, observer)?;
+                (&file).write_all(&profit::render(&outline, &profits.values, book.options().method, format)?)?;
                 file.commit().map(|()| report)
             }
             Place::Parquet(file) => {

@@ -16,7 +16,8 @@ const PIECES_AT_ONCE: usize = 16;
 
 pub struct CsvWriter<W> {
     out: W,
-    kinds: Vec<Kind>,
+    /// Each with whether it drifts.
+    kinds: Vec<(Kind, bool)>,
     pool: Arc<ThreadPool>,
 }
 
@@ -29,7 +30,7 @@ impl<W: Write> CsvWriter<W> {
         }
         end_row(&mut header);
         out.write_all(&header)?;
-        Ok(Self { out, kinds: columns.iter().map(|column| column.kind).collect(), pool })
+        Ok(Self { out, kinds: columns.iter().map(|column| (column.kind, column.drifts)).collect(), pool })
     }
 }
 
@@ -48,11 +49,12 @@ impl<W: Write> RowSink for CsvWriter<W> {
 }
 
 /// Nearly every cell is a number, which needs none of a general CSV writer's search for what to quote.
-fn encode(table: &impl Table, kinds: &[Kind], rows: Range<usize>) -> Vec<u8> {
+fn encode(table: &impl Table, kinds: &[(Kind, bool)], rows: Range<usize>) -> Vec<u8> {
     let mut out = Vec::with_capacity(PIECE_BYTES);
     let mut digits = zmij::Buffer::new();
     for row in rows {
-        for (column, &kind) in kinds.iter().enumerate() {
+        for (column, &(kind, drifts)) in kinds.iter().enumerate() {
+            let start = out.len();
             match (table.cell(row, column), kind) {
                 (Cell::Empty, _) => {}
                 (Cell::Text(text), _) => push_text(&mut out, text),
@@ -65,6 +67,10 @@ fn encode(table: &impl Table, kinds: &[Kind], rows: Range<usize>) -> Vec<u8> {
                     out.extend(digits.format(value).trim_end_matches(".0").as_bytes())
                 }
                 (Cell::Number(value), _) => out.extend(digits.format(value).as_bytes()),
+            }
+            // Readers such as Polars take a column's type from its first rows.
+            if drifts && out.len() > start && out[start..].iter().all(|byte| matches!(byte, b'0'..=b'9' | b'-')) {
+                out.extend(b".0");
             }
             out.push(b',');
         }

@@ -7,7 +7,7 @@ use super::staged::Staged;
 use super::target::{Target, width_of};
 use super::{csv, npy, parquet_grid};
 use crate::plot::{self, ImageFormat};
-use crate::{Error, Grid, Observer, Options, Precision, PreparedGrid, Result, Summary};
+use crate::{Error, Grid, Observer, Options, PreparedGrid, Result, Summary};
 
 /// A grid's output, opened before any solve so that a path or a disk that will not do is refused at once.
 pub struct GridOutput(Place);
@@ -29,7 +29,7 @@ impl GridOutput {
     /// A file in the format of its extension: `.csv`, `.npy`, `.parquet`, `.svg` or `.png`.
     pub fn file(path: &Path, grid: &Grid, options: &Options) -> Result<Self> {
         let measures = options.measures().len() as u64;
-        let cell_bytes = measures * width_of(options.precision.unwrap_or(Precision::F32));
+        let cell_bytes = measures * width_of(options.precision_for(crate::JobKind::Grid));
         let with_room_for = |cell_bytes: u64| {
             let file = Staged::create(path)?;
             file.require_space(grid.cells() * cell_bytes).map(|()| file)

@@ -39,7 +39,7 @@ impl<'a> ParquetWriter<'a> {
             .set_statistics_enabled(EnabledStatistics::Chunk)
             .set_offset_index_disabled(true);
         let mut fields = Vec::new();
-        for Column { name, kind } in columns {
+        for Column { name, kind, .. } in columns {
             let (physical, logical) = match kind {
                 Kind::Text => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
                 Kind::Date => (Physical::INT32, Some(LogicalType::Date)),

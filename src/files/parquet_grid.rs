@@ -22,7 +22,7 @@ const MAX_COLUMN_CHUNKS: u64 = 1 << 16;
 /// The rows of a group. Refuses a grid whose footer would outgrow the memory that a run may use.
 pub fn group_rows(grid: &Grid, options: &Options) -> Result<usize> {
     let measures = options.measures().len() as u64;
-    let most_rows = MAX_GROUP_BYTES / (measures * width_of(options.precision.unwrap_or(Precision::F32)));
+    let most_rows = MAX_GROUP_BYTES / (measures * width_of(options.precision_for(crate::JobKind::Grid)));
     let most_groups = (MAX_COLUMN_CHUNKS / (grid.axes().len() as u64 + measures)).min(i16::MAX as u64);
     if grid.cells() > most_rows * most_groups {
         return Err(Error::input(format!(

@@ -1,136 +1,226 @@
-//! A job as it is gathered from a file and from flags, which go through the same door.
+//! A job as it is gathered from a file, flags or keywords, which all go through the same door.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::str::FromStr;
 
-use crate::job::closest_name;
-use crate::text::number::{self, Notation, Unit};
-use crate::text::quoted;
-use crate::{Axis, Contract, Error, Greek, Grid, Options, Parameter, Result};
-
-const WORDS_AND_OPTIONS: [&str; 9] =
-    ["payoff", "knock", "greeks", "method", "device", "precision", "tolerance", "check", "threads"];
+use super::doubts::Doubts;
+use super::draft::{Draft, Word};
+use super::keys::Key;
+use super::{value, words};
+use crate::text::number::Unit;
+use crate::text::{quoted, trimmed};
+use crate::{Axis, Choice, Contract, Error, Greek, Grid, Notice, Observer, Options, Parameter, Result, Topic};
 
 /// What a key is given.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub enum Value<'a> {
-    /// As it would be typed after a flag.
+    /// As it would be typed after a flag: `6M`, `10%:30%:3`, `up-and-out`.
     Text(&'a str),
+    /// One number. NaN leaves out a barrier or the strike.
+    Number(f64),
     /// An axis.
     List(&'a [f64]),
+    /// An axis whose values may have units, or the names of Greeks.
+    Texts(&'a [String]),
 }
 
-/// A job as it is gathered, key by key.
-#[derive(Default)]
-#[non_exhaustive]
+/// A job as it is gathered, key by key. A later value takes the place of an earlier one.
+///
+/// ```
+/// use vasigrid::input::{Job, Value};
+///
+/// let mut job = Job::default();
+/// for setting in "payoff=DIP strike=100 lower=80 maturity=1M,6M vol=25% rate=3% spot=100".split(' ') {
+///     let (key, text) = setting.split_once('=').unwrap();
+///     job.set(key.parse()?, Value::Text(text))?;
+/// }
+/// let grid = job.grid(&())?;
+/// assert_eq!((grid.cells(), grid.contract().knock()), (2, vasigrid::Knock::In));
+/// # Ok::<(), vasigrid::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
 pub struct Job {
-    /// The parameters that are not axes.
-    pub contract: Contract,
-    /// The parameters that vary.
-    pub axes: BTreeMap<Parameter, Axis>,
     /// How to price.
     pub options: Options,
-    /// Whether the user chose the check's size.
-    pub has_check: bool,
+    /// The numbers that are not axes.
+    numbers: Draft,
+    words: BTreeMap<Choice, Word>,
+    axes: BTreeMap<Parameter, Axis>,
+    /// Whoever wrote a unit meant the value.
+    has_unit: BTreeSet<Parameter>,
+    /// Lists that look like one number, as they were typed.
+    grouped: BTreeMap<Parameter, String>,
+    has_check: bool,
 }
 
 impl Job {
     /// Gives a value to a parameter, a word or an option.
-    pub fn set(&mut self, key: &str, value: Value<'_>) -> Result<()> {
-        if let Ok(parameter) = key.parse() {
-            return self.set_parameter(parameter, value);
-        }
-        let name = key.trim().to_lowercase();
-        let text = match value {
-            Value::Text(text) => text,
-            Value::List(_) => "a list of numbers",
+    pub fn set(&mut self, key: Key, value: Value<'_>) -> Result<()> {
+        let text = || match value {
+            Value::Text(text) => text.to_owned(),
+            Value::Number(number) => number.to_string(),
+            Value::Texts(texts) => texts.join(","),
+            Value::List(_) => "a list of numbers".to_owned(),
         };
-        match name.as_str() {
-            "payoff" => self.contract.set_payoff(text.parse()?),
-            "knock" => self.contract.set_knock(text.parse()?),
-            "greeks" => self.options.greeks = greeks(text)?,
-            "method" => self.options.method = text.parse()?,
-            "device" => self.options.device = text.parse()?,
-            "precision" => self.options.precision = Some(text.parse()?),
-            "tolerance" => self.options.tolerance = parse(&name, text, "a number")?,
-            "check" => (self.options.check, self.has_check) = (parse(&name, text, "a whole number, 0 or more")?, true),
-            "threads" => self.options.threads = Some(parse(&name, text, "a whole number, 1 or more")?),
-            _ => {
-                let keys = Parameter::ALL.iter().map(|parameter| parameter.name()).chain(WORDS_AND_OPTIONS);
-                let hint = match closest_name(key, keys.clone()) {
-                    Some(known) => format!("did you mean '{known}'?"),
-                    None => format!("the keys are {}", keys.collect::<Vec<_>>().join(", ")),
-                };
-                return Err(Error::input(format!("'{}' is not a key; {hint}", key.escape_debug())));
+        match key {
+            Key::Number(parameter) => self.set_parameter(parameter, value),
+            Key::Word(choice) => {
+                self.words.insert(choice, Word::read(choice, trimmed(&text())).map_err(Error::input)?);
+                Ok(())
             }
+            Key::Option(name) => self.set_option(name, &text()),
+        }
+    }
+
+    fn set_option(&mut self, name: &str, text: &str) -> Result<()> {
+        let options = &mut self.options;
+        match name {
+            "greeks" => options.greeks = greeks(text)?,
+            "method" => options.method = text.parse()?,
+            "device" => options.device = text.parse()?,
+            "precision" => options.precision = Some(text.parse()?),
+            "tolerance" => options.tolerance = parse(name, text, "a number")?,
+            "check" => (options.check, self.has_check) = (parse(name, text, "a whole number, 0 or more")?, true),
+            "threads" => options.threads = Some(parse(name, text, "a whole number, 1 or more")?),
+            _ => return Err(Key::refusal(name, "key")),
         }
         Ok(())
     }
 
     fn set_parameter(&mut self, parameter: Parameter, value: Value<'_>) -> Result<()> {
-        let axis = match value {
-            Value::List(values) => Axis::list(parameter, values.to_vec())?,
-            Value::Text(text) => match single_number(parameter, text) {
-                Some(number) => {
-                    parameter.validate(number)?;
-                    self.contract.set(parameter, number);
-                    self.axes.remove(&parameter);
-                    return Ok(());
-                }
-                None if number::has_comma_in_a_number(text) => {
-                    return Err(Error::input(format!("{parameter} is {}, {}", quoted(text), number::COMMA_RULE)));
-                }
-                None => Axis::parse(parameter, text)?,
-            },
-        };
-        self.axes.insert(parameter, axis);
-        Ok(())
-    }
-
-    /// Refuses options that do not go together, and warns of values that look like a slip of units.
-    pub fn review(&self, observer: &dyn crate::Observer) -> Result<()> {
-        self.options.validate()?;
-        let doubt = |&parameter| super::plausible::doubt_about(parameter, self.contract.given(parameter)?);
-        Parameter::ALL.iter().filter_map(doubt).for_each(|doubt| observer.warning(&doubt));
-        Ok(())
-    }
-
-    /// The product of the axes.
-    pub fn grid(&self) -> Result<Grid> {
-        Grid::new(self.contract, self.axes.values().cloned())
-    }
-
-    /// The contract, for a `command` that takes no axis.
-    pub fn single(&self, command: &str) -> Result<Contract> {
-        match self.axes.values().next() {
-            None => Ok(self.contract),
-            Some(axis) => {
-                let (parameter, count) = (axis.parameter(), axis.len());
-                Err(Error::input(format!(
-                    "{parameter} is an axis of {count} values, but {command} takes one number; give one, or use grid"
-                )))
+        self.numbers.contract.unset(parameter);
+        self.axes.remove(&parameter);
+        self.has_unit.remove(&parameter);
+        self.grouped.remove(&parameter);
+        match value {
+            Value::Number(number) if number.is_nan() && value::may_be_absent(parameter) => {}
+            Value::Number(number) => self.set_number(parameter, number)?,
+            Value::List(values) => drop(self.axes.insert(parameter, Axis::list(parameter, values.to_vec())?)),
+            Value::Texts(texts) => {
+                let read = |text: &String| {
+                    value::typed_number(parameter, text).map_err(|fault| Error::parameter(parameter, fault))
+                };
+                let numbers = texts.iter().map(read).collect::<Result<Vec<_>>>()?;
+                self.has_unit.extend(numbers.iter().all(|number| number.unit != Unit::None).then_some(parameter));
+                self.axes
+                    .insert(parameter, Axis::list(parameter, numbers.iter().map(|number| number.value).collect())?);
+            }
+            Value::Text(text) if value::may_be_absent(parameter) && words::means_none(trimmed(text)) => {}
+            Value::Text(text) if value::is_axis(text) => {
+                let (axis, has_unit) = value::axis(parameter, text)?;
+                self.has_unit.extend(has_unit.then_some(parameter));
+                self.grouped.extend(value::is_like_one_number(text, &axis).then(|| (parameter, text.to_owned())));
+                self.axes.insert(parameter, axis);
+            }
+            Value::Text(text) => {
+                let number =
+                    value::typed_number(parameter, text).map_err(|fault| Error::parameter(parameter, fault))?;
+                self.has_unit.extend((number.unit != Unit::None).then_some(parameter));
+                self.set_number(parameter, number.value)?;
             }
         }
+        Ok(())
+    }
+
+    fn set_number(&mut self, parameter: Parameter, number: f64) -> Result<()> {
+        self.numbers.set(parameter, number);
+        self.numbers.contract.given(parameter).map_or(Ok(()), |number| parameter.validate(number))
+    }
+
+    /// Whether the check's size was chosen.
+    pub fn has_check(&self) -> bool {
+        self.has_check
+    }
+
+    /// The product of the axes. Warns of what looks like a slip.
+    pub fn grid(&self, observer: &dyn Observer) -> Result<Grid> {
+        self.review(observer)?;
+        let draft = self.draft(|_| true);
+        let has = |parameter| self.axes.contains_key(&parameter) || draft.contract.given(parameter).is_some();
+        let grid = Grid::new(draft.finish_with(has).map_err(Error::input)?, self.axes.values().cloned())?;
+        // Axes cross barriers as a matter of course.
+        let mut contract = grid.cell(0);
+        if !self.axes.is_empty() {
+            contract.unset(Parameter::Spot);
+        }
+        warn_of_barriers(&contract, observer);
+        Ok(grid)
+    }
+
+    /// The one contract of a job that has no axis. Warns of what looks like a slip.
+    pub fn contract(&self, observer: &dyn Observer) -> Result<Contract> {
+        self.review(observer)?;
+        self.refuse_axes("price", "grid")?;
+        let contract = self.draft(|_| true).finish().map_err(Error::input)?;
+        warn_of_barriers(&contract, observer);
+        Ok(contract)
+    }
+
+    pub(crate) fn refuse_axes(&self, command: &str, remedy: &str) -> Result<()> {
+        let Some(axis) = self.axes.values().next() else { return Ok(()) };
+        let (parameter, count) = (axis.parameter(), axis.len());
+        let message = format!(
+            "{parameter} is an axis of {count} values, but {command} takes one number; give one, or use {remedy}"
+        );
+        Err(Error::parameter(parameter, message))
+    }
+
+    /// The numbers and the words that are given, among the keys that `is_wanted`.
+    pub(crate) fn draft(&self, is_wanted: impl Fn(Key) -> bool) -> Draft {
+        let mut draft = self.numbers;
+        let unwanted = Parameter::ALL.iter().filter(|&&parameter| !is_wanted(Key::Number(parameter)));
+        unwanted.for_each(|&parameter| draft.contract.unset(parameter));
+        self.words.iter().filter(|(choice, _)| is_wanted(Key::Word(**choice))).for_each(|(_, &word)| draft.say(word));
+        draft
+    }
+
+    #[cfg(feature = "books")]
+    pub(crate) fn gives(&self, key: Key) -> bool {
+        match key {
+            Key::Number(parameter) => self.numbers.contract.given(parameter).is_some(),
+            Key::Word(choice) => self.words.contains_key(&choice),
+            Key::Option(_) => false,
+        }
+    }
+
+    /// Refuses options that do not go together, and warns of values that look like a slip.
+    pub(crate) fn review(&self, observer: &dyn Observer) -> Result<()> {
+        self.options.validate()?;
+        for (parameter, text) in &self.grouped {
+            let values: Vec<&str> = text.split(',').collect();
+            let (count, list, whole) = (values.len(), values.join(" and "), values.concat());
+            let message =
+                format!("{parameter} {} is read as {count} values, {list}; for one write {whole}", quoted(text));
+            observer.hear(&Notice::input(Topic::Units, message));
+        }
+        let mut doubts = Doubts::default();
+        for &parameter in Parameter::ALL.iter().filter(|parameter| !self.has_unit.contains(parameter)) {
+            let farthest = |[low, high]: [f64; 2]| if -low > high { low } else { high };
+            let value = self.axes.get(&parameter).map(Axis::bounds).map(farthest);
+            if let Some(value) = value.or(self.numbers.contract.given(parameter)) {
+                doubts.see_value(parameter, value, String::new);
+            }
+        }
+        doubts.tell("", observer);
+        Ok(())
     }
 }
 
-/// A plain number, or one with a unit that suits the parameter, such as `20%` or `6M`.
-fn single_number(parameter: Parameter, text: &str) -> Option<f64> {
-    let with_unit = || {
-        let number = number::parse(text, Notation::Point, Unit::None).ok().filter(|_| !text.contains(','))?;
-        (number.unit != Unit::None && number.unit.suits(parameter)).then_some(number.value)
-    };
-    text.trim().parse().ok().or_else(with_unit)
+fn warn_of_barriers(contract: &Contract, observer: &dyn Observer) {
+    let mut doubts = Doubts::default();
+    doubts.see_barriers(contract, String::new);
+    doubts.tell("", observer);
 }
 
 fn parse<T: FromStr>(key: &str, text: &str, allowed: &str) -> Result<T> {
-    text.trim().parse().map_err(|_| Error::input(format!("{key} is '{}', but must be {allowed}", text.escape_debug())))
+    text.trim().parse().map_err(|_| Error::input(format!("{key} is {}, but must be {allowed}", quoted(text))))
 }
 
 fn greeks(text: &str) -> Result<Vec<Greek>> {
     match text.trim().to_lowercase().as_str() {
         "all" | "true" => Ok(Greek::ALL.to_vec()),
         "" | "none" | "false" => Ok(Vec::new()),
-        list => Ok(list.split(',').map(str::parse).collect::<Result<_, _>>()?),
+        list => list.split(',').map(str::parse).collect(),
     }
 }

@@ -4,8 +4,9 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::job::{Job, Value};
+use super::keys::Key;
 use super::record::FORMAT_VERSION;
-use crate::text::{encoding, letters, quoted};
+use crate::text::{encoding, quoted};
 use crate::{Error, Greek, Result};
 
 impl Job {
@@ -39,10 +40,14 @@ fn read(path: &Path, job: &mut Job) -> Result<()> {
     }
     let mut spellings = HashMap::new();
     for (key, value) in &table {
-        if let Some(other) = spellings.insert(letters(key), key) {
+        let known: Key = key.parse().map_err(|error: Error| match value {
+            toml::Value::Table(_) => in_file(format!("[{key}] is a table, but every key must stand at the top level")),
+            _ => in_file(error.to_string()),
+        })?;
+        if let Some(other) = spellings.insert(known.name(), key) {
             return Err(in_file(format!("{} and {} are the same key; keep one", quoted(other), quoted(key))));
         }
-        set(job, key, value).map_err(|failure| match failure {
+        set(job, known, value).map_err(|failure| match failure {
             Error::Input { message, .. } => in_file(message),
             other => other,
         })?;
@@ -50,24 +55,14 @@ fn read(path: &Path, job: &mut Job) -> Result<()> {
     Ok(())
 }
 
-fn set(job: &mut Job, key: &str, value: &toml::Value) -> Result<()> {
+fn set(job: &mut Job, key: Key, value: &toml::Value) -> Result<()> {
     let number = |value: &toml::Value| value.as_float().or_else(|| value.as_integer().map(|integer| integer as f64));
+    let text = |value: &toml::Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
     match value {
-        toml::Value::String(text) => job.set(key, Value::Text(text)),
-        toml::Value::Array(items) => {
-            if key.eq_ignore_ascii_case("greeks")
-                && let Some(words) = items.iter().map(toml::Value::as_str).collect::<Option<Vec<_>>>()
-            {
-                return job.set(key, Value::Text(&words.join(",")));
-            }
-            match items.iter().map(number).collect::<Option<Vec<_>>>() {
-                Some(numbers) => job.set(key, Value::List(&numbers)),
-                None => job.set(key, Value::Text(&value.to_string())),
-            }
-        }
-        toml::Value::Table(_) => {
-            Err(Error::input(format!("[{key}] is a table, but every key must stand at the top level")))
-        }
-        other => job.set(key, Value::Text(&other.to_string())),
+        toml::Value::Array(items) => match items.iter().map(number).collect::<Option<Vec<_>>>() {
+            Some(numbers) if matches!(key, Key::Number(_)) => job.set(key, Value::List(&numbers)),
+            _ => job.set(key, Value::Texts(&items.iter().map(text).collect::<Vec<_>>())),
+        },
+        other => job.set(key, Value::Text(&text(other))),
     }
 }

@@ -1,14 +1,21 @@
 //! The one reader of values, for flags, job files, books and Python.
 
+mod arrays;
 mod curves;
+pub(crate) mod doubts;
+pub(crate) mod draft;
 mod job;
 mod job_file;
-pub(crate) mod plausible;
+mod keys;
+pub(crate) mod product;
 mod record;
+pub(crate) mod value;
 pub(crate) mod words;
 
+pub use arrays::{Array, RowError, Rows};
 pub use curves::{CurveKey, NamedCurves};
 pub use job::{Job, Value};
+pub use keys::Key;
 pub use record::record;
 pub(crate) use record::{FORMAT_VERSION, record_options};
 

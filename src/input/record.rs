@@ -2,7 +2,8 @@
 
 use serde_json::json;
 
-use crate::{Options, Parameter, Precision, PreparedGrid};
+use super::draft::stated;
+use crate::{Choice, Options, Parameter, Precision, PreparedGrid};
 
 /// Of job files, `FILE.npy.json` and Parquet metadata. Every later release reads every earlier version.
 pub const FORMAT_VERSION: u32 = 1;
@@ -19,7 +20,7 @@ pub fn record_options(options: &Options, precision: Precision) -> [(&'static str
     ]
 }
 
-/// The whole job under the keys of a job file, defaults included. An axis stands as its range or its list.
+/// The whole job under the keys of a job file, with the defaults of format 1. An axis stands as its range or its list.
 pub fn record(prepared: &PreparedGrid) -> serde_json::Map<String, serde_json::Value> {
     let (grid, options) = (prepared.grid(), prepared.options());
     let axis = |parameter| grid.axes().iter().find(|axis| axis.parameter() == parameter);
@@ -28,18 +29,25 @@ pub fn record(prepared: &PreparedGrid) -> serde_json::Map<String, serde_json::Va
         let follows_an_axis = match parameter {
             Parameter::MeanRate => axis(Parameter::Rate).is_some(),
             Parameter::LowerFloatRate => axis(Parameter::FloatRate).is_some(),
-            _ if (Parameter::RateShift..Parameter::Spot).contains(&parameter) => true,
             _ => false,
         };
         let value = match axis(parameter).map(|axis| (axis, axis.to_string())) {
             Some((_, range)) if range.contains(':') => json!(range),
             Some((axis, _)) => axis.values().collect(),
-            None if follows_an_axis => json!(contract.given(parameter)?),
+            None if follows_an_axis || is_recorded_only_if_given(parameter) => json!(contract.given(parameter)?),
             None => json!(contract.get(parameter)?),
         };
         Some((parameter.name(), value))
     });
-    let words = [("payoff", json!(contract.payoff())), ("knock", json!(contract.knock()))];
+    let words = Choice::ALL.iter().filter_map(|&choice| match choice {
+        Choice::Payoff | Choice::Knock => Some((choice.name(), json!(contract.chosen(choice)))),
+        _ => Some((choice.name(), json!(stated(contract, choice)?))),
+    });
     let options = record_options(options, prepared.precision());
-    words.into_iter().chain(parameters).chain(options).map(|(key, value)| (key.to_owned(), value)).collect()
+    words.chain(parameters).chain(options).map(|(key, value)| (key.to_owned(), value)).collect()
+}
+
+/// A job that uses none of the terms that came after format 1 stays one that its first release can read.
+fn is_recorded_only_if_given(parameter: Parameter) -> bool {
+    (Parameter::RateShift..Parameter::Spot).contains(&parameter)
 }

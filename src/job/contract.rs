@@ -41,6 +41,13 @@ impl Contract {
         self.values[parameter as usize] = value;
     }
 
+    /// Gives `parameter` its default again.
+    #[inline]
+    pub fn unset(&mut self, parameter: Parameter) {
+        self.given &= !(1 << parameter as u32);
+        self.values[parameter as usize] = 0.0;
+    }
+
     /// Changes the payoff.
     pub fn set_payoff(&mut self, payoff: Payoff) {
         self.payoff = payoff;

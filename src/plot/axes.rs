@@ -3,6 +3,7 @@
 use super::figure::{Legend, Ruler};
 use super::lines::COLOURS;
 use super::scale::Scale;
+use crate::text::number::Unit;
 use crate::{Axis, Error, Grid, Parameter, Result};
 
 const MOST_LINES: usize = COLOURS.len();
@@ -91,10 +92,28 @@ impl<'a> Varying<'a> {
         (levels.len() > 1).then_some(Self { axis, place, scale, is_monotone: only_rises || only_falls, levels })
     }
 
-    pub fn ruler(&self) -> Ruler {
-        let unit = if self.axis.parameter() == Parameter::Maturity { " in years" } else { "" };
+    /// An axis of levels marks those others that `grid` holds fixed.
+    pub fn ruler(&self, grid: &Grid) -> Ruler {
+        let unit = if Unit::Years.suits(self.axis.parameter()) { " in years" } else { "" };
         let kind = if self.scale.is_logarithmic { " (log scale)" } else { "" };
-        Ruler::new(&format!("{}{unit}{kind}", self.axis.parameter()), self.scale)
+        let mut ruler = Ruler::new(&format!("{}{unit}{kind}", self.axis.parameter()), self.scale);
+        ruler.landmarks = self.landmarks(grid);
+        ruler
+    }
+
+    fn landmarks(&self, grid: &Grid) -> Vec<(&'static str, f64)> {
+        use Parameter::{Lower, Spot, Strike, Upper};
+        const LEVELS: [(Parameter, &str); 4] =
+            [(Strike, "strike"), (Lower, "lower barrier"), (Upper, "upper barrier"), (Spot, "spot now")];
+        let is_level = LEVELS.iter().any(|(level, _)| *level == self.axis.parameter());
+        let varies =
+            |level| grid.axes().iter().any(|axis| axis.parameter() == level && axis.bounds()[0] < axis.bounds()[1]);
+        let fixed = LEVELS.into_iter().filter(|&(level, _)| is_level && !varies(level));
+        let mut landmarks: Vec<_> =
+            fixed.filter_map(|(level, name)| Some((name, grid.cell(0).given(level)?))).collect();
+        landmarks.retain(|(_, value)| (self.scale.low..=self.scale.high).contains(value));
+        landmarks.sort_by(|one, other| one.1.total_cmp(&other.1));
+        landmarks
     }
 
     pub fn legend(&self) -> Legend {

@@ -1,7 +1,9 @@
 //! The words on a picture: what was priced, with what fixed, and by which method.
 
 use super::scale::shortest;
-use crate::{Contract, Knock, Method, Parameter, Payoff, PreparedGrid, Summary};
+use crate::input::draft::stated;
+use crate::input::words::frequency_name;
+use crate::{Choice, Contract, Knock, Method, Parameter, Payoff, PreparedGrid, Summary};
 
 pub const PAPER_CAVEAT: &str = "method paper reproduces the printed kernels; it is not the model's true price";
 
@@ -9,6 +11,13 @@ pub const PAPER_CAVEAT: &str = "method paper reproduces the printed kernels; it 
 pub fn contract_name(contract: &Contract) -> String {
     let has = |parameter| contract.given(parameter).is_some();
     let barrier = match (has(Parameter::Lower), has(Parameter::Upper), contract.knock()) {
+        (true, true, _) if contract.payoff() == Payoff::OneTouch || contract.payoff() == Payoff::NoTouch => {
+            return format!("Double {}", contract.payoff());
+        }
+        _ if contract.payoff() == Payoff::OneTouch => return "One-touch".to_owned(),
+        _ if contract.payoff() == Payoff::NoTouch => return "No-touch".to_owned(),
+        (_, _, Knock::LowerIn) => "Down-and-in, up-and-out".to_owned(),
+        (_, _, Knock::UpperIn) => "Up-and-in, down-and-out".to_owned(),
         (true, true, knock) => format!("Double knock-{knock}"),
         (true, false, knock) => format!("Down-and-{knock}"),
         (false, true, knock) => format!("Up-and-{knock}"),
@@ -17,35 +26,51 @@ pub fn contract_name(contract: &Contract) -> String {
     };
     match contract.payoff() {
         Payoff::Cash => format!("{barrier} cash payment"),
+        Payoff::None => format!("{barrier} rebate"),
         payoff => format!("{barrier} {}", payoff.name().replace('-', " ").replace("asset", "asset-or-nothing")),
     }
 }
 
-/// The phrases of a sentence that lists the parameters, but for the `varying` ones and idle defaults.
+/// The phrases of a sentence that lists the parameters to six digits, but for the `varying` ones and idle defaults.
 pub fn fixed_parameters(contract: &Contract, varying: &[Parameter]) -> Vec<String> {
     use Parameter::{Corr, MeanRate, Rate, RateVol, Reversion};
     let is_in_play = |parameter| varying.contains(&parameter) || contract.get(parameter) != Some(0.0);
     let rate_moves = is_in_play(RateVol) || is_in_play(Reversion);
     let phrase = |&parameter: &Parameter| match (parameter, contract.given(parameter)) {
         _ if varying.contains(&parameter) => None,
-        (_, Some(value)) => Some(format!("{parameter} = {}", shortest(value))),
+        (Parameter::Monitoring, Some(count)) if let Some(word) = frequency_name(count) => {
+            Some(format!("{parameter} = {word}"))
+        }
+        (_, Some(value)) => {
+            Some(format!("{parameter} = {}", shortest(format!("{value:.5e}").parse().unwrap_or(value))))
+        }
         (MeanRate, None) if rate_moves => Some(format!("{MeanRate} = {Rate}")),
         (RateVol, None) => Some(format!("{RateVol} = 0")),
         (Reversion | Corr, None) if rate_moves => Some(format!("{parameter} = 0")),
         _ => None,
     };
-    let phrases: Vec<String> = Parameter::ALL.iter().filter_map(phrase).collect();
+    // The title has the payoff and the knock.
+    let others = Choice::ALL.iter().filter(|choice| ![Choice::Payoff, Choice::Knock].contains(choice));
+    let words = others.filter_map(|&choice| Some(format!("{choice} = {}", stated(contract, choice)?)));
+    let phrases: Vec<String> = Parameter::ALL.iter().filter_map(phrase).chain(words).collect();
     let ending = |index| if index + 1 == phrases.len() { '.' } else { ',' };
     phrases.iter().enumerate().map(|(index, phrase)| format!("{phrase}{}", ending(index))).collect()
 }
 
+pub fn of_method(method: Method) -> String {
+    match method {
+        Method::Paper => format!("Note: {PAPER_CAVEAT}."),
+        Method::Fast => {
+            "Method fast: an approximation, unless there is no barrier, or it is always watched at a constant rate."
+                .to_owned()
+        }
+        method => format!("Method {method}."),
+    }
+}
+
 pub fn of_grid(grid: &PreparedGrid, varying: &[Parameter], summary: &Summary) -> Vec<Vec<String>> {
     let contract = grid.grid().cell(0);
-    let method = match summary.method {
-        Method::Paper => format!("Note: {PAPER_CAVEAT}."),
-        Method::Fast => "Method fast: an approximation, unless the rate is constant or there is no barrier.".to_owned(),
-        method => format!("Method {method}."),
-    };
+    let method = of_method(summary.method);
     let mut caption = vec![[fixed_parameters(&contract, varying), vec![method]].concat()];
     let (spread, bound) = (summary.max - summary.min, summary.check.bound * crate::Deal::from(contract).scale());
     if spread > 0.0 && spread < bound {

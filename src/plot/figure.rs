@@ -3,6 +3,7 @@
 use plotters::style::RGBColor;
 use plotters::style::text_anchor::HPos;
 
+use super::bars;
 use super::heat::HeatMap;
 use super::lines::{self, COLOURS, LINE_WIDTH, Line};
 use super::paint::{self, ImageFormat};
@@ -17,6 +18,8 @@ const MARGIN: f64 = 20.0;
 const TICK_LENGTH: f64 = 4.0;
 /// From the edge of a panel to the labels of its ticks.
 const TICK_GAP: f64 = 8.0;
+/// Above a panel, for the names of its landmarks.
+const LANDMARK_ROOM: f64 = 14.0;
 const BAR_GAP: f64 = 12.0;
 const BAR_WIDTH: f64 = 14.0;
 const GRID: RGBColor = RGBColor(0xe6, 0xe6, 0xe6);
@@ -47,17 +50,23 @@ pub struct Panel {
 pub enum Content {
     Lines(Vec<Line>),
     Heat(HeatMap),
+    /// Each with its name. The upright ruler gives only its label.
+    Bars(Vec<(String, f64)>),
 }
 
 /// An edge of a panel.
 pub struct Ruler {
     label: String,
     scale: Scale,
+    /// What the values are measured in.
+    pub unit: &'static str,
+    /// Named values to mark, such as a barrier among the spots.
+    pub landmarks: Vec<(&'static str, f64)>,
 }
 
 impl Ruler {
     pub fn new(label: &str, scale: Scale) -> Self {
-        Self { label: label.to_owned(), scale }
+        Self { label: label.to_owned(), scale, unit: "", landmarks: Vec::new() }
     }
 }
 
@@ -71,7 +80,9 @@ impl Figure {
         let ticks: Vec<Ticks> = self.panels.iter().map(|panel| Ticks::of(panel, width, height)).collect();
         let left = ticks.iter().map(Ticks::room_on_left).fold(0.0, f64::max).ceil();
         let right = ticks.iter().map(Ticks::room_on_right).fold(0.0, f64::max).ceil();
-        let above = if self.panels.iter().all(|panel| panel.title.is_empty()) { 12.0 } else { 32.0 };
+        let has_titles = self.panels.iter().any(|panel| !panel.title.is_empty() || !panel.y.unit.is_empty());
+        let has_landmarks = self.panels.iter().any(|panel| !panel.x.landmarks.is_empty());
+        let above = 12.0 + if has_titles { 20.0 } else { 0.0 } + if has_landmarks { LANDMARK_ROOM } else { 0.0 };
         let pitch = (left + width + right + MARGIN, above + height + 52.0);
         let edge = columns as f64 * pitch.0;
 
@@ -156,7 +167,11 @@ impl Ticks {
         let upright = |scale: &Scale| scale.ticks(height, |_| 20.0 + 0.04 * height);
         Self {
             x: panel.x.scale.ticks(width, |label| (text_width(label, SMALL_SIZE) + 18.0).max(45.0)),
-            y: upright(&panel.y.scale),
+            y: if let Content::Bars(bars) = &panel.content {
+                bars::ticks(bars, height)
+            } else {
+                upright(&panel.y.scale)
+            },
             bar: if let Content::Heat(map) = &panel.content { upright(&map.scale) } else { Vec::new() },
         }
     }
@@ -178,8 +193,16 @@ fn widest(ticks: &[Tick]) -> f64 {
 impl Panel {
     /// `margin` is where the label of the upright axis goes.
     fn draw(&self, scene: &mut Scene, area: Area, ticks: &Ticks, margin: f64) {
-        let title_line = area.top - 10.0;
+        let title_line = area.top - 10.0 - if self.x.landmarks.is_empty() { 0.0 } else { LANDMARK_ROOM };
         scene.text(&self.title, (area.left, title_line), HPos::Left, LABEL_SIZE + 1.0, INK);
+        let indent = if self.title.is_empty() { 0.0 } else { text_width(&self.title, LABEL_SIZE + 1.0) + 8.0 };
+        scene.text(self.y.unit, (area.left + indent, title_line), HPos::Left, SMALL_SIZE, MUTED);
+        self.draw_content(scene, area, ticks, title_line);
+        self.draw_landmarks(scene, area);
+        self.draw_rulers(scene, area, ticks, margin);
+    }
+
+    fn draw_content(&self, scene: &mut Scene, area: Area, ticks: &Ticks, title_line: f64) {
         match &self.content {
             Content::Lines(lines) => {
                 for tick in &ticks.x {
@@ -192,6 +215,14 @@ impl Panel {
                 scene.frame(area);
                 lines::draw(scene, area, &self.x.scale, &self.y.scale, lines);
             }
+            Content::Bars(bars) => {
+                for tick in &ticks.x {
+                    let colour = if tick.label == "0" { ZERO } else { GRID };
+                    scene.stroke([area.at(tick.place, 0.0), area.at(tick.place, 1.0)], 1.0, colour);
+                }
+                scene.frame(area);
+                bars::draw(scene, area, &self.x.scale, bars);
+            }
             Content::Heat(map) => {
                 let bar = Area { left: area.left + area.width + BAR_GAP, width: BAR_WIDTH, ..area };
                 map.draw(scene, area, bar);
@@ -202,6 +233,30 @@ impl Panel {
                 scene.text(&map.remark(), (left + width, title_line), HPos::Right, SMALL_SIZE, MUTED);
             }
         }
+    }
+
+    /// A name moves aside where it would run into the one before it.
+    fn draw_landmarks(&self, scene: &mut Scene, area: Area) {
+        let mut taken = f64::MIN;
+        for &(name, value) in &self.x.landmarks {
+            let place = self.x.scale.place(value);
+            let ((x, top), width) = (area.at(place, 1.0), text_width(name, SMALL_SIZE));
+            scene.dotted(area.at(place, 0.0), (x, top));
+            let left = (x - width / 2.0).max(taken + 6.0);
+            scene.text(name, (left, top - 6.0), HPos::Left, SMALL_SIZE, MUTED);
+            taken = left + width;
+        }
+        for &(name, value) in &self.y.landmarks {
+            let [from, to] = [0.0, 1.0].map(|across| area.at(across, self.y.scale.place(value)));
+            scene.dotted(from, to);
+            let (width, baseline) = (text_width(name, SMALL_SIZE), (from.1 - 6.0).max(area.top + 16.0));
+            let card = Area { left: from.0 + 4.0, top: baseline - 12.0, width: width + 6.0, height: 16.0 };
+            scene.marks.push(Mark::Block { area: card, colour: RGBColor(0xff, 0xff, 0xff) });
+            scene.text(name, (from.0 + 7.0, baseline), HPos::Left, SMALL_SIZE, INK);
+        }
+    }
+
+    fn draw_rulers(&self, scene: &mut Scene, area: Area, ticks: &Ticks, margin: f64) {
         for tick in &ticks.x {
             let (x, y) = area.at(tick.place, 0.0);
             scene.stroke([(x, y), (x, y + TICK_LENGTH)], 1.0, MUTED);

@@ -6,7 +6,7 @@ use super::heat::HeatMap;
 use super::lines::{Line, value_scale};
 use super::paint::ImageFormat;
 use super::{caption, thin};
-use crate::{Grid, Observer, Precision, PreparedGrid, Result, Summary};
+use crate::{Greek, Grid, Observer, Precision, PreparedGrid, Result, Summary};
 
 /// Refuses a grid that no picture can show, before any work is done.
 pub fn validate(grid: &Grid) -> Result<()> {
@@ -24,8 +24,8 @@ pub fn render(grid: &PreparedGrid, format: ImageFormat, observer: &dyn Observer)
             let (lines, summary) = thin::lines(grid, x, series.as_ref(), observer)?;
             let panel = |(name, lines): (&str, Vec<Line>)| Panel {
                 title: String::new(),
-                x: x.ruler(),
-                y: Ruler::new(name, value_scale(&lines, resolution)),
+                x: x.ruler(grid.grid()),
+                y: with_unit(Ruler::new(name, value_scale(&lines, resolution)), name),
                 content: Content::Lines(lines),
             };
             (measures.into_iter().zip(lines).map(panel).collect(), series.as_ref().map(Varying::legend), summary)
@@ -34,8 +34,8 @@ pub fn render(grid: &PreparedGrid, format: ImageFormat, observer: &dyn Observer)
             let (fields, summary) = thin::fields(grid, x, y, observer)?;
             let panel = |(name, field): (&str, _)| Panel {
                 title: name.to_owned(),
-                x: x.ruler(),
-                y: y.ruler(),
+                x: x.ruler(grid.grid()),
+                y: with_unit(y.ruler(grid.grid()), name),
                 content: Content::Heat(HeatMap::new(field, resolution)),
             };
             (measures.into_iter().zip(fields).map(panel).collect(), None, summary)
@@ -44,4 +44,19 @@ pub fn render(grid: &PreparedGrid, format: ImageFormat, observer: &dyn Observer)
     let title = caption::contract_name(&grid.grid().cell(0));
     let figure = Figure { title, legend, panels, caption: caption::of_grid(grid, &plan.parameters(), &summary) };
     Ok((figure.file(format)?, summary))
+}
+
+/// Greeks are per unit, where desks often quote them per point or per day.
+fn with_unit(mut ruler: Ruler, measure: &str) -> Ruler {
+    ruler.unit = match measure.parse() {
+        Ok(Greek::Delta) => "per unit of spot",
+        Ok(Greek::Gamma) => "per unit of spot²",
+        Ok(Greek::Vega) => "per 1.00 of vol",
+        Ok(Greek::Rho) => "per 1.00 of rate",
+        Ok(Greek::Theta) => "per year",
+        Ok(Greek::RateVega) => "per 1.00 of rate_vol",
+        Ok(Greek::Cega) => "per 1.00 of corr",
+        Err(_) => "",
+    };
+    ruler
 }

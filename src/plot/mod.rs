@@ -1,6 +1,7 @@
-//! Pictures of grids: cells are thinned as they arrive, laid out as a figure, and painted as SVG or PNG.
+//! Pictures of grids and books: values are thinned as they arrive, laid out as a figure, and painted as SVG or PNG.
 
 mod axes;
+mod bars;
 mod caption;
 mod curve;
 mod figure;
@@ -8,6 +9,7 @@ mod grid;
 mod heat;
 mod lines;
 mod paint;
+pub(crate) mod profit;
 mod runs;
 mod scale;
 mod scene;

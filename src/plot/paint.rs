@@ -114,6 +114,9 @@ where
             Mark::Dot { centre, radius, colour } => {
                 backend.draw_circle(whole(*centre), (radius * zoom) as u32, &colour.filled(), true)?;
             }
+            Mark::Block { area, colour } => {
+                backend.draw_rect(whole(area.at(0.0, 1.0)), whole(area.at(1.0, 0.0)), &colour.filled(), true)?;
+            }
             Mark::Text(Text { text, anchor: (x, y), align, size, colour, is_turned }) => {
                 // For each back end, in ems: what it calls the font's size, and how far the baseline is from its top.
                 let (height, ascent) = match format {

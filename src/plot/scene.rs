@@ -46,6 +46,7 @@ pub struct Text {
 pub enum Mark {
     Stroke { points: Vec<Point>, width: f64, colour: RGBColor },
     Dot { centre: Point, radius: f64, colour: RGBColor },
+    Block { area: Area, colour: RGBColor },
     Text(Text),
 }
 
@@ -67,6 +68,16 @@ pub struct Scene {
 impl Scene {
     pub fn stroke(&mut self, points: impl Into<Vec<Point>>, width: f64, colour: RGBColor) {
         self.marks.push(Mark::Stroke { points: points.into(), width, colour });
+    }
+
+    /// Dark dots with a pale rim, which show on any colour.
+    pub fn dotted(&mut self, from: Point, to: Point) {
+        let count = ((to.0 - from.0).hypot(to.1 - from.1) / 5.0).ceil();
+        for share in (0..count as usize).map(|dot| (dot as f64 + 0.5) / count) {
+            let centre = (from.0 + share * (to.0 - from.0), from.1 + share * (to.1 - from.1));
+            let dots = [(1.5, RGBColor(0xff, 0xff, 0xff)), (0.8, INK)];
+            self.marks.extend(dots.map(|(radius, colour)| Mark::Dot { centre, radius, colour }));
+        }
     }
 
     pub fn frame(&mut self, area: Area) {

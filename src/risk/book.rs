@@ -4,40 +4,22 @@ use std::time::Instant;
 
 use serde_json::{Map, Value, json};
 
-use super::layout::{Brief, Layout, is_book_column};
+use super::columns::{called, no_such_column, request_names};
+use super::layout::{Layout, is_book_column};
 use super::plan::Plan;
+use super::request::Request;
 use super::results;
+use super::revalue::revalue;
 use super::scenario_file::{self, is_scenario_column};
-use super::scenarios::Scenarios;
+use super::scenarios::{Named, Scenarios};
 use super::survey::{Survey, survey};
 use super::trade::{Calendar, TradeReader};
-use crate::input::{DateOrder, Job, Source, record_options};
+use crate::input::draft::stated;
+use crate::input::{Source, record_options};
 use crate::table::Sheet;
 use crate::table::output::{Column, RowSink};
 use crate::text::{date, quoted};
-use crate::{Error, Knock, Observer, Options, Parameter, Payoff, Result, Summary};
-
-/// What is asked of a book. Start from `Request::default()` and set fields.
-#[derive(Default)]
-#[non_exhaustive]
-pub struct Request {
-    /// The options, and values for the columns that the book lacks.
-    pub job: Job,
-    /// The day from which expiries are counted.
-    pub as_of: Option<String>,
-    /// `None` follows the file's other dates.
-    pub date_order: Option<DateOrder>,
-    /// Columns to carry through as text, whatever they look like.
-    pub carry: Vec<String>,
-    /// Ladders, such as `spot=-20%:20%:41`.
-    pub shocks: Vec<String>,
-    /// Named scenarios.
-    pub scenarios: Option<Source>,
-    /// Sums over the trades, weighted by quantity.
-    pub total: bool,
-    /// Prices the good rows even if others are bad.
-    pub keep_going: bool,
-}
+use crate::{Choice, Error, Observer, Options, Parameter, Result, Summary};
 
 /// What was priced. The field names are the keys of the JSON summary.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -67,25 +49,20 @@ impl Book {
     /// Decides what each column is, and refuses a book with bad rows, all of which the error lists.
     pub fn open(source: Source, mut request: Request, observer: &dyn Observer) -> Result<Self> {
         let opened = Instant::now();
-        if let Some(axis) = request.job.axes.values().next() {
-            let (parameter, count) = (axis.parameter(), axis.len());
-            return Err(Error::input(format!(
-                "{parameter} is an axis of {count} values, but book takes one number; give one, or use --shock"
-            )));
-        }
-        request.job.options.validate()?;
-        let calendar = request.calendar()?;
-        let mut record = request.record(&source, calendar);
-        let read = |source| scenario_file::read(&mut Sheet::open(source, &is_scenario_column)?, observer);
-        let scenarios = Scenarios::new(request.scenarios.take().map(read).transpose()?, &request.shocks, observer)?;
-        let mut sheet = Sheet::open(source, &is_book_column)?;
+        request.job.review(observer)?;
+        request.job.refuse_axes("book", "--shock")?;
+        let calendar = calendar(&request)?;
+        let mut record = record_request(&request, &source, calendar);
+        let mut sheet = Sheet::open(source, &|name| is_book_column(name, &request))?;
+        let layout = Layout::new(&mut sheet, &request, observer)?;
+        let named = named_scenarios(request.scenarios.take(), &request, &sheet, &layout, observer)?;
+        let scenarios = Scenarios::new(named, &request.shocks, observer)?;
+        let total_by = total_by(&request, &layout).map_err(|fault| sheet.refusal(&fault))?;
 
-        let Request { job: Job { contract: flags, options, .. }, carry, total, keep_going, .. } = request;
-        let (has_as_of, weighs_trades) = (calendar.as_of.is_some(), total || scenarios.asked > 0);
-        let layout = Layout::new(&mut sheet, &Brief { flags, has_as_of, carry: &carry, weighs_trades }, observer)?;
+        let (options, keeps_going, sums) = (request.job.options.clone(), request.keep_going, request.sums());
         let reader = TradeReader::new(&mut sheet, layout, calendar, options.method)?;
         let pool = crate::pool::pool(options.threads)?;
-        let plan = Plan { reader, scenarios, options, keeps_going: keep_going, sums: total, pool };
+        let plan = Plan { reader, scenarios, options, keeps_going, sums, total_by, pool };
         record.extend(record_plan(&plan));
         let survey = survey(&mut sheet, &plan, observer)?;
         Ok(Self { sheet, plan, survey, record, opened })
@@ -98,7 +75,8 @@ impl Book {
 
     /// How many rows of results will hold a price.
     pub fn rows(&self) -> u64 {
-        self.plan.scenarios.shown() as u64 * if self.plan.sums { 1 } else { self.survey.sound }
+        self.plan.scenarios.shown() as u64
+            * if self.plan.sums { self.survey.groups.keys.len() as u64 } else { self.survey.sound }
     }
 
     /// How it is priced.
@@ -116,44 +94,92 @@ impl Book {
         self.plan.pool.clone()
     }
 
+    /// What a picture of the profit and loss shows, unless the book is not summed under scenarios.
+    #[cfg(feature = "files")]
+    pub(crate) fn outline(&self) -> Option<crate::table::output::Outline> {
+        let (scenarios, groups) = (&self.plan.scenarios, &self.survey.groups);
+        let ladder = scenarios.ladders.last().filter(|rungs| rungs.len() > 1);
+        let series = scenarios.priced[..scenarios.asked].iter().step_by(ladder.map_or(1, Vec::len));
+        let rung = ladder.map_or_else(String::new, |rungs| rungs[0].to_string());
+        (self.plan.sums && scenarios.asked > 0).then(|| crate::table::output::Outline {
+            groups: groups.keys.iter().map(|key| key.join(", ")).collect(),
+            series: series
+                .map(|scenario| scenario.name.strip_suffix(&rung).unwrap_or_default().trim_end().to_owned())
+                .collect(),
+            ladder: ladder
+                .map(|rungs| (rungs[0].parameter, rungs.iter().map(|rung| (rung.amount, rung.is_relative)).collect())),
+        })
+    }
+
     /// Prices every trade under every scenario, in memory that does not grow with the book.
     pub fn price(&mut self, sink: &mut impl RowSink, observer: &dyn Observer) -> Result<Report> {
-        let mut revaluation = self.plan.revalue(&mut self.sheet, &self.survey, sink, observer)?;
+        let mut revaluation = revalue(&mut self.sheet, &self.plan, &self.survey, sink, observer)?;
         revaluation.summary.seconds = self.opened.elapsed().as_secs_f64();
         let (trades, scenarios) = (self.survey.trades, self.plan.scenarios.asked);
         Ok(Report { summary: revaluation.summary, trades, failed_trades: revaluation.failed, scenarios })
     }
 }
 
-impl Request {
-    fn calendar(&self) -> Result<Calendar> {
-        let order = self.date_order;
-        let parse = |text: &str| {
-            date::parse(text, order).map_err(|fault| Error::input(format!("as-of is {}, {fault}", quoted(text))))
-        };
-        Ok(Calendar { as_of: self.as_of.as_deref().map(parse).transpose()?, order })
-    }
+fn calendar(request: &Request) -> Result<Calendar> {
+    let order = request.date_order;
+    let parse = |text: &str| {
+        date::parse(text, order).map_err(|fault| Error::input(format!("as-of is {}, {fault}", quoted(text))))
+    };
+    Ok(Calendar { as_of: request.as_of.as_deref().map(parse).transpose()?, order })
+}
 
-    fn record(&self, book: &Source, calendar: Calendar) -> Map<String, Value> {
-        let entries = [
-            ("book", json!(book.short_name())),
-            ("scenarios", json!(self.scenarios.as_ref().map(Source::short_name))),
-            ("shock", json!(self.shocks)),
-            ("total", json!(self.total)),
-            ("keep_going", json!(self.keep_going)),
-            ("as_of", json!(calendar.as_of.map(|day| day.to_string()))),
-        ];
-        entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+/// Also refuses a name in `carry` that neither table has.
+fn named_scenarios(
+    source: Option<Source>,
+    request: &Request,
+    book: &Sheet,
+    layout: &Layout,
+    observer: &dyn Observer,
+) -> Result<Named> {
+    let mut sheet = source.map(|source| Sheet::open(source, &is_scenario_column)).transpose()?;
+    let names: Vec<String> =
+        layout.names.iter().chain(sheet.iter().flat_map(|sheet| &sheet.header.names)).cloned().collect();
+    let carried = request.carry.iter().flat_map(|text| request_names(&names, text));
+    // A column of the book's that is carried can still select.
+    let carried: Vec<&str> = carried.filter(|name| called(&layout.names, name).is_empty()).collect();
+    if let Some(absent) = carried.iter().find(|name| called(&names, name).is_empty()) {
+        return Err(book.refusal(&no_such_column("carry", absent, &names)));
     }
+    sheet.as_mut().map_or(Ok(Named::default()), |sheet| scenario_file::read(sheet, layout, &carried, observer))
+}
+
+fn total_by(request: &Request, layout: &Layout) -> Result<Vec<usize>, String> {
+    let mut columns = Vec::new();
+    for name in request.total_by.iter().flat_map(|text| request_names(&layout.names, text)) {
+        let column = layout.find(name).ok_or_else(|| no_such_column("total-by", name, &layout.names))?;
+        columns.extend((!columns.contains(&column)).then_some(column));
+    }
+    Ok(columns)
+}
+
+fn record_request(request: &Request, book: &Source, calendar: Calendar) -> Map<String, Value> {
+    let always = [
+        ("book", json!(book.short_name())),
+        ("scenarios", json!(request.scenarios.as_ref().map(Source::short_name))),
+        ("shock", json!(request.shocks)),
+        ("total", json!(request.sums())),
+        ("keep_going", json!(request.keep_going)),
+        ("as_of", json!(calendar.as_of.map(|day| day.to_string()))),
+    ];
+    let columns: Vec<String> = request.columns.iter().map(|(theirs, ours)| format!("{theirs}={ours}")).collect();
+    let lists =
+        [("column", &columns), ("total_by", &request.total_by)].into_iter().filter(|(_, list)| !list.is_empty());
+    let sheet = book.sheet.as_ref().map(|sheet| ("sheet", json!(sheet)));
+    let entries = always.into_iter().chain(lists.map(|(key, list)| (key, json!(list)))).chain(sheet);
+    entries.map(|(key, value)| (key.to_owned(), value)).collect()
 }
 
 /// The options, and the flags that took effect.
 fn record_plan(plan: &Plan) -> impl Iterator<Item = (String, Value)> {
-    let defaults = plan.reader.layout.defaults;
-    let payoff = (defaults.payoff() != Payoff::default()).then(|| ("payoff", json!(defaults.payoff())));
-    let knock = (defaults.knock() != Knock::default()).then(|| ("knock", json!(defaults.knock())));
+    let defaults = plan.reader.layout.defaults.as_stated();
+    let words = Choice::ALL.iter().filter_map(move |&choice| Some((choice.name(), json!(stated(&defaults, choice)?))));
     let numbers =
         Parameter::ALL.iter().filter_map(move |&parameter| Some((parameter.name(), json!(defaults.given(parameter)?))));
     let options = record_options(&plan.options, plan.precision());
-    options.into_iter().chain(payoff).chain(knock).chain(numbers).map(|(key, value)| (key.to_owned(), value))
+    options.into_iter().chain(words).chain(numbers).map(|(key, value)| (key.to_owned(), value))
 }

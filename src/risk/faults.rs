@@ -5,18 +5,23 @@ use crate::text::counted;
 /// More would not be read, and would make memory grow with the book.
 const MOST_ROWS_SHOWN: u64 = 100;
 
-#[derive(Default)]
 pub struct Faults {
+    /// "line" or "row".
+    unit: &'static str,
     rows: u64,
     lines: String,
 }
 
 impl Faults {
+    pub fn new(unit: &'static str) -> Self {
+        Self { unit, rows: 0, lines: String::new() }
+    }
+
     /// Takes what is wrong with one row, which may be nothing.
     pub fn add(&mut self, line: u64, faults: &[String]) {
         self.rows += u64::from(!faults.is_empty());
         if self.rows <= MOST_ROWS_SHOWN {
-            self.lines.extend(faults.iter().map(|fault| format!("\n  line {line}: {fault}")));
+            self.lines.extend(faults.iter().map(|fault| format!("\n  {} {line}: {fault}", self.unit)));
         }
     }
 

@@ -1,77 +1,180 @@
 //! What a column's name means.
 
-use crate::Parameter;
+use super::names::fits;
+use crate::input::Key;
 use crate::text::letters;
 use crate::text::number::Unit;
+use crate::{Choice, Knock, Parameter};
 
 /// A column that bears on a price, or on profit and loss.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Field {
     Number(Parameter),
-    Payoff,
-    Knock,
+    Word(Choice),
     Quantity,
     Expiry,
+    /// Any words of a trade's name.
+    Product,
+    Side,
+    /// Whether a barrier was hit, and perhaps what a `yes` did.
+    Status(Option<Knock>),
+    Exercise,
+    /// A barrier whose direction stands elsewhere, and perhaps what it does.
+    Level(Option<Knock>),
 }
 
 impl Field {
-    pub fn all() -> impl Iterator<Item = Self> {
+    /// Those that a column has by its name alone.
+    pub fn named() -> impl Iterator<Item = Self> + Clone {
         let numbers = Parameter::ALL.iter().copied().map(Self::Number);
-        numbers.chain([Self::Payoff, Self::Knock, Self::Quantity, Self::Expiry])
+        numbers.chain(Choice::ALL.iter().copied().map(Self::Word)).chain([Self::Quantity, Self::Expiry])
+    }
+
+    /// Those that a column can be mapped to.
+    pub fn all() -> impl Iterator<Item = Self> + Clone {
+        let levels = [None, Some(Knock::In), Some(Knock::Out)].map(Self::Level);
+        Self::named().chain([Self::Product, Self::Side, Self::Status(None), Self::Exercise]).chain(levels)
     }
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Number(parameter) => parameter.name(),
-            Self::Payoff => "payoff",
-            Self::Knock => "knock",
+            Self::Word(choice) => choice.name(),
             Self::Quantity => "quantity",
             Self::Expiry => "expiry",
+            Self::Product => "product",
+            Self::Side => "side",
+            Self::Status(_) => "status",
+            Self::Exercise => "exercise",
+            Self::Level(None) => "barrier",
+            Self::Level(Some(Knock::In)) => "in_barrier",
+            Self::Level(Some(_)) => "out_barrier",
         }
     }
 
     pub fn takes(self, unit: Unit) -> bool {
         if let Self::Number(parameter) = self { unit.suits(parameter) } else { unit == Unit::None }
     }
+
+    pub fn is_numeric(self) -> bool {
+        matches!(self, Self::Number(_) | Self::Quantity | Self::Level(_))
+    }
+
+    /// Whether several columns may each state a part of it.
+    pub fn is_pooled(self) -> bool {
+        matches!(self, Self::Product | Self::Side | Self::Status(_) | Self::Exercise)
+    }
+
+    /// Whether its cells are read by the vocabulary of trades' names.
+    pub fn is_product(self) -> bool {
+        matches!(self, Self::Product | Self::Word(Choice::Payoff | Choice::Knock))
+    }
 }
 
-#[derive(Clone, Copy)]
+/// Why a column is read as it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    /// Our name, in any spelling.
+    Ours,
+    /// A name that can mean only one thing.
+    Synonym,
+    /// What desks mean by such a name, or by such cells.
+    Custom,
+    /// The user said so.
+    Mapped,
+}
+
+#[derive(Clone, Copy, Debug)]
 pub struct Meaning {
     pub field: Field,
     /// Of the cells that state none, as in `Vol (%)`.
     pub unit: Unit,
-    /// The name is another than ours, not just another spelling of it.
-    pub is_synonym: bool,
+    pub basis: Basis,
 }
 
-/// Names that can mean only one thing, without case and spacing.
+impl Meaning {
+    pub fn custom(field: Field) -> Self {
+        Self { field, unit: Unit::None, basis: Basis::Custom }
+    }
+
+    /// Whether the output has the column as it was typed. A desk's words may say more than any one term of ours.
+    pub fn keeps_its_words(self) -> bool {
+        let is_in_words = matches!(self.field, Field::Word(_) | Field::Number(Parameter::Monitoring));
+        self.field.is_pooled() || (is_in_words && self.basis == Basis::Custom)
+    }
+}
+
 const SYNONYMS: &[(Field, &str)] = &[
-    (Field::Number(Parameter::Strike), "strikeprice exerciseprice"),
-    (Field::Number(Parameter::Lower), "lowerbarrier barrierlower downbarrier"),
-    (Field::Number(Parameter::Upper), "upperbarrier barrierupper upbarrier"),
-    (Field::Number(Parameter::Maturity), "timetomaturity timetoexpiry"),
-    (Field::Number(Parameter::Vol), "volatility impliedvol impliedvolatility"),
-    (Field::Number(Parameter::Dividend), "dividendyield divyield"),
-    (Field::Number(Parameter::Rate), "shortrate interestrate riskfreerate"),
-    (Field::Number(Parameter::Reversion), "meanreversion reversionspeed"),
-    (Field::Number(Parameter::RateVol), "ratevolatility"),
+    (Field::Number(Parameter::Strike), "strike price|level|rate, exercise price"),
+    (
+        Field::Number(Parameter::Lower),
+        "lower|low|down barrier|trigger level|price?, barrier lower|low|down, lower level",
+    ),
+    (Field::Number(Parameter::Upper), "upper|high|up barrier|trigger level|price?, barrier upper|high|up, upper level"),
+    (Field::Number(Parameter::Maturity), "time to maturity|expiry|expiration"),
+    (Field::Number(Parameter::Vol), "implied|impl? volatility|vol"),
+    (Field::Number(Parameter::Dividend), "dividend|div yield"),
+    (Field::Number(Parameter::Rate), "short|interest|riskfree rate, riskfree interest rate"),
+    (Field::Number(Parameter::Reversion), "mean reversion, reversion speed"),
+    (Field::Number(Parameter::RateVol), "rate volatility"),
     (Field::Number(Parameter::Corr), "correlation"),
-    (Field::Number(Parameter::Spot), "spotprice underlyingprice"),
-    (Field::Payoff, "callput putcall"),
-    (Field::Quantity, "qty"),
-    (Field::Expiry, "expirydate expirationdate maturitydate"),
+    (Field::Number(Parameter::Rebate), "cash rebate"),
+    (Field::Number(Parameter::Spot), "spot|underlying price, spot level, underlying|fx spot"),
+    (Field::Word(Choice::Payoff), "call or? put, put or? call"),
+    (Field::Quantity, "qty, number|no|num of? options"),
+    (Field::Expiry, "expiry|expiration|maturity|exp date, expiration"),
 ];
 
+const CUSTOMS: &[(Field, &str)] = &[
+    (
+        Field::Number(Parameter::Dividend),
+        "foreign|fgn|for|ccy1 currency|ccy? riskfree|interest|depo|deposit? rate|rates|yield|ir, r|rate|ir foreign|for",
+    ),
+    (
+        Field::Number(Parameter::Rate),
+        "domestic|dom|ccy2 currency|ccy? riskfree|interest|depo|deposit? rate|rates|yield|ir, r|rate|ir domestic|dom, rd",
+    ),
+    (
+        Field::Number(Parameter::WindowStart),
+        "barrier? window|barrier|observation|obs|monitoring start|begin|from date?",
+    ),
+    (Field::Number(Parameter::WindowEnd), "barrier? window|barrier|observation|obs|monitoring end|stop|to date?"),
+];
+
+/// By the name alone.
 pub fn meaning(name: &str) -> Option<Meaning> {
     let (stem, unit) = split_unit(name);
-    let stem = letters(stem);
-    let is_ours = |field: &Field| field.name().chars().filter(|&letter| letter != '_').eq(stem.chars());
-    let synonym = || SYNONYMS.iter().find(|(_, names)| names.split(' ').any(|name| name == stem));
-    let (field, is_synonym) = match Field::all().find(is_ours) {
-        Some(field) => (field, false),
-        None => (synonym()?.0, true),
-    };
-    Some(Meaning { field, unit, is_synonym })
+    let listed = |table: &[(Field, &str)]| table.iter().find(|(_, names)| fits(names, stem)).map(|entry| entry.0);
+    let (field, basis) = (ours(stem, Field::named()).map(|field| (field, Basis::Ours)))
+        .or_else(|| listed(SYNONYMS).map(|field| (field, Basis::Synonym)))
+        .or_else(|| listed(CUSTOMS).map(|field| (field, Basis::Custom)))?;
+    Some(Meaning { field, unit, basis })
+}
+
+/// Of the right-hand side of `Their Name=ours`, which may have a unit too.
+pub fn target(name: &str) -> Option<Meaning> {
+    let (stem, unit) = split_unit(name);
+    ours(stem, Field::all()).map(|field| Meaning { field, unit, basis: Basis::Mapped })
+}
+
+fn ours(name: &str, mut fields: impl Iterator<Item = Field>) -> Option<Field> {
+    let name = letters(name);
+    let is_it = |ours: &str| ours.chars().filter(|&letter| letter != '_').eq(name.chars());
+    match Key::ALIASES.iter().find(|(alias, _)| is_it(alias)) {
+        Some(&(_, Key::Number(parameter))) => Some(Field::Number(parameter)),
+        _ => fields.find(|field| is_it(field.name())),
+    }
+}
+
+/// The barrier that a column of numbers gives, if its name is such as `Barrier Level` or `KO Price`.
+pub fn level(name: &str) -> Option<Field> {
+    const LEVELS: [(Option<Knock>, &str); 3] = [
+        (None, "barrier|trigger|touch level|price|value|rate?, knock level|price"),
+        (Some(Knock::In), "ki|knockin barrier|trigger? level|price?, in barrier, barrier ki|in"),
+        (Some(Knock::Out), "ko|knockout barrier|trigger? level|price?, out barrier, barrier ko|out"),
+    ];
+    let (_, unit) = split_unit(name);
+    LEVELS.into_iter().find(|(_, names)| unit == Unit::None && fits(names, name)).map(|(knock, _)| Field::Level(knock))
 }
 
 /// Takes the unit off `Vol (%)`, `vol%`, `% vol`, `rate_bp` or `Maturity [days]`.

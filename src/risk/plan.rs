@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::scenarios::Scenarios;
-use super::trade::TradeReader;
-use crate::{Device, Options, Precision};
+use super::trade::{Trade, TradeReader};
+use crate::table::Chunk;
+use crate::{Contract, Error, JobKind, Options, Precision, Result};
 
 /// Everything that is settled before a book's rows are read.
 pub struct Plan {
@@ -13,12 +14,30 @@ pub struct Plan {
     pub options: Options,
     pub keeps_going: bool,
     pub sums: bool,
+    /// The columns whose values part the sums.
+    pub total_by: Vec<usize>,
     pub pool: Arc<rayon::ThreadPool>,
 }
 
 impl Plan {
     pub fn precision(&self) -> Precision {
-        let is_on_gpu = matches!(self.options.device, Device::Gpu(_));
-        self.options.precision.unwrap_or(if is_on_gpu { Precision::F32 } else { Precision::F64 })
+        self.options.precision_for(JobKind::Rows)
+    }
+
+    /// For each row, the scenarios' selectors that match it.
+    pub fn selectors(&self, chunk: &Chunk) -> Vec<Vec<usize>> {
+        chunk.rows().map(|row| self.scenarios.selection.matching(row)).collect()
+    }
+
+    #[inline]
+    pub fn shocked(&self, scenario: usize, trade: &Trade, selectors: &[usize]) -> Result<Contract> {
+        if !selectors.is_empty()
+            && let Some(parameter) = self.scenarios.clash(scenario, selectors)
+        {
+            return Err(Error::input(format!(
+                "two of its rows shock this trade's {parameter}; let only one select it"
+            )));
+        }
+        Ok(self.scenarios.apply(scenario, &trade.contract, selectors))
     }
 }

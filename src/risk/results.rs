@@ -2,21 +2,23 @@
 
 use std::collections::HashSet;
 
-use super::field::Field;
+use super::drift::{Grade, drifts};
+use super::echo::{echo, kind};
+use super::field::{Basis, Field};
 use super::plan::Plan;
 use super::scenarios::Scenarios;
 use super::survey::Survey;
 use super::trade::{Reading, Trade};
+use crate::table::Chunk;
 use crate::table::output::{Cell, Column, Kind, Table};
-use crate::table::{Chunk, Row};
-use crate::text::trimmed;
 use crate::{Batch, Precision};
 
 /// Where an output column comes from.
 #[derive(Clone, Copy)]
-pub enum Source {
-    Carried(usize),
-    Field(usize, Field),
+pub enum Origin {
+    Book(usize),
+    /// One of the columns that part the totals.
+    Group(usize),
     Scenario,
     Rung(usize),
     /// The price is 0, and the Greeks follow.
@@ -25,57 +27,73 @@ pub enum Source {
     Error,
 }
 
-pub fn columns(plan: &Plan, survey: &Survey) -> Vec<(Column, Source)> {
-    let mut added = Vec::new();
-    let mut add = |name: &str, kind, source| added.push((Column::new(name, kind), source));
-    let has_scenarios = plan.scenarios.asked > 0;
-    if has_scenarios {
-        add("scenario", Kind::Text, Source::Scenario);
+pub fn columns(plan: &Plan, survey: &Survey) -> Vec<(Column, Origin)> {
+    let added = added_columns(plan);
+    let names = input_names(plan, &added);
+    let of_book = |index: usize| {
+        let (meaning, drifts) = (plan.reader.layout.meaning(index), survey.grades[index].drifts());
+        let carried = meaning.is_none().then_some(index);
+        (Column { drifts, carried, ..Column::new(&names[index], kind(meaning)) }, Origin::Book(index))
+    };
+    let of_group = |(place, &index): (usize, &usize)| {
+        let cells = survey.groups.keys.iter().map(|key| Grade::of_text(&key[place]));
+        let drifts = drifts(cells.flat_map(|grade| std::iter::repeat_n(grade, plan.scenarios.shown())));
+        (Column { drifts, ..Column::new(&names[index], Kind::Text) }, Origin::Group(place))
+    };
+    match plan.sums {
+        true => plan.total_by.iter().enumerate().map(of_group).chain(added).collect(),
+        false => {
+            (0..names.len()).filter(|index| !survey.blank_columns.contains(index)).map(of_book).chain(added).collect()
+        }
     }
-    for (ladder, parameter) in plan.scenarios.ladders.iter().enumerate() {
-        add(&format!("{parameter}_shock"), Kind::Input, Source::Rung(ladder));
+}
+
+fn added_columns(plan: &Plan) -> Vec<(Column, Origin)> {
+    let (scenarios, mut added) = (&plan.scenarios, Vec::new());
+    if scenarios.asked > 0 {
+        let drifts = drifts(scenarios.priced[..scenarios.asked].iter().map(|scenario| Grade::of_text(&scenario.name)));
+        added.push((Column { drifts, ..Column::new("scenario", Kind::Text) }, Origin::Scenario));
+    }
+    for (ladder, rungs) in scenarios.ladders.iter().enumerate() {
+        let drifts = drifts((0..scenarios.asked).map(|scenario| Grade::of_number(scenarios.rung(scenario, ladder))));
+        let column = Column::new(format!("{}_shock", rungs[0].parameter), Kind::Input);
+        added.push((Column { drifts, ..column }, Origin::Rung(ladder)));
     }
     let precision = if plan.sums { Precision::F64 } else { plan.precision() };
     for (measure, name) in plan.options.measures().into_iter().enumerate() {
-        add(name, Kind::Result(precision), Source::Measure(measure));
-        if measure == 0 && has_scenarios {
-            add("pnl", Kind::Result(Precision::F64), Source::ProfitAndLoss);
+        added.push((Column::new(name, Kind::Result(precision)), Origin::Measure(measure)));
+        if measure == 0 && scenarios.asked > 0 {
+            added.push((Column::new("pnl", Kind::Result(Precision::F64)), Origin::ProfitAndLoss));
         }
     }
-    if plan.keeps_going {
-        add("error", Kind::Text, Source::Error);
-    }
-    if plan.sums { added } else { input_columns(plan, survey, &added).into_iter().chain(added).collect() }
+    added.extend(plan.keeps_going.then(|| (Column::new("error", Kind::Text), Origin::Error)));
+    added
 }
 
-/// Parameters take our names. A carried column keeps its own unless that is taken: an old `price` becomes
-/// `input_price`, and a second `note` becomes `note_2`.
-fn input_columns(plan: &Plan, survey: &Survey, added: &[(Column, Source)]) -> Vec<(Column, Source)> {
+/// Terms take our names. Any other column keeps its own unless that is taken: an old `price` becomes `input_price`,
+/// and a second `note` becomes `note_2`.
+fn input_names(plan: &Plan, added: &[(Column, Origin)]) -> Vec<String> {
     let layout = &plan.reader.layout;
-    let fields = layout.meanings.iter().flatten().map(|meaning| meaning.field.name());
+    let our_name = |index: usize| {
+        let meaning = layout.meaning(index)?;
+        let keeps_its_name = meaning.keeps_its_words() || matches!(meaning.field, Field::Level(_));
+        (!keeps_its_name || meaning.basis == Basis::Mapped).then_some(meaning.field.name())
+    };
     // Spreadsheets and databases tell no case apart.
+    let fields = (0..layout.names.len()).filter_map(our_name);
     let ours: HashSet<&str> = added.iter().map(|(column, _)| column.name.as_str()).chain(fields).collect();
     let mut taken: HashSet<String> = HashSet::new();
-    let column = |index: usize| {
-        if let Some(meaning) = layout.meanings[index] {
-            let kind = match meaning.field {
-                Field::Number(_) | Field::Quantity => Kind::Input,
-                Field::Payoff | Field::Knock => Kind::Text,
-                Field::Expiry => Kind::Date,
-            };
-            return (Column::new(meaning.field.name(), kind), Source::Field(index, meaning.field));
-        }
-        let stem = match &layout.names[index] {
-            name if name.is_empty() => format!("column_{}", index + 1),
-            name if ours.contains(&*name.to_lowercase()) => format!("input_{name}"),
-            name => name.clone(),
+    let name = |index: usize| {
+        let stem = match (our_name(index), &layout.names[index]) {
+            (Some(name), _) => name.to_owned(),
+            (_, name) if name.is_empty() => format!("column_{}", index + 1),
+            (_, name) if ours.contains(&*name.to_lowercase()) => format!("input_{name}"),
+            (_, name) => name.clone(),
         };
-        let mut names = std::iter::once(stem.clone())
-            .chain([2].into_iter().chain(index + 1..).map(|copy| format!("{stem}_{copy}")));
-        let name = names.find(|name| taken.insert(name.to_lowercase())).unwrap_or_default();
-        (Column::new(name, Kind::Text), Source::Carried(index))
+        let copies = [2].into_iter().chain(index + 1..).map(|copy| format!("{stem}_{copy}"));
+        std::iter::once(stem.clone()).chain(copies).find(|name| taken.insert(name.to_lowercase())).unwrap_or_default()
     };
-    (0..layout.names.len()).filter(|index| survey.blank_columns.binary_search(index).is_err()).map(column).collect()
+    (0..layout.names.len()).map(name).collect()
 }
 
 /// A chunk's trades with their values, by trade and scenario.
@@ -88,10 +106,13 @@ pub struct Priced<'a> {
 }
 
 impl<'a> Priced<'a> {
-    pub fn new(scenarios: &'a Scenarios, readings: &'a [Reading], batch: Batch) -> Self {
-        let slots = scenarios.priced.len();
+    pub fn new(plan: &'a Plan, readings: &'a [Reading], selectors: &[Vec<usize>], batch: Batch) -> Self {
+        let (scenarios, slots) = (&plan.scenarios, plan.scenarios.priced.len());
         let describe = |(cell, error): (usize, crate::Error)| match &readings[cell / slots] {
-            Ok(_) => Some((cell, scenarios.blame(cell % slots, &error))),
+            Ok(trade) => {
+                let cause = plan.shocked(cell % slots, trade, &selectors[cell / slots]).err().unwrap_or(error);
+                Some((cell, scenarios.blame(cell % slots, &cause)))
+            }
             Err(faults) => (cell % slots == scenarios.base).then(|| (cell, faults.join("; "))),
         };
         Self {
@@ -138,7 +159,7 @@ impl<'a> Priced<'a> {
 /// One row for each trade and scenario.
 pub struct Results<'a> {
     pub plan: &'a Plan,
-    pub sources: &'a [Source],
+    pub origins: &'a [Origin],
     pub chunk: &'a Chunk,
     pub priced: &'a Priced<'a>,
 }
@@ -154,38 +175,20 @@ impl Table for Results<'_> {
         let (trade, scenario) =
             if scenarios.asked <= 1 { (row, 0) } else { (row / scenarios.asked, row % scenarios.asked) };
         let number = |value: f64| if value.is_nan() { Cell::Empty } else { Cell::Number(value) };
-        match (self.sources[column], &self.priced.readings[trade]) {
-            (Source::Field(column, field), Ok(read)) => field_cell(read, field, self.chunk.row(trade), column),
-            (Source::Carried(column) | Source::Field(column, _), _) => match self.chunk.row(trade).cell(column) {
-                "" => Cell::Empty,
-                text => Cell::Text(text),
-            },
-            (Source::Scenario, _) => Cell::Text(&scenarios.priced[scenario].name),
-            (Source::Rung(ladder), _) => Cell::Number(scenarios.rung(scenario, ladder)),
-            (Source::Measure(measure), _) => number(self.priced.value(trade, scenario, measure)),
-            (Source::ProfitAndLoss, _) => number(self.priced.profit(trade, scenario)),
-            (Source::Error, _) => self.priced.error(trade, scenario).map_or(Cell::Empty, Cell::Text),
+        match self.origins[column] {
+            Origin::Book(column) => {
+                echo(&self.plan.reader, self.chunk.row(trade), &self.priced.readings[trade], column)
+            }
+            Origin::Scenario => Cell::Text(&scenarios.priced[scenario].name),
+            Origin::Rung(ladder) => Cell::Number(scenarios.rung(scenario, ladder)),
+            Origin::Measure(measure) => number(self.priced.value(trade, scenario, measure)),
+            Origin::ProfitAndLoss => number(self.priced.profit(trade, scenario)),
+            Origin::Error => self.priced.error(trade, scenario).map_or(Cell::Empty, Cell::Text),
+            Origin::Group(_) => Cell::Empty,
         }
     }
 
     fn row_bytes(&self) -> usize {
         self.chunk.rows().map(|row| row.bytes()).max().unwrap_or(0)
-    }
-}
-
-/// The cell as it was understood: `20%` as 0.2, `6M` as 0.5, `Knock-In` as `in`.
-#[inline]
-fn field_cell<'a>(trade: &Trade, field: Field, row: Row<'a>, column: usize) -> Cell<'a> {
-    let text = trimmed(row.cell(column));
-    match field {
-        _ if text.is_empty() => Cell::Empty,
-        Field::Number(parameter) => match trade.contract.given(parameter) {
-            Some(value) if trade.is_plain(parameter) => Cell::Spelled(value, text),
-            value => value.map_or(Cell::Empty, Cell::Number),
-        },
-        Field::Payoff => Cell::Text(trade.contract.payoff().name()),
-        Field::Knock => Cell::Text(trade.contract.knock().name()),
-        Field::Quantity => Cell::Number(trade.weight()),
-        Field::Expiry => trade.expiry.map_or(Cell::Empty, Cell::Date),
     }
 }

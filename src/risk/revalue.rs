@@ -11,8 +11,7 @@ use super::totals::Totals;
 use super::trade::Reading;
 use crate::table::Sheet;
 use crate::table::output::RowSink;
-use crate::text::counted;
-use crate::{Batch, Contract, Device, Error, Method, Observer, Options, Result, Summary};
+use crate::{Batch, Contract, Device, Error, Method, Notice, Observer, Options, Result, Summary, Topic};
 
 /// The contracts that are priced at a time: several tiles' worth, but fewer where each may keep a solve.
 const CHUNK_CELLS: usize = 1 << 16;
@@ -24,57 +23,61 @@ pub struct Revaluation {
     pub failed: u64,
 }
 
-impl Plan {
-    pub fn revalue(
-        &self,
-        sheet: &mut Sheet,
-        survey: &Survey,
-        out: &mut impl RowSink,
-        console: &dyn Observer,
-    ) -> Result<Revaluation> {
-        let slots = self.scenarios.priced.len();
-        let chunk_cells = if self.options.method == Method::Exact { CHUNK_CELLS_WITH_SOLVES } else { CHUNK_CELLS };
-        let sources: Vec<_> = results::columns(self, survey).into_iter().map(|(_, source)| source).collect();
-        let mut engine = Engine::new(self, survey.trades * slots as u64, console)?;
-        let mut totals = self.sums.then(|| Totals::new(self, &sources));
-        let (mut trades, mut faults, mut has_bad_input) = (0, Faults::default(), false);
+pub fn revalue(
+    sheet: &mut Sheet,
+    plan: &Plan,
+    survey: &Survey,
+    out: &mut impl RowSink,
+    observer: &dyn Observer,
+) -> Result<Revaluation> {
+    let (file, slots) = (sheet.name.clone(), plan.scenarios.priced.len());
+    let changed = || Error::running(format!("{file} changed while it was being read; nothing was written"));
+    let chunk_cells = if plan.options.method == Method::Exact { CHUNK_CELLS_WITH_SOLVES } else { CHUNK_CELLS };
+    let origins: Vec<_> = results::columns(plan, survey).into_iter().map(|(_, origin)| origin).collect();
+    let mut engine = Engine::new(plan, survey.trades * slots as u64, observer)?;
+    let mut totals = plan.sums.then(|| Totals::new(plan, &survey.groups, &origins));
+    let (mut trades, mut faults, mut has_bad_input) = (0, Faults::new(sheet.unit()), false);
 
-        sheet.read((chunk_cells / slots).max(1), |chunk| {
-            let readings = self.reader.read_all(&chunk, &self.pool);
-            let batch = engine.price(&readings)?;
-            has_bad_input |= batch.failures.iter().any(|(_, error)| matches!(error, Error::Input { .. }));
-            let priced = Priced::new(&self.scenarios, &readings, batch);
-            for trade in priced.failed_trades() {
-                faults.add(chunk.row(trade).line, &Vec::from_iter(priced.first_error(trade).map(str::to_owned)));
-            }
-            trades += chunk.len() as u64;
-            match &mut totals {
-                Some(totals) => totals.add(&priced),
-                // The run is lost, and goes on only to find every row at fault.
-                None if faults.rows() > 0 && !self.keeps_going => {}
-                None => out.write(&Results { plan: self, sources: &sources, chunk: &chunk, priced: &priced })?,
-            }
-            Ok(ControlFlow::Continue(()))
-        })?;
+    sheet.read((chunk_cells / slots).max(1), |mut chunk| {
+        let (readings, _) = plan.reader.read_all(&mut chunk, &plan.pool);
+        let selectors = plan.selectors(&chunk);
+        let batch = engine.price(&readings, &selectors)?;
+        has_bad_input |= batch.failures.iter().any(|(_, error)| matches!(error, Error::Input { .. }));
+        let priced = Priced::new(plan, &readings, &selectors, batch);
+        for trade in priced.failed_trades() {
+            faults.add(chunk.row(trade).line, &Vec::from_iter(priced.first_error(trade).map(str::to_owned)));
+        }
+        trades += chunk.len() as u64;
+        match &mut totals {
+            Some(totals) => totals.add(&chunk, &priced).ok_or_else(changed)?,
+            // The run is lost, and goes on only to find every row at fault.
+            None if faults.rows() > 0 && !plan.keeps_going => {}
+            None => out.write(&Results { plan, origins: &origins, chunk: &chunk, priced: &priced })?,
+        }
+        Ok(ControlFlow::Continue(()))
+    })?;
 
-        if trades != survey.trades || (has_bad_input && !self.keeps_going) {
-            return Err(Error::running(format!("{} changed while it was being read; nothing was written", sheet.name)));
+    if trades != survey.trades {
+        return Err(changed());
+    }
+    report(&faults, has_bad_input, plan, &file, observer)?;
+    totals.map_or(Ok(()), |totals| out.write(&totals.finish()))?;
+    Ok(Revaluation { summary: engine.summary, failed: faults.rows() })
+}
+
+/// Of the rows that failed in pricing.
+fn report(faults: &Faults, has_bad_input: bool, plan: &Plan, file: &str, observer: &dyn Observer) -> Result<()> {
+    match (faults.rows(), plan.keeps_going) {
+        (0, _) => Ok(()),
+        (_, false) if has_bad_input => {
+            Err(Error::input(faults.report(file, &format!("cannot be priced, {KEEP_GOING}"))))
         }
-        if faults.rows() > 0 && !self.keeps_going {
-            return Err(Error::Accuracy(
-                faults.report(&sheet.name, &format!("cannot be priced accurately, {KEEP_GOING}")),
-            ));
+        (_, false) => Err(Error::Accuracy(faults.report(file, &format!("cannot be priced accurately, {KEEP_GOING}")))),
+        (_, true) => {
+            let fate = if plan.sums { "left out of every total" } else { "not priced, as the error column says" };
+            observer.hear(&Notice::input(Topic::BadRows, faults.report(file, fate)));
+            Ok(())
         }
-        if faults.rows() > 0 {
-            let fate = if self.sums { "left out of every total" } else { "not priced, as the error column says" };
-            console.warning(&faults.report(&sheet.name, fate));
-        }
-        if let Some(totals) = &mut totals {
-            totals.remark =
-                (faults.rows() > 0).then(|| format!("{} of {trades} left out", counted(faults.rows(), "trade")));
-            out.write(totals)?;
-        }
-        Ok(Revaluation { summary: engine.summary, failed: faults.rows() })
     }
 }
 
@@ -88,14 +91,14 @@ struct Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    fn new(plan: &'a Plan, cells: u64, console: &'a dyn Observer) -> Result<Self> {
-        let progress = Progress::new(console, plan.options.method, cells);
+    fn new(plan: &'a Plan, cells: u64, observer: &'a dyn Observer) -> Result<Self> {
+        let progress = Progress::new(observer, &plan.options, cells);
         let nothing = crate::price_many(0, |_| Contract::default(), &plan.options, &())?;
         Ok(Self { plan, options: plan.options.clone(), cells, progress, summary: nothing.summary })
     }
 
-    /// Scenarios vary fastest. A bad row stands as blank contracts, which fail alone.
-    fn price(&mut self, readings: &[Reading]) -> Result<Batch> {
+    /// Scenarios vary fastest, so that those of one trade can share their solves. A bad row stands as blank contracts, which fail alone.
+    fn price(&mut self, readings: &[Reading], selectors: &[Vec<usize>]) -> Result<Batch> {
         let (scenarios, whole) = (&self.plan.scenarios.priced, &self.plan.options);
         let cells = readings.len() * scenarios.len();
         let before = self.progress.begin_chunk(cells as u64);
@@ -104,9 +107,13 @@ impl<'a> Engine<'a> {
         self.options.tuning.fault =
             whole.tuning.fault.map(|(fault, cell)| (fault, cell.checked_sub(before).unwrap_or(u64::MAX)));
 
-        let contract = |cell: usize| match &readings[cell / scenarios.len()] {
-            Ok(trade) => scenarios[cell % scenarios.len()].apply(&trade.contract),
-            Err(_) => Contract::default(),
+        let contract = |cell: usize| {
+            let (trade, scenario) = (cell / scenarios.len(), cell % scenarios.len());
+            match &readings[trade] {
+                Ok(read) if scenarios.len() == 1 && self.plan.scenarios.base == 0 => read.contract,
+                Ok(read) => self.plan.shocked(scenario, read, &selectors[trade]).unwrap_or_default(),
+                Err(_) => Contract::default(),
+            }
         };
         let batch = crate::price_many(cells, contract, &self.options, &self.progress)?;
         // A GPU that has failed once is not asked again.

@@ -1,33 +1,35 @@
-//! The scenarios of a run: the named rows of a file, the rungs of ladders, or each row under every rung.
+//! The scenarios of a run: the named ones of a file, the rungs of ladders, or each named one under every rung.
 
+use std::collections::HashSet;
+
+use super::selection::Selection;
 use super::shock::{self, MAX_SCENARIOS, Shock};
-use crate::input::plausible::is_doubtful;
+use super::shocked::shocked;
+use crate::input::doubts::is_doubtful;
 use crate::text::quoted;
-use crate::{Contract, Error, Observer, Parameter, Result};
+use crate::{Contract, Error, Notice, Observer, Parameter, Result, Topic};
 
 #[derive(Clone, Default)]
 pub struct Scenario {
     pub name: String,
-    /// Those of its row in the file, then one from each ladder.
+    /// Those on every trade: from its rows in the file, then one from each ladder.
     pub shocks: Vec<Shock>,
+    /// Its place among the file's scenarios.
+    pub named: Option<usize>,
 }
 
 impl Scenario {
-    /// A parameter with a default starts from it, and one with none, such as an absent barrier, stays absent.
-    #[inline]
-    pub fn apply(&self, base: &Contract) -> Contract {
-        use Parameter::{Lower, Spot, Strike, Upper};
-        self.shocks.iter().fold(*base, |contract, shock| {
-            let Some(value) = contract.given(shock.parameter).or(base.get(shock.parameter)) else { return contract };
-            let levels = [Spot, Strike, Lower, Upper].into_iter().filter_map(|level| contract.given(level));
-            contract.with(shock.parameter, shock.apply(value, levels.chain([0.0, 1.0, -1.0])))
-        })
-    }
-
     fn joined(&self, rung: &Shock) -> Self {
         let name = if self.name.is_empty() { rung.to_string() } else { format!("{} {rung}", self.name) };
-        Self { name, shocks: [&self.shocks[..], &[*rung]].concat() }
+        Self { name, shocks: [&self.shocks[..], &[*rung]].concat(), named: self.named }
     }
+}
+
+/// What a file of scenarios holds.
+#[derive(Default)]
+pub struct Named {
+    pub scenarios: Vec<Scenario>,
+    pub selection: Selection,
 }
 
 pub struct Scenarios {
@@ -37,41 +39,82 @@ pub struct Scenarios {
     pub base: usize,
     /// How many were asked for; 0 for a plain valuation.
     pub asked: usize,
-    /// The parameters of the ladders, slowest first.
-    pub ladders: Vec<Parameter>,
+    /// The rungs of each ladder, slowest first.
+    pub ladders: Vec<Vec<Shock>>,
+    pub selection: Selection,
 }
 
 impl Scenarios {
-    pub fn new(named: Option<Vec<Scenario>>, ladders: &[String], observer: &dyn Observer) -> Result<Self> {
-        let mut ladders: Vec<Vec<Shock>> =
-            ladders.iter().map(|text| shock::ladder(text)).collect::<Result<_, _>>().map_err(Error::input)?;
-        ladders.sort_by_key(|rungs| rungs[0].parameter);
-        let parameters: Vec<Parameter> = ladders.iter().map(|rungs| rungs[0].parameter).collect();
-        if let Some(pair) = parameters.windows(2).find(|pair| pair[0] == pair[1]) {
-            return Err(Error::input(format!(
-                "{} has two shocks, but may have only one; join them in a list",
-                pair[0]
-            )));
-        }
-        let is_plain = named.is_none() && ladders.is_empty();
-        let mut priced = named.unwrap_or_else(|| vec![Scenario::default()]);
+    pub fn new(named: Named, ladders: &[String], observer: &dyn Observer) -> Result<Self> {
+        let Named { scenarios: mut priced, selection } = named;
+        let ladders = read_ladders(ladders).map_err(Error::input)?;
+        let is_plain = priced.is_empty() && ladders.is_empty();
+        priced.extend(priced.is_empty().then(Scenario::default));
         let count = ladders.iter().fold(priced.len() as f64, |count, rungs| count * rungs.len() as f64);
         if count > MAX_SCENARIOS as f64 {
             return Err(Error::input(format!("the shocks make {count} scenarios, but the limit is {MAX_SCENARIOS}")));
-        }
-        let mut shocks = priced.iter().flat_map(|scenario| &scenario.shocks).chain(ladders.iter().flatten());
-        if let Some(shock) = shocks.find(|shock| !shock.is_relative && is_doubtful(shock.parameter, shock.amount)) {
-            observer.warning(&format!(
-                "the shock {shock} is added as it stands; rates and vols are fractions, and times are years"
-            ));
         }
         for rungs in &ladders {
             priced = priced.iter().flat_map(|scenario| rungs.iter().map(|rung| scenario.joined(rung))).collect();
         }
         let asked = if is_plain { 0 } else { priced.len() };
-        let base = priced.iter().position(|scenario| scenario.shocks.iter().all(|shock| shock.amount == 0.0));
+        let selective: HashSet<usize> = selection.all_shocks().map(|(scenario, _)| scenario).collect();
+        let base = priced.iter().position(|scenario| {
+            scenario.shocks.iter().all(|shock| shock.amount == 0.0)
+                && scenario.named.is_none_or(|named| !selective.contains(&named))
+        });
         priced.extend(base.is_none().then(Scenario::default));
-        Ok(Self { base: base.unwrap_or(asked), priced, asked, ladders: parameters })
+        let scenarios = Self { base: base.unwrap_or(asked), priced, asked, ladders, selection };
+        scenarios.warn_of_units(observer);
+        Ok(scenarios)
+    }
+
+    /// Those that move anything.
+    pub fn all_shocks(&self) -> impl Iterator<Item = &Shock> {
+        let selected = self.selection.all_shocks().map(|(_, shock)| shock);
+        self.priced.iter().flat_map(|scenario| &scenario.shocks).chain(selected).filter(|shock| shock.amount != 0.0)
+    }
+
+    fn warn_of_units(&self, observer: &dyn Observer) {
+        use Parameter::{Dividend, MeanRate, Rate, RateShift};
+        let warn = |message| observer.hear(&Notice::input(Topic::Units, message));
+        if let Some(shock) =
+            self.all_shocks().find(|shock| !shock.is_relative && is_doubtful(shock.parameter, shock.amount))
+        {
+            warn(format!("the shock {shock} is added as it stands; rates and vols are fractions, and times are years"));
+        }
+        let is_on_a_rate = |shock: &&Shock| matches!(shock.parameter, Rate | MeanRate | Dividend | RateShift);
+        if let Some(shock) = self.all_shocks().filter(is_on_a_rate).find(|shock| shock.is_relative) {
+            warn(format!(
+                "the shock {shock} is relative, so it scales the {}; to add to a rate write basis points or a \
+                 fraction, such as 100bp or 0.01",
+                shock.parameter
+            ));
+        }
+    }
+
+    /// The contract in one of `priced`, for a trade that `selectors` match.
+    #[inline]
+    pub fn apply(&self, scenario: usize, base: &Contract, selectors: &[usize]) -> Contract {
+        let Scenario { shocks, named, .. } = &self.priced[scenario];
+        match named {
+            Some(named) if !selectors.is_empty() => {
+                shocked(base, self.selection.shocks(selectors, *named).chain(shocks))
+            }
+            _ => shocked(base, shocks.iter()),
+        }
+    }
+
+    /// A parameter that two of a scenario's rows shock in one trade. Whether they add up or one wins is unclear.
+    pub fn clash(&self, scenario: usize, selectors: &[usize]) -> Option<Parameter> {
+        let Scenario { shocks, named, .. } = &self.priced[scenario];
+        let mut seen = 0_u64;
+        let shocks = self.selection.shocks(selectors, (*named)?).chain(&shocks[..shocks.len() - self.ladders.len()]);
+        shocks.filter(|shock| shock.amount != 0.0).map(|shock| shock.parameter).find(|&parameter| {
+            let before = seen;
+            seen |= 1 << parameter as u32;
+            seen == before
+        })
     }
 
     /// How many rows of output a trade has. They are the first of `priced`.
@@ -91,5 +134,17 @@ impl Scenarios {
             true => fault.to_string(),
             false => format!("in scenario {}, {fault}", quoted(&self.priced[scenario].name)),
         }
+    }
+}
+
+/// In the order of a grid's axes.
+fn read_ladders(texts: &[String]) -> Result<Vec<Vec<Shock>>, String> {
+    let mut ladders: Vec<Vec<Shock>> = texts.iter().map(|text| shock::ladder(text)).collect::<Result<_, _>>()?;
+    ladders.sort_by_key(|rungs| rungs[0].parameter);
+    match ladders.windows(2).find(|pair| pair[0][0].parameter == pair[1][0].parameter) {
+        Some(pair) => {
+            Err(format!("{} has two shocks, but may have only one; join them in a list", pair[0][0].parameter))
+        }
+        None => Ok(ladders),
     }
 }

@@ -47,7 +47,7 @@ impl Shock {
 impl fmt::Display for Shock {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         // A day or a month has no short spelling in years.
-        let is_endless = self.parameter == Parameter::Maturity && rounded(self.amount, 1e7) != self.amount;
+        let is_endless = Unit::Days.suits(self.parameter) && rounded(self.amount, 1e7) != self.amount;
         let whole = |(per_year, unit): (f64, _)| {
             let count = rounded(self.amount * per_year, self.amount * per_year);
             (is_endless && count.fract() == 0.0).then_some((count, unit))
@@ -65,7 +65,10 @@ pub fn ladder(text: &str) -> Result<Vec<Shock>, String> {
     let malformed =
         || format!("shock is {}, but must be NAME=lo:hi:count or NAME=a,b,c, as in spot=-20%:20%:41", quoted(text));
     let (name, rungs) = text.split_once('=').ok_or_else(malformed)?;
-    let parameter: Parameter = name.parse().map_err(|error| format!("in shock {}, {error}", quoted(text)))?;
+    let parameter = match name.parse() {
+        Ok(crate::input::Key::Number(parameter)) => parameter,
+        _ => name.parse().map_err(|error| format!("in shock {}, {error}", quoted(text)))?,
+    };
     let shock = |text: &str| {
         if text.contains(',') { Err(malformed()) } else { Shock::parse(parameter, text, Notation::Point, Unit::None) }
     };

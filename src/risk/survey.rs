@@ -1,21 +1,24 @@
 //! The first reading of a book: counts its trades, and finds every bad or doubtful row before any is priced.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 
+use super::drift::{Grade, Grades};
+use super::echo::echo;
 use super::faults::{Faults, KEEP_GOING};
-use super::field::Field;
+use super::groups::{Groups, Mixture};
 use super::plan::Plan;
-use super::trade::{Reading, Trade};
-use crate::input::plausible::{doubt_about, is_doubtful};
-use crate::table::{Row, Sheet};
-use crate::text::number::Unit;
-use crate::text::{counted, trimmed};
-use crate::{Error, Observer, Parameter, Result};
+use super::trade::Reading;
+use super::watch::Watch;
+use crate::table::output::Cell;
+use crate::table::{Chunk, Sheet};
+use crate::text::{counted, grouped, trimmed};
+use crate::{Error, Notice, Observer, Result, Topic};
 
 const CHUNK_ROWS: usize = 1 << 14;
+/// The sums stay in memory.
+const MAX_TOTALS: usize = 1 << 22;
 
 pub struct Survey {
     pub trades: u64,
@@ -23,124 +26,114 @@ pub struct Survey {
     pub sound: u64,
     /// Columns with neither a name nor a cell, which are left out of the output.
     pub blank_columns: Vec<usize>,
-}
-
-/// How often something was seen, and the first place.
-struct Sighting {
-    rows: u64,
-    first: String,
-}
-
-/// What deserves a warning, by its subject.
-#[derive(Default)]
-struct Doubts(BTreeMap<&'static str, Sighting>);
-
-impl Doubts {
-    fn see(&mut self, subject: &'static str, row: Row<'_>, describe: impl FnOnce() -> String) {
-        let first = || Sighting { rows: 0, first: format!("line {}: {}", row.line, describe()) };
-        self.0.entry(subject).or_insert_with(first).rows += 1;
-    }
-
-    fn warn(&self, file: &str, observer: &dyn Observer) {
-        for Sighting { rows, first } in self.0.values() {
-            let others = if *rows > 1 { format!(" (and {})", counted(rows - 1, "more row")) } else { String::new() };
-            observer.warning(&format!("{file}: {first}{others}"));
-        }
-    }
+    /// By column, as the output will have them.
+    pub grades: Vec<Grades>,
+    pub groups: Groups,
 }
 
 pub fn survey(sheet: &mut Sheet, plan: &Plan, observer: &dyn Observer) -> Result<Survey> {
     let layout = &plan.reader.layout;
-    let parameters: Vec<(Parameter, usize)> = Parameter::ALL
-        .iter()
-        .filter_map(|&parameter| Some((parameter, layout.column_of(Field::Number(parameter))?)))
-        .collect();
-    let mut blank_columns: Vec<usize> =
-        (0..layout.names.len()).filter(|&column| layout.names[column].is_empty()).collect();
-    let is_vol_in_percent = (layout.meanings.iter().flatten())
-        .any(|meaning| meaning.field == Field::Number(Parameter::Vol) && meaning.unit == Unit::Percent);
-    let mut idle = shocks_that_may_be_idle(plan);
-    let (mut trades, mut faults, mut doubts) = (0, Faults::default(), Doubts::default());
+    let mut survey = Survey {
+        trades: 0,
+        sound: 0,
+        blank_columns: (0..layout.names.len()).filter(|&column| layout.names[column].is_empty()).collect(),
+        grades: vec![Grades::default(); layout.names.len()],
+        groups: Groups::new(plan.total_by.clone()),
+    };
+    let (mut watch, mut faults) = (Watch::new(plan, sheet.unit()), Faults::new(sheet.unit()));
+    let mut mixtures = if plan.sums { Mixture::all(layout, &plan.options.greeks) } else { Vec::new() };
 
-    sheet.read(CHUNK_ROWS, |chunk| {
-        let mut readings = plan.reader.read_all(&chunk, &plan.pool);
+    sheet.read(CHUNK_ROWS, |mut chunk| {
+        let (mut readings, sums) = plan.reader.read_all(&mut chunk, &plan.pool);
+        sums.into_iter().for_each(|line| watch.see_sums(line));
+        survey.see_cells(plan, &chunk, &readings);
+        if plan.sums {
+            survey.see_groups(plan, &chunk, &readings, &mut mixtures)?;
+        }
         if plan.scenarios.asked > 0 {
-            plan.pool.install(|| readings.par_iter_mut().for_each(|reading| try_scenarios(plan, reading)));
+            let selectors = plan.selectors(&chunk);
+            selectors.iter().for_each(|selectors| watch.see_selectors(selectors));
+            let rows = readings.par_iter_mut().zip(&selectors).filter(|_| !observer.is_cancelled());
+            plan.pool.install(|| rows.for_each(|(reading, selectors)| try_scenarios(plan, reading, selectors)));
         }
         for (row, reading) in chunk.rows().zip(&readings) {
-            blank_columns.retain(|&column| trimmed(row.cell(column)).is_empty());
-            let trade = match reading {
-                Ok(trade) => trade,
-                Err(wrong) => {
-                    faults.add(row.line, wrong);
-                    continue;
-                }
-            };
-            if !layout.shape.is_even(row) {
-                doubts.see("width", row, || "the row has another number of cells than the header".to_owned());
+            match reading {
+                Ok(trade) => watch.see(row, trade),
+                Err(wrong) => faults.add(row.line, wrong),
             }
-            if is_like_a_total(row) {
-                doubts.see("total", row, || "the row looks like a total, but is priced as a trade".to_owned());
-            }
-            if is_vol_in_percent && let Some(vol) = trade.contract.given(Parameter::Vol).filter(|&vol| vol < 0.01) {
-                doubts.see("fraction", row, || {
-                    format!("vol is read as {vol}, because the header says that it is in percent")
-                });
-            }
-            for &(parameter, column) in &parameters {
-                // Whoever wrote a unit meant it.
-                if let Some(value) = trade.contract.given(parameter).filter(|&value| is_doubtful(parameter, value))
-                    && row.cell(column).trim_end().ends_with(|last: char| last.is_ascii_digit())
-                {
-                    doubts.see(parameter.name(), row, || doubt_about(parameter, value).unwrap_or_default());
-                }
-            }
-            idle.retain(|&(parameter, is_relative)| !moves(trade, parameter, is_relative));
         }
-        trades += chunk.len() as u64;
-        Ok(ControlFlow::Continue(()))
+        survey.trades += chunk.len() as u64;
+        if observer.is_cancelled() { Err(Error::Interrupted) } else { Ok(ControlFlow::Continue(())) }
     })?;
 
     sheet.disclose(observer);
-    doubts.warn(&sheet.name, observer);
+    watch.tell(&sheet.name, observer);
     if faults.rows() > 0 && !plan.keeps_going {
         return Err(Error::input(faults.report(&sheet.name, &format!("cannot be priced, {KEEP_GOING}"))));
     }
-    if trades == 0 {
-        observer.warning(&format!("{}: there is no trade below the header", sheet.name));
+    survey.sound = survey.trades - faults.rows();
+    if survey.trades == 0 {
+        observer.hear(&Notice::input(Topic::OddRow, format!("{}: there is no trade below the header", sheet.name)));
     }
-    for (parameter, is_relative) in idle.into_iter().filter(|_| trades > faults.rows()) {
-        let (kind, state) = if is_relative { ("relative shock", "0 or absent") } else { ("shock", "absent") };
-        observer.warning(&format!("the {kind} to {parameter} changes nothing: it is {state} in every trade"));
+    if survey.sound > 0 {
+        watch.tell_of_idle_shocks(observer);
     }
-    Ok(Survey { trades, sound: trades - faults.rows(), blank_columns })
+    mixtures.iter().for_each(|mixture| mixture.tell(layout, observer));
+    Ok(survey)
 }
 
-fn is_like_a_total(row: Row<'_>) -> bool {
-    ["total", "totals", "grand total", "subtotal", "sum"].iter().any(|word| row.cell(0).eq_ignore_ascii_case(word))
+impl Survey {
+    fn see_cells(&mut self, plan: &Plan, chunk: &Chunk, readings: &[Reading]) {
+        self.blank_columns.retain(|&column| chunk.rows().all(|row| trimmed(row.cell(column)).is_empty()));
+        if plan.sums {
+            return;
+        }
+        let (first, shown) = (self.trades as usize, plan.scenarios.shown());
+        for (column, grades) in self.grades.iter_mut().enumerate() {
+            for (trade, reading) in readings.iter().enumerate() {
+                if !grades.is_open((first + trade) * shown) {
+                    break;
+                }
+                let grade = match echo(&plan.reader, chunk.row(trade), reading, column) {
+                    Cell::Empty => Grade::Empty,
+                    Cell::Number(value) => Grade::of_number(value),
+                    Cell::Text(text) | Cell::Spelled(_, text) => Grade::of_text(text),
+                    Cell::Date(_) => Grade::Text,
+                };
+                grades.see((first + trade) * shown, grade);
+            }
+        }
+    }
+
+    fn see_groups(&mut self, plan: &Plan, chunk: &Chunk, readings: &[Reading], mixtures: &mut [Mixture]) -> Result<()> {
+        for (row, reading) in chunk.rows().zip(readings) {
+            let group = self.groups.add(&plan.reader.layout, row, reading);
+            mixtures.iter_mut().filter(|_| reading.is_ok()).for_each(|mixture| mixture.see(group, row));
+        }
+        if self.groups.keys.len() * plan.scenarios.shown() > MAX_TOTALS {
+            let limit = grouped(MAX_TOTALS as u64);
+            return Err(Error::input(format!("the groups and scenarios make more totals than the limit of {limit}")));
+        }
+        Ok(())
+    }
 }
 
 /// Makes a bad row of a trade that some scenario puts out of range.
-fn try_scenarios(plan: &Plan, reading: &mut Reading) {
-    let Ok(Trade { contract, .. }) = reading else { return };
-    let mut errors = (plan.scenarios.priced.iter().enumerate())
-        .filter_map(|(index, scenario)| Some((index, scenario.apply(contract).validate(plan.options.method).err()?)));
-    if let Some((index, error)) = errors.next() {
+fn try_scenarios(plan: &Plan, reading: &mut Reading, selectors: &[usize]) {
+    let (Ok(trade), scenarios) = (&*reading, &plan.scenarios) else { return };
+    let mut errors = (0..scenarios.priced.len()).filter_map(|scenario| {
+        Some((
+            scenario,
+            plan.shocked(scenario, trade, selectors)
+                .and_then(|contract| contract.validate(plan.options.method))
+                .err()?,
+        ))
+    });
+    if let Some((scenario, error)) = errors.next() {
         let others = match errors.count() as u64 {
             0 => String::new(),
             count => format!(" (and {})", counted(count, "more scenario")),
         };
-        *reading = Err(vec![plan.scenarios.blame(index, &error) + &others]);
+        *reading = Err(vec![scenarios.blame(scenario, &error) + &others]);
     }
-}
-
-/// Each parameter that is shocked, and whether relatively.
-fn shocks_that_may_be_idle(plan: &Plan) -> Vec<(Parameter, bool)> {
-    let shocks = plan.scenarios.priced.iter().flat_map(|scenario| &scenario.shocks).filter(|shock| shock.amount != 0.0);
-    let kinds: BTreeSet<_> = shocks.map(|shock| (shock.parameter, shock.is_relative)).collect();
-    kinds.into_iter().collect()
-}
-
-fn moves(trade: &Trade, parameter: Parameter, is_relative: bool) -> bool {
-    trade.contract.get(parameter).is_some_and(|value| value != 0.0 || !is_relative)
 }

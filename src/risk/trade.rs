@@ -3,22 +3,34 @@
 use jiff::civil::Date;
 use rayon::prelude::*;
 
-use super::field::{Field, Meaning};
-use super::layout::Layout;
-use crate::input::words::{knock, payoff};
+use super::field::{Basis, Field, Meaning};
+use super::layout::{Layout, has_strike, may_hold_dates};
+use super::names::{fits, is_total};
+use crate::input::draft::{Draft, Word};
+use crate::input::product::Product;
+use crate::input::{value, words};
 use crate::table::{Chunk, Row, Sheet};
 use crate::text::date::{self, Order};
 use crate::text::number::{self, Notation, Unit};
 use crate::text::{quoted, trimmed};
-use crate::{Contract, Method, Parameter, Result};
+use crate::{Choice, Contract, Hit, Knock, Method, Parameter, Payoff, Result};
 
 /// Keeps every product and sum of quantities and prices finite.
 const MAX_QUANTITY: f64 = 1e30;
 
 pub struct Trade {
     pub contract: Contract,
-    /// `None` counts as 1.
+    pub extras: Extras,
+    /// What its words said.
+    pub product: Product,
+}
+
+/// What a row holds beyond its contract.
+#[derive(Default)]
+pub struct Extras {
+    /// As it stands in its cell. `None` counts as 1.
     pub quantity: Option<f64>,
+    pub is_sold: Option<bool>,
     pub expiry: Option<Date>,
     /// A bit for each parameter whose cell can be written out as it stands.
     plain: u32,
@@ -26,11 +38,13 @@ pub struct Trade {
 
 impl Trade {
     pub fn is_plain(&self, parameter: Parameter) -> bool {
-        self.plain >> parameter as u32 & 1 == 1
+        self.extras.plain >> parameter as u32 & 1 == 1
     }
 
+    /// A sold trade is short whether or not its quantity has the sign too.
     pub fn weight(&self) -> f64 {
-        self.quantity.unwrap_or(1.0)
+        let quantity = self.extras.quantity.unwrap_or(1.0);
+        if self.extras.is_sold == Some(true) { -quantity.abs() } else { quantity }
     }
 }
 
@@ -51,122 +65,302 @@ pub struct TradeReader {
     method: Method,
 }
 
+/// A row while its cells are being read.
+struct Parts {
+    draft: Draft,
+    extras: Extras,
+    /// Barriers whose direction is not yet known: a plain one, one that knocks in, and one that knocks out.
+    levels: [Option<f64>; 3],
+    is_exercised_early: bool,
+}
+
 impl TradeReader {
     /// Learns from `sheet` how it writes numbers and dates.
     pub fn new(sheet: &mut Sheet, layout: Layout, mut calendar: Calendar, method: Method) -> Result<Self> {
-        let numbers = Field::all().filter(|field| matches!(field, Field::Number(_) | Field::Quantity));
-        let notation = sheet.notation(&numbers.filter_map(|field| layout.column_of(field)).collect::<Vec<_>>())?;
-        if let (None, Some(column)) = (calendar.order, layout.column_of(Field::Expiry)) {
-            calendar.order = sheet.settle(&[column], [Order::DayFirst, Order::MonthFirst], date::evidence)?;
+        let columns = |test: fn(Field) -> bool| -> Vec<usize> {
+            layout.read.iter().filter(|(_, meaning)| test(meaning.field)).map(|&(column, _)| column).collect()
+        };
+        let (notation, dates) = (sheet.notation(&columns(Field::is_numeric))?, columns(may_hold_dates));
+        if calendar.order.is_none() && calendar.as_of.is_some() && !dates.is_empty() {
+            calendar.order = sheet.settle(&dates, [Order::DayFirst, Order::MonthFirst], date::evidence)?;
         }
         Ok(Self { layout, notation, calendar, method })
     }
 
-    pub fn read_all(&self, chunk: &Chunk, pool: &rayon::ThreadPool) -> Vec<Reading> {
-        pool.install(|| {
+    /// Takes any rows of sums out of `chunk`, and returns their lines beside a reading for each row that is left.
+    pub fn read_all(&self, chunk: &mut Chunk, pool: &rayon::ThreadPool) -> (Vec<Reading>, Vec<u64>) {
+        let mut readings: Vec<Reading> = pool.install(|| {
             (0..chunk.len()).into_par_iter().with_min_len(256).map(|row| self.read(chunk.row(row))).collect()
-        })
+        });
+        let sums: Vec<usize> =
+            (0..chunk.len()).filter(|&row| readings[row].is_err() && self.is_sum(chunk.row(row))).collect();
+        let lines = sums.iter().map(|&row| chunk.row(row).line).collect();
+        for &row in sums.iter().rev() {
+            chunk.remove(row);
+            drop(readings.remove(row));
+        }
+        (readings, lines)
     }
 
-    pub fn read(&self, row: Row<'_>) -> Reading {
+    /// Total is also a company, so most of the terms must be blank as well.
+    fn is_sum(&self, row: Row<'_>) -> bool {
+        let cells = || (0..row.len()).map(|column| trimmed(row.cell(column)));
+        let has_words = |&(column, meaning): &(usize, Meaning)| {
+            let cell = trimmed(row.cell(column));
+            !cell.is_empty() && !is_total(cell) && !meaning.field.is_numeric()
+        };
+        cells().find(|cell| !cell.is_empty()).is_some_and(is_total)
+            && !self.layout.read.iter().any(has_words)
+            && (self.layout.read.iter().any(|(_, meaning)| !meaning.field.is_numeric())
+                || 2 * cells().filter(|cell| !cell.is_empty()).count() <= self.layout.names.len())
+    }
+
+    fn read(&self, row: Row<'_>) -> Reading {
         self.layout.shape.check(row).map_err(|fault| vec![fault])?;
-        let mut trade = Trade { contract: self.layout.defaults, quantity: None, expiry: None, plain: 0 };
+        let draft = Draft { product: Product::default(), ..self.layout.defaults };
+        let mut parts = Parts { draft, extras: Extras::default(), levels: [None; 3], is_exercised_early: false };
         let mut faults = Vec::new();
-        for (column, meaning) in self.layout.meanings.iter().enumerate() {
-            if let Some(meaning) = meaning
-                && let text = trimmed(row.cell(column))
+        for &(column, meaning) in &self.layout.read {
+            if let text = trimmed(row.cell(column))
                 && !text.is_empty()
-                && let Err(fault) = self.take(*meaning, text, &mut trade)
+                && let Err(fault) = self.take(column, meaning, text, &mut parts)
             {
                 faults.push(fault);
             }
         }
-        faults.extend(self.count_days(&mut trade).err());
-        if faults.is_empty() {
-            faults.extend(trade.contract.validate(self.method).err().map(|error| error.to_string()));
+        faults.extend(self.count_days(&mut parts).err());
+        if !faults.is_empty() {
+            return Err(faults);
         }
-        if faults.is_empty() { Ok(trade) } else { Err(faults) }
+        parts.draft.product = parts.draft.product.or(self.layout.defaults.product);
+        let contract = parts.finish().map_err(|fault| vec![format!("{fault}{}", self.words_of(row))])?;
+        contract.validate(self.method).map_err(|error| vec![error.to_string()])?;
+        Ok(Trade { contract, extras: parts.extras, product: parts.draft.product })
+    }
+
+    /// The cells that a contradiction may come from.
+    fn words_of(&self, row: Row<'_>) -> String {
+        let wordy = self
+            .layout
+            .read
+            .iter()
+            .filter(|(_, meaning)| meaning.field.is_pooled() || matches!(meaning.field, Field::Word(_)));
+        let cells = wordy.map(|&(column, _)| (&self.layout.names[column], trimmed(row.cell(column))));
+        let cells: Vec<String> =
+            cells.filter(|cell| !cell.1.is_empty()).map(|(name, cell)| format!("{name} is {}", quoted(cell))).collect();
+        if cells.is_empty() { String::new() } else { format!(" ({})", cells.join(", ")) }
     }
 
     #[inline]
-    fn take(&self, meaning: Meaning, text: &str, trade: &mut Trade) -> Result<(), String> {
+    fn take(&self, column: usize, meaning: Meaning, text: &str, parts: &mut Parts) -> Result<(), String> {
         match meaning.field {
-            Field::Number(parameter) => match number::plain(text, self.notation).filter(|_| meaning.unit == Unit::None)
-            {
-                Some(value) => {
-                    parameter.validate(value).map_err(|error| error.to_string())?;
-                    trade.contract.set(parameter, value);
-                    trade.plain |= 1 << parameter as u32;
-                }
-                None if may_be_absent(parameter) && means_none(text) => {}
-                None => {
-                    let value = self.number(meaning, text)?;
-                    parameter.validate(value).map_err(|error| format!("{error} (the cell is {})", quoted(text)))?;
-                    trade.contract.set(parameter, value);
-                }
-            },
+            Field::Number(parameter) => self.take_number(parameter, meaning.unit, text, parts)?,
             Field::Quantity => {
-                let quantity = number::plain(text, self.notation).map_or_else(|| self.number(meaning, text), Ok)?;
+                let quantity = self.amount("quantity", text)?;
                 if quantity.abs() > MAX_QUANTITY {
                     return Err(format!("quantity is {}, but must be within ±{MAX_QUANTITY:e}", quoted(text)));
                 }
-                trade.quantity = Some(quantity);
+                parts.extras.quantity = Some(quantity);
             }
-            Field::Payoff => trade.contract.set_payoff(payoff(text)?),
-            Field::Knock => trade.contract.set_knock(knock(text)?),
-            Field::Expiry => {
-                let expiry = date::parse(text, self.calendar.order).map_err(|fault| {
-                    let is_ambiguous = matches!(fault, date::Fault::Ambiguous(..));
-                    let remedy = if is_ambiguous { "; write it so, or pass --date-order dmy or mdy" } else { "" };
-                    format!("expiry is {}, {fault}{remedy}", quoted(text))
-                })?;
-                trade.expiry = Some(expiry);
+            Field::Expiry => parts.extras.expiry = Some(self.date("expiry", text)?),
+            Field::Level(knock) => {
+                let slot = knock.map_or(0, |knock| if knock == Knock::In { 1 } else { 2 });
+                parts.levels[slot] = self.level(&self.layout.names[column], text)?;
             }
+            // Under our own name `none` is a payoff, and under any other an empty cell.
+            Field::Word(Choice::Payoff) if meaning.basis != Basis::Ours && words::means_none(text) => {}
+            Field::Word(Choice::Knock) if text.eq_ignore_ascii_case("none") => {
+                parts.draft.say(Word::Product(Product::NO_BARRIER))
+            }
+            Field::Word(choice) if meaning.basis != Basis::Custom => match Word::read(choice, text) {
+                Err(_) if choice != Choice::Payoff && words::means_none(text) => {}
+                word => parts.draft.say(word?),
+            },
+            _ if words::means_none(text) => {}
+            field => parts.take_words(field, text).map_err(|allowed| {
+                format!("{} is {}, but must be {allowed}", self.layout.names[column], quoted(text))
+            })?,
         }
         Ok(())
     }
 
-    fn number(&self, Meaning { field, unit, .. }: Meaning, text: &str) -> Result<f64, String> {
-        let is_maturity = field == Field::Number(Parameter::Maturity);
-        let reason = match number::parse(text, self.notation, unit) {
-            Ok(number) if field.takes(number.unit) => return Ok(number.value),
-            Ok(_) | Err(number::Fault::NotANumber) if is_maturity => match date::parse(text, None) {
-                Err(date::Fault::NotADate) => "but must be a number of years, or a time such as 6M, 30d or 2y",
-                _ => "but must be a time; dates go in a column named expiry, with --as-of",
-            },
-            Ok(_) => "but must be a number without that unit",
-            Err(fault) => &fault.to_string(),
+    #[inline]
+    fn take_number(&self, parameter: Parameter, unit: Unit, text: &str, parts: &mut Parts) -> Result<(), String> {
+        let plain = number::plain(text, self.notation).filter(|_| unit == Unit::None);
+        let is_window = matches!(parameter, Parameter::WindowStart | Parameter::WindowEnd);
+        let value = match plain {
+            _ if is_window && let Some(years) = self.years_to(parameter, text)? => years,
+            Some(value) => {
+                parts.extras.plain |= 1 << parameter as u32;
+                value
+            }
+            None if words::means_none(text)
+                && (is_window || parameter == Parameter::Monitoring || value::may_be_absent(parameter)) =>
+            {
+                return Ok(());
+            }
+            None => value::number(parameter, text, self.notation, unit)?.value,
         };
-        Err(format!("{} is {}, {reason}", field.name(), quoted(text)))
+        // Whether a strike is needed shows only once the words are in.
+        if !(value == 0.0 && value::may_be_absent(parameter)) {
+            parameter.validate(value).map_err(|error| match plain {
+                Some(_) => error.to_string(),
+                None => format!("{error} (the cell is {})", quoted(text)),
+            })?;
+        }
+        parts.draft.set(parameter, value);
+        Ok(())
+    }
+
+    /// For a window's end that is a date. One in the past is now.
+    fn years_to(&self, parameter: Parameter, text: &str) -> Result<Option<f64>, String> {
+        if date::parse(text, None) == Err(date::Fault::NotADate) && date::serial(text).is_none() {
+            return Ok(None);
+        }
+        let needs = || format!("{parameter} is the date {}, so it needs --as-of DATE", quoted(text));
+        let as_of = self.calendar.as_of.ok_or_else(needs)?;
+        Ok(Some(date::years_between(as_of, self.date(parameter.name(), text)?).max(0.0)))
+    }
+
+    /// A number with no unit.
+    #[inline]
+    fn amount(&self, name: &str, text: &str) -> Result<f64, String> {
+        if let Some(value) = number::plain(text, self.notation) {
+            return Ok(value);
+        }
+        match number::parse(text, self.notation, Unit::None) {
+            Ok(number) if number.unit == Unit::None => Ok(number.value),
+            Ok(_) => Err(format!("{name} is {}, but must be a number without that unit", quoted(text))),
+            Err(fault) => Err(format!("{name} is {}, {fault}", quoted(text))),
+        }
+    }
+
+    /// The cell of a barrier whose direction stands elsewhere.
+    pub fn level(&self, name: &str, text: &str) -> Result<Option<f64>, String> {
+        if words::means_none(text) {
+            Ok(None)
+        } else {
+            Ok(Some(self.amount(name, text)?).filter(|&level| level != 0.0))
+        }
+    }
+
+    fn date(&self, name: &str, text: &str) -> Result<Date, String> {
+        date::serial(text).map_or_else(|| date::parse(text, self.calendar.order), Ok).map_err(|fault| {
+            let is_ambiguous = matches!(fault, date::Fault::Ambiguous(..));
+            let remedy = if is_ambiguous { "; write it so, or pass --date-order dmy or mdy" } else { "" };
+            format!("{name} is {}, {fault}{remedy}", quoted(text))
+        })
     }
 
     /// Takes the maturity from the expiry, unless the row has both, which must then agree.
-    fn count_days(&self, trade: &mut Trade) -> Result<(), String> {
-        let (Some(expiry), Some(as_of)) = (trade.expiry, self.calendar.as_of) else { return Ok(()) };
+    fn count_days(&self, parts: &mut Parts) -> Result<(), String> {
+        let (Some(expiry), Some(as_of)) = (parts.extras.expiry, self.calendar.as_of) else { return Ok(()) };
         let years = date::years_between(as_of, expiry);
         if years < 0.0 {
             return Err(format!("expiry is {expiry}, but must not be before the as-of date, {as_of}"));
         }
-        match trade.contract.given(Parameter::Maturity) {
+        match parts.draft.contract.given(Parameter::Maturity) {
             Some(maturity) if (maturity - years).abs() > 0.5 / 365.0 => Err(format!(
                 "expiry is {expiry}, {years:.4} years away, but maturity is {maturity}; leave one empty, or pass \
                  --carry maturity"
             )),
             Some(_) => Ok(()),
             None => {
-                trade.contract.set(Parameter::Maturity, years);
+                parts.draft.set(Parameter::Maturity, years);
                 Ok(())
             }
         }
     }
 }
 
-/// Elsewhere "N/A" may mean unknown, and a default in its place would be another contract.
-fn may_be_absent(parameter: Parameter) -> bool {
-    matches!(parameter, Parameter::Lower | Parameter::Upper | Parameter::Strike)
-}
+impl Parts {
+    /// The error is what the cell must be.
+    fn take_words(&mut self, field: Field, text: &str) -> Result<(), &'static str> {
+        match field {
+            Field::Side => {
+                let is_sold = words::side(text).ok_or("a side: buy, sell, long or short")? < 0.0;
+                if self.extras.is_sold.replace(is_sold) == Some(!is_sold) {
+                    return Err("the side that the row's other column has");
+                }
+            }
+            Field::Status(effect) => {
+                let mut status = words::status(text).ok_or("a status: live, knocked in, knocked out or hit")?;
+                status.effect = status.effect.or(effect);
+                self.draft.say(Word::Status(status));
+            }
+            Field::Exercise if fits("european|euro|e", text) => {}
+            Field::Exercise if fits("american|amer|a", text) => self.is_exercised_early = true,
+            Field::Exercise => return Err("European"),
+            Field::Word(Choice::RebateAt) => {
+                self.draft.say(Word::RebateAt(words::rebate_time(text).ok_or("at hit or at expiry")?))
+            }
+            _ => {
+                let allowed = "a trade's name, such as call, up-and-out put, vanilla or one-touch";
+                self.draft.say(Word::Product(Product::parse(text).ok_or(allowed)?));
+            }
+        }
+        Ok(())
+    }
 
-/// Not `#N/A` or `NaN`, which are what a failed look-up leaves.
-fn means_none(text: &str) -> bool {
-    ["none", "n/a", "na", "n.a.", "null", "nil", "-", "–", "—"].iter().any(|word| text.eq_ignore_ascii_case(word))
+    #[inline]
+    fn finish(&mut self) -> Result<Contract, &'static str> {
+        if self.levels != [None; 3] {
+            self.place_levels()?;
+        }
+        let mut contract = self.draft.finish()?;
+        // Systems that have no empty cell write 0 in a column that a trade has no use for.
+        let is_zero = |contract: &Contract, parameter| contract.given(parameter) == Some(0.0);
+        if !has_strike(contract.payoff()) && is_zero(&contract, Parameter::Strike) {
+            contract.unset(Parameter::Strike);
+        }
+        if contract.payoff() == Payoff::OneTouch && is_zero(&contract, Parameter::Rebate) {
+            contract.unset(Parameter::Rebate);
+        }
+        if self.is_exercised_early && !matches!(contract.payoff(), Payoff::OneTouch | Payoff::NoTouch) {
+            return Err(
+                "American exercise is not priced; if the word is about the barrier, map its column to monitoring",
+            );
+        }
+        if self.extras.is_sold == Some(false) && self.extras.quantity.is_some_and(|quantity| quantity < 0.0) {
+            return Err("the trade is bought, but its quantity is negative");
+        }
+        Ok(contract)
+    }
+
+    /// Makes `lower` and `upper` of the levels.
+    fn place_levels(&mut self) -> Result<(), &'static str> {
+        let (level, knock) = match self.levels {
+            [None, Some(knock_in), Some(knock_out)] => {
+                let knock = if knock_in < knock_out { Knock::LowerIn } else { Knock::UpperIn };
+                self.draft.say(Word::Product(Product::of_knock(knock)));
+                self.place(Parameter::Lower, knock_in.min(knock_out))?;
+                return self.place(Parameter::Upper, knock_in.max(knock_out));
+            }
+            [Some(level), None, None] => (level, None),
+            [None, Some(level), None] => (level, Some(Knock::In)),
+            [None, None, Some(level)] => (level, Some(Knock::Out)),
+            _ => return Err("the row has a barrier twice; leave one of its levels empty"),
+        };
+        knock.into_iter().for_each(|knock| self.draft.say(Word::Product(Product::of_knock(knock))));
+        // A barrier that is known not to have been hit lies on its own side of the spot.
+        let is_live = self.draft.status.is_some_and(|status| status.hit == Hit::No);
+        let is_watched = self.draft.contract.get(Parameter::Monitoring) == Some(0.0)
+            && self.draft.contract.get(Parameter::WindowStart) == Some(0.0)
+            && !self.draft.product.is_watched_at_expiry();
+        let by_spot =
+            self.draft.contract.given(Parameter::Spot).filter(|_| is_live && is_watched).map(|spot| level > spot);
+        match self.draft.product.is_up().or(by_spot) {
+            Some(is_up) => self.place(if is_up { Parameter::Upper } else { Parameter::Lower }, level),
+            None if self.draft.product.check(true, false).is_err() => self.place(Parameter::Lower, level),
+            None => Err("there is a barrier's level, but no word says whether it is up or down"),
+        }
+    }
+
+    fn place(&mut self, barrier: Parameter, level: f64) -> Result<(), &'static str> {
+        if self.draft.contract.given(barrier).is_some_and(|given| given != level) {
+            return Err("the row has two levels for one barrier");
+        }
+        self.draft.set(barrier, level);
+        Ok(())
+    }
 }

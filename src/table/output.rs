@@ -26,11 +26,25 @@ pub struct Column {
     pub name: String,
     /// What it holds.
     pub kind: Kind,
+    /// Its place in the book, if it is only carried through.
+    pub carried: Option<usize>,
+    /// Its first rows hold only whole numbers, and later ones do not.
+    pub(crate) drifts: bool,
+}
+
+/// What the rows of a book's totals are: by group, then by series, then by rung.
+#[cfg(feature = "files")]
+pub struct Outline {
+    pub groups: Vec<String>,
+    /// The names of the scenarios, but for the fastest ladder's part.
+    pub series: Vec<String>,
+    /// That ladder's parameter, and each rung's amount with whether it is relative.
+    pub ladder: Option<(crate::Parameter, Vec<(f64, bool)>)>,
 }
 
 impl Column {
     pub(crate) fn new(name: impl Into<String>, kind: Kind) -> Self {
-        Self { name: name.into(), kind }
+        Self { name: name.into(), kind, carried: None, drifts: false }
     }
 }
 

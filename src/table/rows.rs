@@ -64,6 +64,10 @@ impl Chunk {
         Row { line, hides_rows, text: &self.text, bounds: &self.bounds[first_cell as usize..][..=cells as usize] }
     }
 
+    pub fn remove(&mut self, index: usize) {
+        self.spans.remove(index);
+    }
+
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         (0..self.len()).map(|index| self.row(index))
     }

@@ -13,7 +13,7 @@ use super::workbook::Workbook;
 use crate::text::encoding::PlainText;
 use crate::text::number::{self, Notation};
 use crate::text::{letters, quoted};
-use crate::{Error, Observer, Result};
+use crate::{Error, Notice, Observer, Result, Topic};
 
 /// The rows that are looked at together to learn a file's habits.
 const SAMPLE_ROWS: usize = 1024;
@@ -109,18 +109,27 @@ impl Sheet {
     /// Says what was assumed in reading the rows so far.
     pub fn disclose(&self, observer: &dyn Observer) {
         let (Self { name, header, .. }, unit) = (self, self.unit());
+        let tell = |topic, message: String| observer.hear(&Notice::input(topic, message));
         if !self.rivals.is_empty() {
-            observer.warning(&format!("{name} is read, and not {}; --sheet NAME picks one", self.rivals.join(" or ")));
+            tell(
+                Topic::Assumption,
+                format!("{name} is read, and not {}; --sheet NAME picks one", self.rivals.join(" or ")),
+            );
         }
         if header.has_title {
-            observer
-                .notice(&format!("{name}: the header is on {unit} {}, and the text above it is skipped", header.line));
+            tell(
+                Topic::Reading,
+                format!("{name}: the header is on {unit} {}, and the text above it is skipped", header.line),
+            );
         }
         if let Some(line) = self.legacy_line {
-            observer.notice(&format!(
-                "{name}: line {line} is not UTF-8, so it is read as Windows-1252; if letters come out wrong, save the \
+            tell(
+                Topic::Reading,
+                format!(
+                    "{name}: line {line} is not UTF-8, so it is read as Windows-1252; if letters come out wrong, save the \
                  file as UTF-8"
-            ));
+                ),
+            );
         }
     }
 

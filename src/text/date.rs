@@ -4,7 +4,7 @@ use std::fmt;
 
 use jiff::civil::Date;
 
-use super::cell::trimmed;
+use super::cell::{letters, quoted, trimmed};
 
 /// How a date such as `03/04/2027` is read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +13,19 @@ pub enum Order {
     DayFirst,
     /// The 4th of March.
     MonthFirst,
+}
+
+/// `dmy` or `mdy`.
+impl std::str::FromStr for Order {
+    type Err = crate::Error;
+
+    fn from_str(text: &str) -> crate::Result<Self> {
+        match letters(text).as_str() {
+            "dmy" => Ok(Self::DayFirst),
+            "mdy" => Ok(Self::MonthFirst),
+            _ => Err(crate::Error::input(format!("date-order is {}, but must be dmy or mdy", quoted(text)))),
+        }
+    }
 }
 
 /// Shown as the end of a sentence that starts "expiry is '03/04/2027', ".
@@ -46,6 +59,17 @@ pub fn parse(text: &str, order: Option<Order>) -> Result<Date, Fault> {
     }
 }
 
+/// A spreadsheet's count of days, from 1954 to 2119, which is what a date that has lost its format shows.
+pub fn serial(text: &str) -> Option<Date> {
+    let (days, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
+    let days: i64 = days.parse().ok().filter(|days| (20_000..=80_000).contains(days))?;
+    let is_midnight = fraction.bytes().all(|digit| digit == b'0');
+    jiff::civil::date(1899, 12, 30)
+        .checked_add(jiff::SignedDuration::from_hours(24 * days))
+        .ok()
+        .filter(|_| is_midnight)
+}
+
 /// The order that `text` proves, if it is a date in only one.
 pub fn evidence(text: &str) -> Option<Order> {
     match readings(text) {
@@ -66,6 +90,7 @@ fn readings(text: &str) -> [Option<Date>; 2] {
     let mut parts = text.split(['-', '/', '.', ',', ' ']).filter(|part| !part.is_empty());
     let only = |date| [date; 2];
     match [(); 4].map(|()| parts.next()) {
+        [Some(all), None, ..] if all.contains(char::is_alphabetic) => only(run_together(all)),
         [Some(all), None, ..] if all.len() == 8 && all.is_ascii() => only(date(&all[..4], &all[4..6], &all[6..])),
         [Some(first), Some(second), Some(third), None] => match (month_named(first), month_named(second)) {
             (Some(_), _) => only(date(third, first, second)),
@@ -77,6 +102,13 @@ fn readings(text: &str) -> [Option<Date>; 2] {
         },
         _ => only(None),
     }
+}
+
+/// `17DEC27` or `7Dec2027`.
+fn run_together(text: &str) -> Option<Date> {
+    let (day, rest) = text.split_at(text.find(char::is_alphabetic)?);
+    let (month, year) = rest.split_at(rest.find(|letter: char| letter.is_ascii_digit())?);
+    if year.len() == 2 { date(&format!("20{year}"), month, day) } else { date(year, month, day) }
 }
 
 /// Databases write a date as its midnight. Any other time of day would be lost, so it is refused.

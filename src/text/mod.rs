@@ -7,4 +7,4 @@ pub mod number;
 mod show;
 
 pub use cell::{letters, quoted, trimmed};
-pub use show::{counted, duration, grouped, significant, size};
+pub use show::{counted, grouped, significant, size};

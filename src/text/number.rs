@@ -41,15 +41,30 @@ impl Unit {
         })
     }
 
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::None => "",
+            Self::Percent => "percent",
+            Self::BasisPoints => "basis points",
+            Self::Days => "days",
+            Self::Weeks => "weeks",
+            Self::Months => "months",
+            Self::Years => "years",
+        }
+    }
+
+    pub fn is_time(self) -> bool {
+        matches!(self, Self::Days | Self::Weeks | Self::Months | Self::Years)
+    }
+
     /// A strike of `105%` means a share of the spot to a trader, so it must never be read as 1.05.
     pub fn suits(self, parameter: Parameter) -> bool {
-        use Parameter::{Lower, Maturity, Rebate, Spot, Strike, Upper};
-        match self {
-            Self::None => true,
-            Self::Percent | Self::BasisPoints => {
-                !matches!(parameter, Strike | Lower | Upper | Spot | Rebate | Maturity)
-            }
-            Self::Days | Self::Weeks | Self::Months | Self::Years => parameter == Maturity,
+        use Parameter::{Lower, Maturity, Monitoring, Rebate, Spot, Strike, Upper, WindowEnd, WindowStart};
+        match parameter {
+            _ if self == Self::None => true,
+            Maturity | WindowStart | WindowEnd => self.is_time(),
+            Strike | Lower | Upper | Spot | Rebate | Monitoring => false,
+            _ => !self.is_time(),
         }
     }
 }
@@ -118,6 +133,9 @@ fn short_decimal(text: &str) -> Option<f64> {
 
 /// `implied` is the unit of a number that states none.
 pub fn parse(text: &str, notation: Notation, implied: Unit) -> Result<Number, Fault> {
+    if let Some(value) = year_fraction(text).filter(|_| matches!(implied, Unit::None | Unit::Years)) {
+        return Ok(Number { value, unit: Unit::Years });
+    }
     let (digits, unit) = dissect(text).ok_or(Fault::NotANumber)?;
     let unit = if unit == Unit::None { implied } else { unit };
     // Moving the exponent rounds once, so that 2.9% is the very number that 0.029 is.
@@ -143,6 +161,16 @@ pub fn parse(text: &str, notation: Notation, implied: Unit) -> Result<Number, Fa
         _ => value,
     };
     if value.is_finite() { Ok(Number { value, unit }) } else { Err(Fault::NotANumber) }
+}
+
+/// `33/365`. Only what a year is divided into may stand below the line, so that `3/4` is not taken for a time.
+fn year_fraction(text: &str) -> Option<f64> {
+    let (count, year) = text.split_once('/')?;
+    let year = trimmed(year)
+        .parse()
+        .ok()
+        .filter(|year| [12.0, 52.0, 250.0, 252.0, 360.0, 365.0, 365.25, 366.0].contains(year))?;
+    Some(f64::from(trimmed(count).parse::<i32>().ok()?) / year)
 }
 
 /// In either notation.

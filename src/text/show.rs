@@ -35,12 +35,3 @@ pub fn size(bytes: u64) -> String {
         }
     }
 }
-
-/// "5 minutes".
-pub fn duration(seconds: f64) -> String {
-    match seconds {
-        ..120.0 => format!("{seconds:.0} seconds"),
-        ..7200.0 => format!("{:.0} minutes", seconds / 60.0),
-        _ => format!("{:.0} hours", seconds / 3600.0),
-    }
-}

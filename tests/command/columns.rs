@@ -8,7 +8,7 @@ fn a_column_that_could_change_the_contract_is_refused_until_it_is_renamed_or_car
         ("barrier", "120", "lower or upper"),
         ("Barrier_Level", "120", "lower or upper"),
         ("barier", "120", "lower or upper"),
-        ("BarrierType", "UI", "knock"),
+        ("Strikes", "90", "strike"),
         ("stirke", "90", "strike"),
         ("K", "90", "strike"),
         ("uper", "120", "upper"),
@@ -27,9 +27,9 @@ fn a_column_that_could_change_the_contract_is_refused_until_it_is_renamed_or_car
         ("ir_vol", "0.01", "rate_vol"),
         ("tenor", "6M", "maturity"),
         ("quantiy", "5", "quantity"),
-        ("type", "put", "payoff"),
-        ("Art", "put", "payoff"),
-        ("Richtung", "knock-in", "knock"),
+        ("type", "2", "payoff"),
+        ("Art", "P", "payoff"),
+        ("Richtung", "in", "knock"),
     ] {
         let (text, flags) = (format!("spot,{name}\n100,{cell}\n"), format!("{CALL} {RATES} --method fast"));
         let carry = name.replace(' ', "_");
@@ -99,5 +99,5 @@ fn what_looks_like_a_slip_is_priced_as_typed_with_a_warning() {
     assert_eq!(run.says(&["line 4: the row looks like a total"]).table().numbers("vol"), [20.0, 25.0, 0.2]);
     assert_eq!(book("spot,vol\n100,350%\n", "--strike 100 --maturity 1 --rate 0 -q").ok().err, "");
     book("spot,Vol (%)\n100,0.2\n", CALL).ok().says(&["line 2: vol is read as 0.002"]);
-    book("spot,notional\n100,5\n", &format!("{CALL} --total -q")).ok().says(&["'notional' weights no trade"]);
+    book("spot,notional\n100,5\n", &format!("{CALL} --total -q")).fails(2, &["--column 'notional=quantity'"]);
 }

@@ -133,7 +133,7 @@ fn a_date_in_doubt_is_refused_by_its_cell() {
     dated("100,03/04/2027").fails(2, &["line 2: expiry is '03/04/2027'", "ambiguous", "2027-04-03 or 2027-03-04"]);
     dated("100,25/04/2027\n100,26/04/2027\n100,04/27/2027").fails(2, &["line 4", "the day first"]);
     dated("100,2027-01-19").fails(2, &["expiry is 2027-01-19", "before the as-of date"]);
-    for cell in ["2027-02-30", "03/04/27", "46480", "2027-04-03 17:30"] {
+    for cell in ["2027-02-30", "03/04/27", "464", "2027-04-03 17:30"] {
         dated(&format!("100,{cell}")).fails(2, &[cell, "must be a date"]);
     }
     book("spot,expiry\n100,2027-04-03\n", CALL).fails(2, &["--as-of"]);

@@ -3,6 +3,7 @@
 
 mod bad_rows;
 mod bench;
+mod blotters;
 mod book;
 mod columns;
 #[path = "../common/mod.rs"]
@@ -16,6 +17,7 @@ mod grid;
 mod job_files;
 mod limits;
 mod price;
+mod risk;
 mod scenarios;
 mod stored;
 mod support;

@@ -61,3 +61,43 @@ fn a_wrong_number_is_exit_3_and_is_not_printed() {
     let folder = crate::support::Folder::new();
     folder.run_with_fault("wrong-number", &format!("price {CALL} --spot 100")).fails(3, &["the check failed"]);
 }
+
+#[test]
+fn a_newcomer_s_guess_is_answered_with_our_flag() {
+    for (guess, ours) in [
+        ("--barrier 120", "--upper"),
+        ("--type put", "--payoff"),
+        ("--sigma=0.2", "--vol"),
+        ("--expiry 1", "--maturity"),
+        ("--put", "--payoff"),
+        ("--theta 0.04", "--mean-rate"),
+    ] {
+        run(&format!("price {CALL} --spot 100 {guess}")).fails(2, &[ours]);
+    }
+}
+
+#[test]
+fn flags_take_a_desk_s_words() {
+    let price = |flags: &str| run(&format!("price {CALL} --spot 100 {flags}"));
+    assert_eq!(
+        price("--payoff UIP --lower 0 --foreign-rate 2%").ok().out,
+        price("--payoff put --knock in --dividend 0.02").ok().out
+    );
+    price("--knock down-and-in").fails(2, &["no lower barrier"]);
+    price("--foreign-rate 0.01 --dividend 0.02").fails(2, &["--foreign-rate", "--dividend"]);
+    price("--spot 130 -q").ok().says(&["warning: spot 130 is at or past the upper barrier"]);
+    price("--upper 0 --knock in -q").ok().says(&["warning: the knock-in has no barrier"]);
+}
+
+#[test]
+fn axes_take_units_and_a_list_that_looks_like_one_number_gets_a_warning() {
+    let grid = |flags: &str| run(&format!("grid {CALL} --spot 100 -q -o - {flags}"));
+    assert_eq!(
+        grid("--maturity 3M,6M,73/365 --vol 10%:30%:3").ok().out,
+        grid("--maturity 0.25,0.5,0.2 --vol 0.1:0.3:3").ok().out
+    );
+    grid("--maturity 1,3,6M").fails(2, &["its own unit"]);
+    grid("--strike 5,200").ok().says(&["warning: strike '5,200' is read as 2 values"]);
+    grid("--vol 10:30:3").ok().says(&["warning: vol is 30"]);
+    assert_eq!(grid("--strike 90,100").ok().err, "");
+}

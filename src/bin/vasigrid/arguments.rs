@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::error::{ContextKind, ErrorKind};
 use clap::{Arg, ArgMatches, Args, FromArgMatches, ValueEnum};
-use vasigrid::input::{Job, Value};
+use vasigrid::input::{Job, Key, Value};
 use vasigrid::tuning::Fault;
-use vasigrid::{Knock, Method, Parameter, Payoff};
+use vasigrid::{Choice, Method, Parameter};
 
-use crate::console::Console;
 use crate::failure::{Failure, Outcome};
 
 /// A job file, and the flags that override it.
@@ -36,9 +36,9 @@ impl Settings {
             job.read(file)?;
         }
         for (key, text) in &self.0 {
-            job.set(key, Value::Text(text))?;
+            job.set(key.parse()?, Value::Text(text))?;
         }
-        job.review(&Console::new(true))?;
+        job.options.validate()?;
         Ok(job)
     }
 }
@@ -74,19 +74,20 @@ fn flags() -> Vec<(&'static str, Arg)> {
         let flag = Arg::new(key).long(key.replace('_', "-")).value_name(value).help(help).help_heading(heading);
         (key, if key.contains('_') { flag.alias(key) } else { flag }.overrides_with(key))
     };
-    let word = |key, help| flag("Parameters", key, "WORD", help);
     let option = |key, value, help: &str| flag("Pricing", key, value, help.to_owned());
     let signed = |(key, flag): (&'static str, Arg)| (key, flag.allow_hyphen_values(true));
 
-    let mut flags = vec![
-        word("payoff", format!("{} [default: call]", listed(Payoff::ALL))),
-        word("knock", format!("{} [default: out]", listed(Knock::ALL))),
-    ];
+    let word = |choice: &Choice| flag("Parameters", choice.name(), "WORD", word_help(*choice));
+    let mut flags: Vec<_> = Choice::ALL.iter().map(word).collect();
     flags.extend(
         Parameter::ALL
             .iter()
             .map(|parameter| signed(flag("Parameters", parameter.name(), "X", parameter.help().to_owned()))),
     );
+    flags.extend(Key::ALIASES.iter().map(|&(alias, key)| {
+        let (alias, flag) = signed(flag("Parameters", alias, "X", format!("Another name for {}", spelled(key.name()))));
+        (alias, flag.conflicts_with(key.name()))
+    }));
     let (key, greeks) =
         option("greeks", "LIST", "All Greeks, or some of delta, gamma, vega, rho, theta, rate_vega, cega");
     flags.extend([
@@ -99,6 +100,25 @@ fn flags() -> Vec<(&'static str, Arg)> {
         signed(option("threads", "N", "Worker threads [default: every core]")),
     ]);
     flags
+}
+
+fn word_help(choice: Choice) -> String {
+    match choice {
+        Choice::Payoff => format!("{}. Also a trade's name, such as 'up-and-out call' or DNT", choice.help()),
+        _ => choice.help(),
+    }
+}
+
+/// A key as a flag.
+fn spelled(key: &str) -> String {
+    format!("--{}", key.replace('_', "-"))
+}
+
+/// For a flag that other tools have, the refusal that names ours.
+pub fn guessed_flag(error: &clap::Error) -> Option<Failure> {
+    let flag = error.get(ContextKind::InvalidArg).filter(|_| error.kind() == ErrorKind::UnknownArgument)?.to_string();
+    let remedy = Key::remedy(flag.strip_prefix("--")?, spelled)?;
+    Some(Failure::Input(format!("there is no flag {flag}; {remedy}")))
 }
 
 impl Args for Settings {
@@ -130,7 +150,7 @@ pub struct Presentation {
     /// Form of the result or the summary
     #[arg(long, value_enum, default_value_t = Format::Text, overrides_with = "format")]
     pub format: Format,
-    /// No progress, notices or text summary; results, warnings and errors remain
+    /// No progress or text summary; results, assumptions, warnings and errors remain
     #[arg(long, short)]
     pub quiet: bool,
 }

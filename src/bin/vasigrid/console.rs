@@ -5,13 +5,14 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use vasigrid::{Observer, Stage};
+use vasigrid::{Notice, Observer, Stage, Topic};
 
 /// Shorter runs show no bar.
 const PATIENCE: Duration = Duration::from_millis(300);
 
 pub struct Console {
     quiet: bool,
+    explains: bool,
     shows_progress: bool,
     started: Instant,
     bar: Mutex<Option<(Stage, ProgressBar)>>,
@@ -21,15 +22,16 @@ impl Console {
     pub fn new(quiet: bool) -> Self {
         Self {
             quiet,
+            explains: false,
             shows_progress: !quiet && io::stderr().is_terminal(),
             started: Instant::now(),
             bar: Mutex::new(None),
         }
     }
 
-    /// Shown even with `--quiet`.
-    pub fn warn(&self, message: &str) {
-        self.line("warning", message);
+    /// Also tells how each of a book's columns was read.
+    pub fn explaining(self, explains: bool) -> Self {
+        Self { explains, ..self }
     }
 
     fn line(&self, label: &str, message: &str) {
@@ -69,6 +71,17 @@ impl Observer for Console {
         bar.set_position(done);
     }
 
+    fn hear(&self, notice: &Notice) {
+        match notice {
+            Notice::Column { .. } if !self.explains => {}
+            Notice::Column { .. } | Notice::Input { topic: Topic::Assumption, .. } => {
+                self.line("note", &notice.to_string())
+            }
+            _ if notice.is_warning() => self.warning(&notice.to_string()),
+            _ => self.notice(&notice.to_string()),
+        }
+    }
+
     fn notice(&self, message: &str) {
         if !self.quiet {
             self.line("note", message);
@@ -76,6 +89,6 @@ impl Observer for Console {
     }
 
     fn warning(&self, message: &str) {
-        self.warn(message);
+        self.line("warning", message);
     }
 }

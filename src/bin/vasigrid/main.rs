@@ -24,7 +24,9 @@ struct CommandLine {
 
 fn main() -> ExitCode {
     quiet_mesa();
-    match CommandLine::parse().command.run() {
+    let line =
+        CommandLine::try_parse().map_err(|error| arguments::guessed_flag(&error).unwrap_or_else(|| error.exit()));
+    match line.and_then(|line| line.command.run()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => failure.report().into(),
     }

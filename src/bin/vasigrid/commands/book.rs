@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use vasigrid::files::BookOutput;
-use vasigrid::input::{self, Source};
+use vasigrid::input::Source;
 use vasigrid::risk::{self, Request};
 
 use crate::arguments::{Format, Presentation, Settings, is_standard_output};
@@ -14,50 +14,69 @@ use crate::report::{write_json, write_summary};
 
 #[derive(clap::Args)]
 pub struct Book {
-    /// One trade a row, in columns named as the parameters; flags fill absent columns; - is standard input
-    #[arg(value_name = "FILE.csv")]
+    /// One trade a row, in CSV, Excel or Parquet; flags fill absent columns; - is standard input
+    #[arg(value_name = "FILE")]
     file: PathBuf,
-    /// Where the results go: FILE.csv, FILE.parquet, or - for CSV on standard output
+    /// FILE.csv, FILE.parquet, a picture of the P&L as FILE.svg or FILE.png, or - for CSV on standard output
     #[arg(long, short, value_name = "FILE", default_value = "-")]
     output: PathBuf,
     /// Price the good rows even if others are bad, and add an error column
     #[arg(long)]
     keep_going: bool,
-    /// The day from which an expiry column is counted (Act/365), such as 2027-03-15
-    #[arg(long, value_name = "DATE")]
-    as_of: Option<String>,
-    /// How to read a date such as 03/04/2027 [default: as the file's other dates show]
-    #[arg(long, value_name = "ORDER")]
-    date_order: Option<DateOrder>,
-    /// Carry a column through as text, although it looks like a parameter; may be repeated
-    #[arg(long, value_name = "COLUMN")]
-    carry: Vec<String>,
     #[command(flatten)]
     presentation: Presentation,
+    /// The day from which an expiry column is counted (Act/365), such as 2027-03-15
+    #[arg(long, value_name = "DATE", help_heading = "Reading")]
+    as_of: Option<String>,
+    /// How to read a date such as 03/04/2027: dmy or mdy [default: as the file's other dates show]
+    #[arg(long, value_name = "ORDER", help_heading = "Reading")]
+    date_order: Option<String>,
+    /// The workbook's sheet [default: the one whose header fits best]
+    #[arg(long, value_name = "NAME", help_heading = "Reading")]
+    sheet: Option<String>,
+    /// Read a column as one of ours, as in Notional=quantity or 'Level=barrier'; may be repeated
+    #[arg(long, value_name = "THEIRS=OURS", value_parser = mapping, help_heading = "Reading")]
+    column: Vec<(String, String)>,
+    /// Carry a column through as text, whatever it looks like; may be repeated
+    #[arg(long, value_name = "COLUMN", help_heading = "Reading")]
+    carry: Vec<String>,
+    /// Refuse every column that is neither read nor named in --carry
+    #[arg(long, help_heading = "Reading")]
+    strict: bool,
+    /// Say how each column was read, on standard error
+    #[arg(long, help_heading = "Reading")]
+    explain: bool,
     /// A ladder, such as spot=-20%:20%:41 or rate=-0.01,0,0.01: % is relative, a plain number is added
     #[arg(long, value_name = "NAME=SHOCKS", help_heading = "Scenarios")]
     shock: Vec<String>,
-    /// Named scenarios, one a row, with a column for each parameter that is shocked
-    #[arg(long, value_name = "FILE.csv", help_heading = "Scenarios")]
+    /// Named scenarios, with a column for each parameter that is shocked; a column of the book's selects trades
+    #[arg(long, value_name = "FILE", help_heading = "Scenarios")]
     scenarios: Option<PathBuf>,
+    /// The sheet of a workbook of scenarios
+    #[arg(long, value_name = "NAME", requires = "scenarios", help_heading = "Scenarios")]
+    scenario_sheet: Option<String>,
     /// Sum over the trades, weighted by quantity: one row for each scenario
     #[arg(long, help_heading = "Scenarios")]
     total: bool,
+    /// Sum for each value of these columns, in the order of first appearance
+    #[arg(long, value_name = "COLUMN,...", help_heading = "Scenarios")]
+    total_by: Vec<String>,
     #[command(flatten)]
     settings: Settings,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum DateOrder {
-    Dmy,
-    Mdy,
+fn mapping(text: &str) -> Result<(String, String), &'static str> {
+    let (theirs, ours) = text.rsplit_once('=').ok_or("it must be 'Their Name=ours', as in Notional=quantity")?;
+    Ok((theirs.to_owned(), ours.to_owned()))
 }
 
 impl Book {
     pub fn run(&self) -> Outcome {
-        let (request, console) = (self.request()?, Console::new(self.presentation.quiet));
+        let (mut request, console) = (self.request()?, Console::new(self.presentation.quiet).explaining(self.explain));
         let output = self.open_output()?;
-        let report = output.write(&mut risk::Book::open(source(&self.file), request, &console)?, &console)?;
+        request.total |= output.is_picture();
+        let mut book = risk::Book::open(source(&self.file).with_sheet(self.sheet.as_deref()), request, &console)?;
+        let report = output.write(&mut book, &console)?;
         console.clear();
         let out: &mut dyn Write = if is_standard_output(&self.output) { &mut io::stderr() } else { &mut io::stdout() };
         match self.presentation.format {
@@ -70,14 +89,14 @@ impl Book {
         let mut request = Request::default();
         request.job = self.settings.job(None)?;
         request.as_of.clone_from(&self.as_of);
-        request.date_order = self.date_order.map(|order| match order {
-            DateOrder::Dmy => input::DateOrder::DayFirst,
-            DateOrder::Mdy => input::DateOrder::MonthFirst,
-        });
+        request.date_order = self.date_order.as_deref().map(str::parse).transpose()?;
+        request.columns.clone_from(&self.column);
         request.carry.clone_from(&self.carry);
+        request.total_by.clone_from(&self.total_by);
         request.shocks.clone_from(&self.shock);
-        request.scenarios = self.scenarios.as_deref().map(source);
-        (request.total, request.keep_going) = (self.total, self.keep_going);
+        request.scenarios =
+            self.scenarios.as_deref().map(|path| source(path).with_sheet(self.scenario_sheet.as_deref()));
+        (request.total, request.keep_going, request.strict) = (self.total, self.keep_going, self.strict);
         Ok(request)
     }
 

@@ -25,7 +25,8 @@ pub struct Grid {
 impl Grid {
     pub fn run(&self) -> Outcome {
         let job = self.job.job()?;
-        let grid = job.grid()?;
+        let console = Console::new(self.presentation.quiet);
+        let grid = job.grid(&console)?;
         // An incomplete job is the likelier fault, and opening a pipe waits for its reader.
         grid.cell(0).validate(job.options.method)?;
         let cells_take_standard_output = self.output.as_deref().is_some_and(is_standard_output);
@@ -37,7 +38,6 @@ impl Grid {
                 Some(GridOutput::file(path, &grid, &job.options)?)
             }
         };
-        let console = Console::new(self.presentation.quiet);
         let prepared = PreparedGrid::new(grid, job.options, &console)?;
         let summary = match output {
             Some(output) => output.write(&prepared, &console)?,

@@ -19,7 +19,7 @@ pub enum Command {
     Price(price::Price),
     /// Price every cell of a grid: any number may be a range lo:hi:count or a list a,b,c
     Grid(grid::Grid),
-    /// Price a CSV book of trades, under scenarios if asked
+    /// Price a book of trades from CSV, Excel or Parquet, under scenarios if asked
     Book(book::Book),
     /// Show what is understood of a curve file, or draw it
     Curve(curve::Curve),

@@ -21,8 +21,9 @@ pub struct Price {
 impl Price {
     pub fn run(&self) -> Outcome {
         let job = self.job.job()?;
-        let contract = job.single("price")?;
-        let mut batch = vasigrid::price_many(1, |_| contract, &job.options, &Console::new(self.presentation.quiet))?;
+        let console = Console::new(self.presentation.quiet);
+        let contract = job.contract(&console)?;
+        let mut batch = vasigrid::price_many(1, |_| contract, &job.options, &console)?;
         if let Some((_, error)) = batch.failures.pop() {
             return Err(error.into());
         }

@@ -73,8 +73,8 @@ impl Verify {
     }
 
     fn simulate(&self, job: &Job, console: &Console) -> Outcome<Vec<Finding>> {
-        let grid = job.grid()?;
-        let count = grid.cells().min(if job.has_check { job.options.check } else { SIMULATED_CELLS });
+        let grid = job.grid(console)?;
+        let count = grid.cells().min(if job.has_check() { job.options.check } else { SIMULATED_CELLS });
         let simulation =
             Simulation { paths: self.paths, steps: self.steps, seed: self.seed, threads: job.options.threads };
         let compare = |turn: u64| {
@@ -110,7 +110,7 @@ impl Verify {
 }
 
 fn on_every_device(job: &Job, console: &Console) -> Outcome<Vec<Finding>> {
-    let Options { device, precision, .. } = job.options;
+    let (Options { device, precision, .. }, grid) = (job.options.clone(), job.grid(console)?);
     let on_cpu = [Precision::F64, Precision::F32].map(|precision| (Device::Cpu, precision));
     let adapters = match device {
         Device::Auto => 0..vasigrid::adapters().len(),
@@ -125,10 +125,10 @@ fn on_every_device(job: &Job, console: &Console) -> Outcome<Vec<Finding>> {
     let verify = |(device, precision): (Device, Precision)| {
         let mut options = job.options.clone();
         (options.device, options.precision) = (device, Some(precision));
-        options.check = if job.has_check { options.check } else { u64::MAX };
+        options.check = if job.has_check() { options.check } else { u64::MAX };
         let name = if let Device::Gpu(index) = device { format!("gpu:{index}") } else { device.to_string() };
         let label = format!("{name} {precision}");
-        match PreparedGrid::new(job.grid()?, options, console).and_then(|prepared| prepared.summarize(console)) {
+        match PreparedGrid::new(grid.clone(), options, console).and_then(|prepared| prepared.summarize(console)) {
             Ok(summary) => {
                 let mut json = json!(summary);
                 json["passed"] = json!(true);

@@ -1,0 +1,202 @@
+"""Prices a book of trades, from a file or a DataFrame, as the command does."""
+
+import datetime
+import json
+import os
+import re
+from collections.abc import Iterable, Mapping
+from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias
+
+import numpy as np
+
+from . import _native
+from ._keywords import Greeks, Scalar, convert, describe, greek_names
+
+if TYPE_CHECKING:
+    import pandas
+
+Table: TypeAlias = "str | os.PathLike[str] | IO[Any] | pandas.DataFrame | Mapping[str, Any]"
+Names: TypeAlias = str | Iterable[str] | None
+Shocks: TypeAlias = Names | Mapping[str, Scalar | Iterable[Scalar]]
+
+# Not 007, nor more digits than a float holds: such cells are names.
+_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]\d+)?")
+
+
+def book(
+    source: Table,
+    *,
+    shocks: Shocks = None,
+    scenarios: "Table | None" = None,
+    total: bool = False,
+    total_by: Names = None,
+    greeks: Greeks = False,
+    as_of: str | datetime.date | np.datetime64 | None = None,
+    date_order: Literal["dmy", "mdy"] | None = None,
+    columns: Names | Mapping[str, str] = None,
+    carry: Names = None,
+    strict: bool = False,
+    explain: bool = False,
+    keep_going: bool = False,
+    sheet: str | None = None,
+    scenario_sheet: str | None = None,
+    **keywords: Scalar,
+) -> "pandas.DataFrame":
+    """Price a book of trades, one a row, and revalue it under scenarios.
+
+    `source` and `scenarios` are each a CSV, Excel or Parquet file, or a DataFrame. The result has
+    the columns and the numbers of `vasigrid book`, whose flags are the keywords here. `shocks` is
+    such as {"spot": "-20%:20%:41", "rate": [-0.01, 0.01]}, and `columns` such as
+    {"Notional": "quantity"}. A parameter's keyword fills a column that the book lacks.
+
+    The result's `attrs` hold the run's `summary`, and how each of the book's `columns` was read.
+    """
+    # The flags are singular, since each is repeated.
+    shocks = keywords.pop("shock", None) if shocks is None else shocks  # type: ignore[assignment]
+    columns = keywords.pop("column", None) if columns is None else columns  # type: ignore[assignment]
+    frame = _as_frame(source)
+    arguments = {
+        "source": _origin(source, frame),
+        "sheet": sheet,
+        "scenarios": None if scenarios is None else _origin(scenarios, _as_frame(scenarios)),
+        "scenario_sheet": scenario_sheet,
+        "shocks": _ladders(shocks),
+        "total": bool(total),
+        "total_by": _names(total_by),
+        "as_of": None if as_of is None else _text(as_of),
+        "date_order": date_order,
+        "columns": _mappings(columns),
+        "carry": _names(carry),
+        "strict": bool(strict),
+        "keep_going": bool(keep_going),
+    }
+    readings: list[tuple[str, str]] = []
+    results, summary = _price(arguments, convert(keywords), greek_names(greeks), readings, explain)
+    priced = _frame_of(results, frame, summary, is_summed=bool(total or total_by))
+    priced.attrs = {"summary": summary, "columns": dict(readings)}
+    return priced
+
+
+describe(book)
+
+
+def _price(
+    arguments: dict[str, Any],
+    keywords: dict[str, Any],
+    greeks: list[str],
+    readings: list[tuple[str, str]],
+    explain: bool,
+) -> tuple[list[tuple[str, int | None, str, Any]], dict[str, Any]]:
+    try:
+        results, summary = _native.book(arguments, keywords, greeks, readings)
+    except ValueError as error:
+        if "--" in str(error):
+            error.add_note(
+                "Flags are keywords here: as_of=..., carry=[...], columns={theirs: ours}."
+            )
+        raise
+    finally:
+        for name, reading in readings if explain else []:
+            print(f"column {name!r}: {reading}")
+    return results, json.loads(summary)
+
+
+def _names(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else [] if names is None else list(map(str, names))
+
+
+def _ladders(shocks: Shocks) -> list[str]:
+    if not isinstance(shocks, Mapping):
+        return _names(shocks)
+    lists = {name: np.ravel(np.asarray(rungs, dtype=object)) for name, rungs in shocks.items()}
+    return [f"{name}={','.join(map(str, rungs))}" for name, rungs in lists.items()]
+
+
+def _mappings(columns: Names | Mapping[str, str]) -> list[tuple[str, str]]:
+    if isinstance(columns, Mapping):
+        return [(str(theirs), ours) for theirs, ours in columns.items()]
+    return [
+        (theirs, ours) for theirs, _, ours in (text.rpartition("=") for text in _names(columns))
+    ]
+
+
+def _as_frame(table: Table) -> "pandas.DataFrame | None":
+    """None for a file. An index that has a name is a column like any other."""
+    import pandas
+
+    if isinstance(table, str | os.PathLike) or hasattr(table, "read"):
+        if not isinstance(table, pandas.DataFrame):
+            return None
+    if isinstance(table, Mapping | list):
+        table = pandas.DataFrame(table)
+    elif not isinstance(table, pandas.DataFrame) and hasattr(table, "to_pandas"):
+        table = table.to_pandas()
+    if not isinstance(table, pandas.DataFrame):
+        raise ValueError(
+            f"the table is a {type(table).__name__}, but must be a path or a DataFrame"
+        )
+    levels = [name for name in table.index.names if name is not None and name not in table.columns]
+    if not levels and isinstance(table.index, pandas.DatetimeIndex) and "date" not in table.columns:
+        table, levels = table.rename_axis("date"), ["date"]
+    return table.reset_index(levels).set_axis(table.index.set_names([None] * table.index.nlevels))
+
+
+def _origin(table: Any, frame: "pandas.DataFrame | None") -> object:
+    if frame is not None:
+        return [(str(name), _cells(series)) for name, series in frame.items()]
+    if isinstance(table, str | os.PathLike):
+        return os.path.expanduser(table)
+    content = table.read()
+    return content.encode() if isinstance(content, str) else content
+
+
+def _cells(series: Any) -> object:
+    """A missing value is an empty cell."""
+    if series.dtype.kind == "f" and series.dtype.itemsize == 8:
+        return series.to_numpy(np.float64, na_value=np.nan)
+    if series.dtype.kind in "iu" and series.between(-(2**53), 2**53).all():
+        return series.to_numpy(np.float64, na_value=np.nan)
+    missing = series.isna().tolist()
+    return ["" if gone else _text(cell) for cell, gone in zip(series.array, missing, strict=True)]
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, np.datetime64):
+        cell = cell.astype("datetime64[s]").item()
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        return cell.date().isoformat()
+    if isinstance(cell, datetime.timedelta):
+        return f"{cell / datetime.timedelta(days=1)}d"
+    return str(cell)
+
+
+def _frame_of(
+    results: list[tuple[str, int | None, str, Any]],
+    source: "pandas.DataFrame | None",
+    summary: Mapping[str, Any],
+    is_summed: bool,
+) -> "pandas.DataFrame":
+    import pandas
+
+    # Unless an empty row was skipped, the rows are the source's, which gives back its own types.
+    if source is not None and (is_summed or len(source) != summary["trades"]):
+        source = None
+    rows = np.repeat(np.arange(summary["trades"]), max(summary["scenarios"], 1))
+    columns: dict[str, Any] = {}
+    for name, carried, kind, values in results:
+        if carried is not None and source is not None:
+            columns[name] = source.iloc[rows, carried].reset_index(drop=True)
+        elif kind == "date":
+            columns[name] = pandas.to_datetime(pandas.Series(values), format="%Y-%m-%d")
+        elif kind != "text":
+            columns[name] = values.astype(kind, copy=False)
+        elif carried is not None and all(
+            cell is None or _NUMBER.fullmatch(cell) for cell in values
+        ):
+            columns[name] = pandas.to_numeric(pandas.Series(values, dtype=object))
+        else:
+            columns[name] = pandas.Series(values)
+    frame = pandas.DataFrame(columns, copy=False)
+    return frame if source is None or summary["scenarios"] else frame.set_axis(source.index)

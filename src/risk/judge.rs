@@ -1,0 +1,240 @@
+//! Tells a column of trade words by its cells as well as its name.
+//!
+//! A name that hints at a kind lets short words such as `B` or `KO` count. Without one, a column is read only if
+//! every cell is of one kind and some cell is unmistakable. Whatever falls between is refused, not guessed.
+
+use super::field::Field;
+use super::names::{fits, has_word};
+use super::profile::Profile;
+use crate::input::product::Product;
+use crate::input::words::{self, is_in};
+use crate::text::letters;
+use crate::{Choice, Hit, Knock, Parameter, Payoff, RebateAt};
+
+pub enum Verdict {
+    Read(Field),
+    /// It is known to bear on no price.
+    Harmless,
+    /// It looks like this field, but cannot safely be read as it.
+    Suspect(Field),
+    /// Its words show nothing.
+    Silent,
+}
+
+/// What the rest of the book and the request say.
+pub struct Context {
+    pub has_payoff: bool,
+    pub has_knock: bool,
+    pub weighs_trades: bool,
+}
+
+const MONITORING: Field = Field::Number(Parameter::Monitoring);
+const REBATE_AT: Field = Field::Word(Choice::RebateAt);
+
+/// For each kind: names that can be nothing else, then names that may be it. The first kind that fits is taken.
+const HINTS: &[(Field, &str, &str)] = &[
+    (Field::Exercise, "exercise style|type", "exercise, option|opt? style"),
+    (
+        MONITORING,
+        "barrier|ko|ki? observation|obs|monitoring|monitor|fixing|sampling frequency|freq|type|style|schedule|mode, \
+         barrier|ko|ki observation|obs|monitoring|frequency|freq|fixing",
+        "observation|observations|obs|observed|monitor|monitored|fixing|fixings|frequency|freq|sampling, \
+         barrier|knock|ko|ki style|type|kind",
+    ),
+    (
+        REBATE_AT,
+        "rebate pay|payment|paid|payout|settlement? time|timing|when|at, rebate paid",
+        "rebate pay|payment|payout|settlement? type|style|mode?, pay|paid|payment|payout at|time|timing|when|type?",
+    ),
+    (
+        Field::Side,
+        "trade|our? buy|bought|b or? sell|sold|s flag|ind|indicator?, long|l or? short|s flag|ind|indicator?",
+        "trade|our|position? side|direction|dir|way|action|sign, position|pos|trade|transaction|deal type?, type",
+    ),
+    (
+        Field::Product,
+        "barrier|knock|touch|option|opt type|kind, barrier|knock direction|dir|side, in or? out, up or? down, cp|pc flag?",
+        "product|structure|instrument|payoff|payout|contract|trade|deal|security|exotic type|kind|name|code|class?, \
+         type|kind|typology|direction|dir|side|right|option|barrier|kiko|style, sub type, option right|class|style, \
+         barrier style",
+    ),
+];
+
+/// Contracts that are not priced here.
+const OTHER_PRODUCTS: &str = "american bermudan asian average lookback swap swaption forward fwd future futures autocall \
+                              autocallable cliquet parisian straddle strangle spread collar butterfly accumulator tarf \
+                              basket quanto compound chooser window partial bond";
+
+/// Of a trade that is no longer on the book.
+const ENDED: &str = "expired matured cancelled canceled terminated exercised unwound closed dead void voided deleted \
+                     inactive lapsed rejected";
+
+/// Steps in a trade's booking, which say nothing of its barriers.
+const WORKFLOW: &str = "confirmed unconfirmed verified booked pending new amended approved validated matched unmatched \
+                        affirmed done ok executed settled unsettled draft";
+
+pub fn judge(name: &str, cells: &Profile, context: &Context) -> Verdict {
+    if let Some(verdict) = as_status(name, cells) {
+        return verdict;
+    }
+    let sure = HINTS.iter().find(|(_, sure, _)| fits(sure, name)).map(|hint| hint.0);
+    let hinted = || HINTS.iter().filter(|(_, sure, maybe)| fits(sure, name) || fits(maybe, name)).map(|hint| hint.0);
+    if cells.is_empty() {
+        return if hinted().next().is_some() { Verdict::Harmless } else { Verdict::Silent };
+    }
+    // 1 and -1 under `Direction` may be the barrier's.
+    let is_of = |field: Field, cell: &str| {
+        is_known(field, cell) && !(field == Field::Side && fits("direction|dir|type", name) && !has_letter(cell))
+    };
+    let whole = hinted().find(|&field| cells.all(|cell| is_of(field, cell)));
+    let in_part = || hinted().find(|&field| cells.any(|cell| is_of(field, cell) && is_telling(field, cell)));
+    let mostly = || hinted().find(|&field| cells.mostly(|cell| is_of(field, cell) && has_letter(cell)));
+    let is_other_product =
+        || hinted().any(|field| field == Field::Product) && cells.any(|cell| has_word(cell, OTHER_PRODUCTS));
+    match whole.or_else(in_part).or_else(mostly) {
+        Some(field) => Verdict::Read(field),
+        // A count could be for a year or for the trade's life.
+        None if hinted().any(|field| field == MONITORING) && cells.is_numeric() => Verdict::Suspect(MONITORING),
+        None if is_other_product() => Verdict::Read(Field::Product),
+        None => match (unhinted(name, cells, context), sure) {
+            (Verdict::Silent, Some(field)) => Verdict::Read(field),
+            (Verdict::Silent, None) if hinted().next() == Some(MONITORING) && !cells.any(is_like_a_time_or_place) => {
+                Verdict::Suspect(MONITORING)
+            }
+            (verdict, _) => verdict,
+        },
+    }
+}
+
+fn has_letter(cell: &str) -> bool {
+    cell.contains(char::is_alphabetic)
+}
+
+/// As a fixing's date or source is.
+fn is_like_a_time_or_place(cell: &str) -> bool {
+    cell.contains(|letter: char| letter.is_ascii_digit()) || cell.chars().all(char::is_uppercase) && cell.len() < 6
+}
+
+fn is_known(field: Field, cell: &str) -> bool {
+    match field {
+        Field::Exercise => fits("european|american|bermudan|euro|amer|e|a", cell),
+        MONITORING => words::frequency(cell).is_some(),
+        REBATE_AT => words::rebate_time(cell).is_some(),
+        Field::Side => words::side(cell).is_some(),
+        Field::Status(_) => words::status(cell).is_some(),
+        _ => Product::parse(cell).is_some(),
+    }
+}
+
+/// Whether a known word could hardly be anything else.
+fn is_telling(field: Field, cell: &str) -> bool {
+    match field {
+        Field::Side => is_in("buy sell bought sold long short", &letters(cell)),
+        Field::Status(_) => is_hit(cell) && letters(cell).len() > 4 && Product::parse(cell).is_none(),
+        REBATE_AT => words::rebate_time(cell) == Some(RebateAt::Hit) && letters(cell).contains("at"),
+        Field::Product => {
+            let says_something =
+                |product: Product| product.matters() || product.states_payoff() || product.states_knock();
+            !Product::is_terse(cell) && Product::parse(cell).is_some_and(says_something)
+        }
+        _ => letters(cell).len() > 2,
+    }
+}
+
+fn is_hit(cell: &str) -> bool {
+    words::status(cell).is_some_and(|status| status.hit != Hit::No)
+}
+
+/// A status needs its own rules, since most columns of that name follow a trade's booking.
+fn as_status(name: &str, cells: &Profile) -> Option<Verdict> {
+    const EVENTS: [(Option<Knock>, &str); 3] = [
+        (Some(Knock::In), "is|has|already? knockedin flag?, ki|knockin hit|triggered|breached|touched|event"),
+        (Some(Knock::Out), "is|has|already? knockedout flag?, ko|knockout hit|triggered|breached|touched|event"),
+        (None, "is|has|already? barrier? hit|knocked|triggered|breached|touched|crossed flag?, barrier|knock event"),
+    ];
+    if let Some((effect, _)) = EVENTS.into_iter().find(|(_, names)| fits(names, name)) {
+        return Some(Verdict::Read(Field::Status(effect)));
+    }
+    let is_of_barrier = fits("barrier|knock|ko|ki|knockout|knockin|trigger|touch|hit status|state", name);
+    if !is_of_barrier && !fits("trade|deal|option|position|current|lifecycle? status|state, lifecycle", name) {
+        return None;
+    }
+    let is_live = |cell: &str| words::status(cell).is_some() && !is_hit(cell);
+    let is_event = |cell: &str| {
+        is_hit(cell)
+            || has_word(cell, ENDED)
+            || ["knock", "trigger", "breach", "touch"].iter().any(|stem| letters(cell).contains(stem))
+    };
+    let is_idle = |cell: &str| is_live(cell) || is_in(WORKFLOW, &letters(cell));
+    Some(match () {
+        // Yes could be "live" or "hit".
+        () if cells.any(|cell| words::truth(cell).is_some()) => Verdict::Suspect(Field::Status(None)),
+        () if cells.all(is_live) => Verdict::Read(Field::Status(None)),
+        () if cells.is_empty() || cells.all(is_idle) => Verdict::Harmless,
+        () if is_of_barrier || cells.any(is_event) || cells.any(is_live) => Verdict::Read(Field::Status(None)),
+        () => Verdict::Harmless,
+    })
+}
+
+/// By the cells alone.
+fn unhinted(name: &str, cells: &Profile, context: &Context) -> Verdict {
+    let telling = |field| move |cell: &str| is_known(field, cell) && is_telling(field, cell);
+    let whole = |field| cells.all(|cell| is_known(field, cell));
+    let kinds = [Field::Product, Field::Side, Field::Status(None), REBATE_AT];
+    match kinds.into_iter().find(|&field| whole(field) && cells.any(telling(field))) {
+        // The other party's side is the opposite of ours.
+        Some(Field::Side) if has_word(name, "client customer counterparty cpty their broker") => {
+            return if context.weighs_trades { Verdict::Suspect(Field::Side) } else { Verdict::Harmless };
+        }
+        Some(field) => return Verdict::Read(field),
+        None => {}
+    }
+    let names_a_knock =
+        |cell: &str| telling(Field::Product)(cell) && Product::parse(cell).is_some_and(Product::states_knock);
+    let is_sold = |cell: &str| words::side(cell) == Some(-1.0) && has_letter(cell);
+    let is_like_sides = cells.mostly(telling(Field::Side)) || whole(Field::Side);
+    let is_discrete = |cell: &str| {
+        fits("discrete|american", cell)
+            || words::frequency(cell).is_some_and(|count| count >= 12.0 || fits("at expiry|maturity", cell))
+    };
+    match () {
+        () if cells.any(telling(Field::Status(None))) => Verdict::Suspect(Field::Status(None)),
+        () if cells.any(names_a_knock) => Verdict::Suspect(Field::Product),
+        () if !context.has_knock && cells.mostly(Product::is_mentioned) => Verdict::Suspect(Field::Product),
+        () if !context.has_payoff
+            && cells.mostly(|cell| has_word(cell, "put call"))
+            && cells.any(|cell| has_word(cell, "put")) =>
+        {
+            Verdict::Suspect(Field::Word(Choice::Payoff))
+        }
+        () if cells.mostly(|cell| has_word(cell, "digital binary")) => Verdict::Suspect(Field::Product),
+        () if whole(Field::Product) => terse_product(cells, context),
+        () if context.weighs_trades && is_like_sides && cells.any(is_sold) => Verdict::Suspect(Field::Side),
+        () if cells.mostly(|cell| letters(cell).len() > 3 && (is_discrete(cell) || is_known(MONITORING, cell)))
+            && cells.any(is_discrete) =>
+        {
+            Verdict::Suspect(MONITORING)
+        }
+        () => Verdict::Silent,
+    }
+}
+
+/// For a column of abbreviations and short words, which may be something else by chance.
+fn terse_product(cells: &Profile, context: &Context) -> Verdict {
+    let any = |test: fn(Product) -> bool| cells.any(|cell| Product::parse(cell).is_some_and(test));
+    let is_jargon = |cell: &str| !is_in("c p in out up down cash asset single double", &letters(cell));
+    match () {
+        () if !any(Product::matters) && !cells.any(|cell| letters(cell) == "ko") => Verdict::Silent,
+        () if cells.distinct() > 1 && cells.all(is_jargon) && !context.has_knock => Verdict::Read(Field::Product),
+        () if !context.has_payoff && any(|product| product.payoff() != Ok(Payoff::Call)) => {
+            Verdict::Suspect(Field::Word(Choice::Payoff))
+        }
+        () if !context.has_knock && any(|product| product.knock() != Ok(Knock::Out)) => {
+            Verdict::Suspect(Field::Word(Choice::Knock))
+        }
+        () if context.has_knock && cells.all(|cell| is_in("ki ko", &letters(cell))) => {
+            Verdict::Suspect(Field::Status(None))
+        }
+        () => Verdict::Silent,
+    }
+}

@@ -1,0 +1,42 @@
+//! What is asked of a book.
+
+use crate::input::{DateOrder, Job, Source};
+
+/// What is asked of a book. Start from `Request::default()` and set fields.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Request {
+    /// The options, and values for the columns that the book lacks.
+    pub job: Job,
+    /// The day from which expiries are counted.
+    pub as_of: Option<String>,
+    /// `None` follows the file's other dates.
+    pub date_order: Option<DateOrder>,
+    /// Pairs of a column's name and ours for it, such as `Notional` and `quantity`.
+    pub columns: Vec<(String, String)>,
+    /// Columns to carry through as text, whatever they look like.
+    pub carry: Vec<String>,
+    /// Refuses every column that is neither read nor named in `carry`.
+    pub strict: bool,
+    /// Ladders, such as `spot=-20%:20%:41`.
+    pub shocks: Vec<String>,
+    /// Named scenarios.
+    pub scenarios: Option<Source>,
+    /// Sums over the trades, weighted by quantity.
+    pub total: bool,
+    /// Sums for each different value of these columns. It implies `total`.
+    pub total_by: Vec<String>,
+    /// Prices the good rows even if others are bad.
+    pub keep_going: bool,
+}
+
+impl Request {
+    pub(super) fn sums(&self) -> bool {
+        self.total || !self.total_by.is_empty()
+    }
+
+    /// Whether quantities bear on the output.
+    pub(super) fn weighs_trades(&self) -> bool {
+        self.sums() || self.scenarios.is_some() || !self.shocks.is_empty()
+    }
+}
