@@ -25,9 +25,10 @@ impl Grid {
         let Keywords { mut job, arrays } = Keywords::read(keywords, &greeks)?;
         for (key, array) in arrays {
             match (key, array) {
-                (Key::Word(choice), _) => {
+                (Key::Word(_) | Key::Curve(_), _) => {
+                    let (name, one) = (key.name(), if matches!(key, Key::Word(_)) { "word" } else { "curve" });
                     return Err(PyValueError::new_err(format!(
-                        "{choice} is an array, but a grid takes one word for it"
+                        "{name} is an array, but a grid takes one {one} for it"
                     )));
                 }
                 (_, Array::Numbers(numbers)) => job.set(key, Value::List(numbers.as_slice()?)),

@@ -9,7 +9,7 @@ mod keywords;
 mod supervise;
 
 use pyo3::prelude::*;
-use vasigrid::input::Key;
+use vasigrid::input::{CurveKey, Key};
 use vasigrid::{Choice, Greek, Parameter};
 
 /// The CPU, then every adapter, as JSON.
@@ -24,7 +24,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     let aliases = Key::ALIASES.iter().map(|(alias, key)| (*alias, format!("Another name for {}", key.name())));
     module.add("PARAMETERS", numbers.chain(aliases).collect::<Vec<_>>())?;
     module.add("WORDS", Choice::ALL.iter().map(|choice| (choice.name(), choice.help())).collect::<Vec<_>>())?;
-    let options = Key::all().filter(|key| matches!(key, Key::Option(name) if *name != "greeks"));
+    let curves = CurveKey::ALL.iter().map(|key| (key.name(), key.help().1, key.role().is_some()));
+    module.add("CURVE_KEYS", curves.collect::<Vec<_>>())?;
+    let options = Key::all().filter(|key| matches!(key, Key::Option(name) if !["greeks", "key_rates"].contains(name)));
     module.add("OPTIONS", options.map(Key::name).collect::<Vec<_>>())?;
     module.add("GREEKS", Greek::ALL.iter().map(|greek| greek.name()).collect::<Vec<_>>())?;
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;

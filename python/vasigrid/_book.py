@@ -10,7 +10,7 @@ from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 
 from . import _native
-from ._keywords import Greeks, Scalar, convert, describe, greek_names
+from ._keywords import Greeks, Scalar, Value, convert, describe, greek_names
 
 if TYPE_CHECKING:
     import pandas
@@ -31,6 +31,7 @@ def book(
     total: bool = False,
     total_by: Names = None,
     greeks: Greeks = False,
+    key_rates: bool = False,
     as_of: str | datetime.date | np.datetime64 | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
     columns: Names | Mapping[str, str] = None,
@@ -40,7 +41,7 @@ def book(
     keep_going: bool = False,
     sheet: str | None = None,
     scenario_sheet: str | None = None,
-    **keywords: Scalar,
+    **keywords: Value,
 ) -> "pandas.DataFrame":
     """Price a book of trades, one a row, and revalue it under scenarios.
 
@@ -54,6 +55,7 @@ def book(
     # The flags are singular, since each is repeated.
     shocks = keywords.pop("shock", None) if shocks is None else shocks  # type: ignore[assignment]
     columns = keywords.pop("column", None) if columns is None else columns  # type: ignore[assignment]
+    keywords |= {"key_rates": "true"} if key_rates else {}
     frame = _as_frame(source)
     arguments = {
         "source": _origin(source, frame),

@@ -9,7 +9,7 @@ import numpy as np
 
 from . import _native
 from ._dataset import dataset
-from ._keywords import PARAMETERS, WORDS, Greeks, Value, convert, describe, flat, greek_names
+from ._keywords import BY_ROW, Greeks, Value, convert, describe, flat, greek_names
 from ._memory import require_memory
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def _job(keywords: dict[str, Any], greeks: Greeks) -> _native.Grid:
 
 def _with_flat_axes(given: dict[str, Any]) -> dict[str, Any]:
     for name, value in given.items():
-        if isinstance(value, np.ndarray) and (name in PARAMETERS or name in WORDS):
+        if isinstance(value, np.ndarray) and name in BY_ROW:
             if value.ndim > 1:
                 raise ValueError(
                     f"{name} has {value.ndim} dimensions, but an axis must have one; "

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 PARAMETERS: list[tuple[str, str]]
 WORDS: list[tuple[str, str]]
+CURVE_KEYS: list[tuple[str, str, bool]]
 OPTIONS: list[str]
 GREEKS: list[str]
 VERSION: str
@@ -14,7 +15,7 @@ class AccuracyError(ArithmeticError): ...
 
 def price_one(keywords: dict[str, Any], greeks: Sequence[str]) -> tuple[list[str], list[float]]: ...
 def price_many(
-    keywords: dict[str, Any], greeks: Sequence[str], rows: int, name_row: Callable[[int], str]
+    keywords: dict[str, Any], greeks: Sequence[str], name_row: Callable[[int], str]
 ) -> tuple[list[str], NDArray[np.float64]]: ...
 def book(
     arguments: dict[str, Any],

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._keywords import (
-    PARAMETERS,
+    BY_ROW,
     PLAIN_TYPES,
-    WORDS,
     Greeks,
     Scalar,
     Value,
@@ -39,19 +38,27 @@ def price(**keywords: Value) -> Any:
     NaN or 0 in `lower` or `upper` means no barrier.
     Rows that differ only in spot share one solve.
     """
+    if keywords.get("key_rates"):
+        raise ValueError("price gives only the price; for key rates call vasigrid.greeks")
     return _measure(keywords, ())[1][0]
 
 
 @overload
-def greeks(*, greeks: Greeks = True, **keywords: Scalar) -> dict[str, float]: ...  # type: ignore[overload-overlap]
+def greeks(  # type: ignore[overload-overlap]
+    *, greeks: Greeks = True, key_rates: bool = False, **keywords: Scalar
+) -> dict[str, float]: ...
 @overload
-def greeks(*, greeks: Greeks = True, **keywords: Value) -> dict[str, NDArray[np.float64]]: ...
-def greeks(*, greeks: Greeks = True, **keywords: Value) -> dict[str, Any]:
+def greeks(
+    *, greeks: Greeks = True, key_rates: bool = False, **keywords: Value
+) -> dict[str, NDArray[np.float64]]: ...
+def greeks(*, greeks: Greeks = True, key_rates: bool = False, **keywords: Value) -> dict[str, Any]:
     """Give the price and Greeks by name, for the arguments that `price` takes.
 
     `greeks` picks among delta, gamma, vega, rho, theta, rate_vega and cega; all by default. Each is
     the partial derivative per unit of its parameter, with every other parameter held.
+    `key_rates` adds `rho_2Y` and so on: the derivative in each pillar of `curve`.
     """
+    keywords |= {"key_rates": "true"} if key_rates else {}
     names, values = _measure(keywords, greek_names(True if greeks is None else greeks))
     return dict(zip(names, values, strict=True))
 
@@ -77,7 +84,7 @@ def _measure(keywords: dict[str, Any], greeks: Sequence[str]) -> tuple[list[str]
     arrays = {
         name: value
         for name, value in given.items()
-        if isinstance(value, np.ndarray) and (name in PARAMETERS or name in WORDS)
+        if isinstance(value, np.ndarray) and name in BY_ROW
     }
     if not arrays:
         return _native.price_one(given, greeks)
@@ -90,9 +97,7 @@ def _measure(keywords: dict[str, Any], greeks: Sequence[str]) -> tuple[list[str]
     for name, array in arrays.items():
         given[name] = flat(np.broadcast_to(array, shape))
 
-    names, values = _native.price_many(
-        given, greeks, rows, lambda row: _name_row(row, shape, labels)
-    )
+    names, values = _native.price_many(given, greeks, lambda row: _name_row(row, shape, labels))
     return names, values.reshape(len(names), *shape)
 
 

@@ -1,7 +1,10 @@
 //! Pillars as they are quoted, in a file's cells or in line.
 
+use jiff::civil::Date;
+
 use super::tenor;
 use crate::Parameter;
+use crate::text::date::years_between;
 use crate::text::number::{self, Notation, Number, Unit};
 use crate::text::{quoted, trimmed};
 
@@ -50,7 +53,7 @@ pub fn is_in_line(text: &str) -> bool {
 }
 
 /// `3M:5.2% 1Y:0.046`. Commas or semicolons may part the pillars too.
-pub fn in_line(text: &str) -> Result<Vec<Quote>, String> {
+pub fn in_line(text: &str, as_of: Option<Date>) -> Result<Vec<Quote>, String> {
     let text = text.replace(" %", "%");
     let mut parts = text.split(':').map(trimmed);
     let (mut tenor, mut quotes) = (parts.next().unwrap_or_default(), Vec::new());
@@ -61,8 +64,10 @@ pub fn in_line(text: &str) -> Result<Vec<Quote>, String> {
         let split = || part.split_once(is_gap).or_else(|| part.split_once(',').filter(|(_, next)| !next.contains(',')));
         let (value, next) = if parts.peek().is_some() { split() } else { Some((part, "")) }
             .ok_or_else(|| format!("{at}: {} must be a value, a space and the next tenor", quoted(part)))?;
-        let years = tenor::alone(tenor)
-            .ok_or_else(|| format!("{at}: the tenor is {}, but must be one such as 6M or 0.5", quoted(tenor)))?;
+        let dated = || Some(years_between(as_of?, tenor.parse().ok()?)).filter(|&years| years >= 0.0);
+        let years = dated().or_else(|| tenor::alone(tenor)).ok_or_else(|| {
+            format!("{at}: the tenor is {}, but must be one such as 6M or 0.5, or a date after as-of", quoted(tenor))
+        })?;
         quotes.push(Quote::new(at, tenor, years, value.trim_end_matches([',', ';']))?);
         tenor = next.trim_start_matches(|start| is_gap(start) || start == ',');
     }

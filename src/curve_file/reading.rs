@@ -10,7 +10,8 @@ use super::layout::Layout;
 use super::quote::{self, Quote};
 use super::series::{self, Series};
 use super::{pillars, scale, tenor};
-use crate::table::{Page, Source};
+use crate::error::show;
+use crate::table::{Page, Source, spell_percent};
 use crate::text::date::Order;
 use crate::text::number::Unit;
 use crate::text::{counted, quoted};
@@ -51,7 +52,7 @@ pub struct CurveReading {
 impl CurveReading {
     pub(crate) fn in_line(role: CurveRole, text: &str, hints: &Hints) -> Result<Self> {
         let read = || {
-            let quotes = pillars::sorted(quote::in_line(text)?)?;
+            let quotes = pillars::sorted(quote::in_line(text, hints.as_of)?)?;
             let (kind, unit) = (hints.kind.unwrap_or(CurveKind::Zero), hints.unit.unwrap_or(Unit::None));
             let is_bare = |quote: &&Quote| quote.number.unit == Unit::None && hints.unit.is_none();
             let [doubted, refused] = Self::plausible(role).map(|limit| {
@@ -68,8 +69,16 @@ impl CurveReading {
     }
 
     /// The sizes from which a bare number in line is doubted as a percentage, and refused.
-    pub(crate) fn plausible(role: CurveRole) -> [f64; 2] {
+    fn plausible(role: CurveRole) -> [f64; 2] {
         if role == CurveRole::Vol { [2.0, 5.0] } else { [0.5, 1.0] }
+    }
+
+    /// `curve` as text that reads as the very same pillars.
+    pub(crate) fn spell(role: CurveRole, curve: &Curve) -> String {
+        let [limit, _] = Self::plausible(role);
+        let value = |value: f64| if value.abs() < limit { show(value) } else { spell_percent(value) };
+        let pillars = curve.pillars().iter().map(|&(years, rate)| format!("{years}:{}", value(rate)));
+        pillars.collect::<Vec<_>>().join(" ")
     }
 
     pub(crate) fn in_file(role: CurveRole, source: Source, hints: &Hints) -> Result<Self> {
@@ -158,10 +167,8 @@ impl CurveReading {
             kind.map_or_else(|| pillars::vols(quotes, unit), |kind| pillars::zero_rates(quotes, kind, unit))?;
         let alone =
             |(pillar, quote): (&(f64, f64), &Quote)| Some(format!("{}: {}", quote.place, Curve::new([*pillar]).err()?));
-        if let Some(fault) = pillars.iter().zip(quotes).find_map(alone) {
-            return Err(fault);
-        }
-        let curve = Curve::new(pillars).map_err(|error| error.to_string())?;
+        let blame = |error: Error| pillars.iter().zip(quotes).find_map(alone).unwrap_or(error.to_string());
+        let curve = Curve::new(pillars.iter().copied()).map_err(blame)?;
         Ok(Self { role, curve, source: None, kind, doubts: Vec::new(), day: None, unit })
     }
 

@@ -115,7 +115,11 @@ impl BookOutput {
                 file.require_space(book.rows().saturating_mul(columns.iter().map(least_bytes).sum()))?;
                 let mut writer = ParquetWriter::new(&file, &columns)?;
                 let report = book.price(&mut writer, observer)?;
-                writer.finish(book.record(), &book.options().measures(), &report.summary)?;
+                writer.finish(
+                    book.record(),
+                    &book.measures().iter().map(String::as_str).collect::<Vec<_>>(),
+                    &report.summary,
+                )?;
                 file.commit().map(|()| report)
             }
         }

@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 
 use super::staged::Staged;
 use super::target::width_of;
-use crate::input::{FORMAT_VERSION, record};
+use crate::input::{format_version, record};
 use crate::{Axis, Block, Observer, PreparedGrid, Result, Sink, Summary};
 
 pub struct Files {
@@ -35,7 +35,7 @@ impl Files {
 
         let axes = grid.grid().axes().iter();
         let description = Description {
-            format_version: FORMAT_VERSION,
+            format_version: format_version(&record(grid)),
             axes: axes.map(|axis| Coordinates { name: axis.parameter().name(), values: axis }).collect(),
             measures,
             job: record(grid),

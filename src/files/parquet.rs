@@ -15,7 +15,7 @@ use parquet::schema::types::{ColumnPath, Type};
 use serde_json::{Map, Value, json};
 
 use super::staged::Staged;
-use crate::input::FORMAT_VERSION;
+use crate::input::format_version;
 use crate::table::output::{Cell, Column, Kind, RowSink, Table};
 use crate::{Precision, Summary};
 
@@ -80,7 +80,7 @@ impl<'a> ParquetWriter<'a> {
 
     pub fn finish(mut self, job: &Map<String, Value>, measures: &[&str], summary: &Summary) -> io::Result<()> {
         let metadata = [
-            ("format_version", FORMAT_VERSION.to_string()),
+            ("format_version", format_version(job).to_string()),
             ("measures", json!(measures).to_string()),
             ("job", json!(job).to_string()),
             ("summary", json!(summary).to_string()),

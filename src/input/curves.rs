@@ -10,7 +10,7 @@ use crate::table::Source;
 use crate::text::date::{self, Order};
 use crate::text::number::{self, Unit};
 use crate::text::{letters, quoted, trimmed};
-use crate::{Error, Result};
+use crate::{Curves, Error, Notice, Observer, Result, Topic};
 
 /// A key that names a curve, or says how to read one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,7 +46,7 @@ impl CurveKey {
         key("curve_kind", Yield, Part::Kind),
         key("curve_unit", Yield, Part::Unit),
         key("curve_column", Yield, Part::Column),
-        key("curve_sheet", Yield, Part::Sheet),
+        Self::SHEET,
         key("dividend_curve_kind", Dividend, Part::Kind),
         key("dividend_curve_unit", Dividend, Part::Unit),
         key("dividend_curve_column", Dividend, Part::Column),
@@ -55,6 +55,9 @@ impl CurveKey {
         key("vol_curve_column", Vol, Part::Column),
         key("vol_curve_sheet", Vol, Part::Sheet),
     ];
+
+    /// `sheet` stands for it too.
+    pub const SHEET: Self = key("curve_sheet", Yield, Part::Sheet);
 
     /// The key that names the curve of `role`.
     pub const fn of(role: CurveRole) -> Self {
@@ -137,30 +140,62 @@ impl NamedCurves {
         self.as_of.as_deref().map(parse).transpose()
     }
 
-    /// The curve that was named for `role`.
-    pub fn read(&self, role: CurveRole) -> Result<Option<CurveReading>> {
-        self.named[role as usize].as_ref().map(|(text, folder)| self.read_text(role, text, folder)).transpose()
+    /// Takes a book's day and order of dates, where it states them.
+    pub(crate) fn share_calendar(&mut self, as_of: &mut Option<String>, order: &mut Option<Order>) {
+        (self.as_of, self.order) = (as_of.take().or(self.as_of.take()), order.or(self.order));
+        (*as_of, *order) = (self.as_of.clone(), self.order);
     }
 
-    /// Pillars in line, or a path from `folder`.
+    pub(crate) fn names(&self, role: CurveRole) -> bool {
+        self.named[role as usize].is_some()
+    }
+
+    /// Reads the curves that were named, and says how. Rows will name those `in_rows` themselves.
+    pub(crate) fn read(&self, in_rows: impl Fn(CurveRole) -> bool, observer: &dyn Observer) -> Result<Curves> {
+        let mut curves = Curves::default();
+        for &role in CurveRole::ALL.iter().filter(|&&role| !in_rows(role)) {
+            match &self.named[role as usize] {
+                Some((text, folder)) => {
+                    let reading = self.read_text(role, text, folder)?;
+                    tell(&reading, observer);
+                    curves.set(role, reading.curve);
+                }
+                None if self.hints[role as usize] == Hints::default() => {}
+                None => {
+                    let message = format!("the kind, unit, column or sheet of {role} is given, but {role} is not");
+                    observer.hear(&Notice::input(Topic::Unused, message));
+                }
+            }
+        }
+        Ok(curves)
+    }
+
+    /// Reads pillars in line, or the file at a path from `folder`.
     pub fn read_text(&self, role: CurveRole, text: &str, folder: &Path) -> Result<CurveReading> {
         let hints = Hints { as_of: self.as_of()?, order: self.order, ..self.hints[role as usize].clone() };
-        let path = folder.join(text);
-        match () {
-            () if is_in_line(text) => CurveReading::in_line(role, text, &hints),
-            () if !text.is_empty() && path.exists() => CurveReading::in_file(role, Source::file(path), &hints),
-            () if number::is_number(text) => {
-                let number = role.replaces()[0];
-                Err(Error::input(format!(
-                    "{role} is {}; for a flat curve write 1Y:{text}, or give {number}",
-                    quoted(text)
-                )))
-            }
-            () => Err(Error::input(format!(
-                "{role} is {}, but there is no file {}, and pillars are written as \"3M:5.2% 1Y:4.6%\"",
-                quoted(text),
-                quoted(&path.to_string_lossy())
-            ))),
+        match folder.join(text) {
+            _ if is_in_line(text) => CurveReading::in_line(role, text, &hints),
+            path if !text.is_empty() && path.exists() => CurveReading::in_file(role, Source::file(path), &hints),
+            _ => Err(Self::no_such_file(role, text, folder)),
         }
     }
+
+    pub(super) fn no_such_file(role: CurveRole, text: &str, folder: &Path) -> Error {
+        let remedy = match number::is_number(text) {
+            true => format!("for a flat curve write 1Y:{text}, or give {}", role.replaces()[0]),
+            false => "pillars are written as \"3M:5.2% 1Y:4.6%\"".to_owned(),
+        };
+        Error::input(format!(
+            "{role} is {}, but there is no file {}; {remedy}",
+            quoted(text),
+            folder.join(text).display()
+        ))
+    }
+}
+
+pub fn tell(reading: &CurveReading, observer: &dyn Observer) {
+    if reading.source.is_some() {
+        observer.hear(&Notice::input(Topic::Reading, format!("{}: {reading}", reading.role)));
+    }
+    reading.doubts.iter().for_each(|doubt| observer.hear(&Notice::input(Topic::Assumption, doubt.clone())));
 }

@@ -1,8 +1,10 @@
 //! A job as it is gathered from a file, flags or keywords, which all go through the same door.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 use std::str::FromStr;
 
+use super::curves::NamedCurves;
 use super::doubts::Doubts;
 use super::draft::{Draft, Word};
 use super::keys::Key;
@@ -52,6 +54,8 @@ pub struct Job {
     /// Lists that look like one number, as they were typed.
     grouped: BTreeMap<Parameter, String>,
     has_check: bool,
+    pub(crate) curves: NamedCurves,
+    pub(crate) wants_key_rates: bool,
 }
 
 impl Job {
@@ -69,6 +73,7 @@ impl Job {
                 self.words.insert(choice, Word::read(choice, trimmed(&text())).map_err(Error::input)?);
                 Ok(())
             }
+            Key::Curve(key) => self.curves.set(key, &text(), Path::new("")),
             Key::Option(name) => self.set_option(name, &text()),
         }
     }
@@ -77,6 +82,7 @@ impl Job {
         let options = &mut self.options;
         match name {
             "greeks" => options.greeks = greeks(text)?,
+            "key_rates" => self.wants_key_rates = parse(name, &text.to_lowercase(), "true or false")?,
             "method" => options.method = text.parse()?,
             "device" => options.device = text.parse()?,
             "precision" => options.precision = Some(text.parse()?),
@@ -136,6 +142,9 @@ impl Job {
     /// The product of the axes. Warns of what looks like a slip.
     pub fn grid(&self, observer: &dyn Observer) -> Result<Grid> {
         self.review(observer)?;
+        if self.wants_key_rates {
+            return Err(Error::input("key rates are given for single contracts and books, but not for a grid"));
+        }
         let draft = self.draft(|_| true);
         let has = |parameter| self.axes.contains_key(&parameter) || draft.contract.given(parameter).is_some();
         let grid = Grid::new(draft.finish_with(has).map_err(Error::input)?, self.axes.values().cloned())?;
@@ -145,16 +154,7 @@ impl Job {
             contract.unset(Parameter::Spot);
         }
         warn_of_barriers(&contract, observer);
-        Ok(grid)
-    }
-
-    /// The one contract of a job that has no axis. Warns of what looks like a slip.
-    pub fn contract(&self, observer: &dyn Observer) -> Result<Contract> {
-        self.review(observer)?;
-        self.refuse_axes("price", "grid")?;
-        let contract = self.draft(|_| true).finish().map_err(Error::input)?;
-        warn_of_barriers(&contract, observer);
-        Ok(contract)
+        Ok(grid.with_curves(self.curves.read(|_| false, observer)?))
     }
 
     pub(crate) fn refuse_axes(&self, command: &str, remedy: &str) -> Result<()> {
@@ -180,6 +180,7 @@ impl Job {
         match key {
             Key::Number(parameter) => self.numbers.contract.given(parameter).is_some(),
             Key::Word(choice) => self.words.contains_key(&choice),
+            Key::Curve(key) => key.role().is_some_and(|role| self.curves.names(role)),
             Key::Option(_) => false,
         }
     }

@@ -34,9 +34,9 @@ fn read(path: &Path, job: &mut Job) -> Result<()> {
     })?;
     // A later format may have keys that this release lacks, so its version is the fault to report.
     if let Some(version) = table.remove("format_version")
-        && version.as_integer() != Some(FORMAT_VERSION.into())
+        && !version.as_integer().is_some_and(|version| (1..=FORMAT_VERSION.into()).contains(&version))
     {
-        return Err(in_file(format!("format_version is {version}, but this release reads only {FORMAT_VERSION}")));
+        return Err(in_file(format!("format_version is {version}, but this release reads only 1 to {FORMAT_VERSION}")));
     }
     let mut spellings = HashMap::new();
     for (key, value) in &table {
@@ -47,7 +47,7 @@ fn read(path: &Path, job: &mut Job) -> Result<()> {
         if let Some(other) = spellings.insert(known.name(), key) {
             return Err(in_file(format!("{} and {} are the same key; keep one", quoted(other), quoted(key))));
         }
-        set(job, known, value).map_err(|failure| match failure {
+        set(job, known, value, path.parent().unwrap_or(path)).map_err(|failure| match failure {
             Error::Input { message, .. } => in_file(message),
             other => other,
         })?;
@@ -55,9 +55,23 @@ fn read(path: &Path, job: &mut Job) -> Result<()> {
     Ok(())
 }
 
-fn set(job: &mut Job, key: Key, value: &toml::Value) -> Result<()> {
+fn set(job: &mut Job, key: Key, value: &toml::Value, folder: &Path) -> Result<()> {
     let number = |value: &toml::Value| value.as_float().or_else(|| value.as_integer().map(|integer| integer as f64));
     let text = |value: &toml::Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    if let Key::Curve(key) = key {
+        // Pillars may also be a table, or an array of pairs.
+        let pillar = |item: &toml::Value| {
+            item.as_array().map_or(text(item), |pair| pair.iter().map(text).collect::<Vec<_>>().join(":"))
+        };
+        let parts: Vec<String> = match value {
+            toml::Value::Table(table) => {
+                table.iter().map(|(tenor, value)| format!("{tenor}:{}", text(value))).collect()
+            }
+            toml::Value::Array(items) => items.iter().map(pillar).collect(),
+            other => vec![text(other)],
+        };
+        return job.curves.set(key, &parts.join(" "), folder);
+    }
     match value {
         toml::Value::Array(items) => match items.iter().map(number).collect::<Option<Vec<_>>>() {
             Some(numbers) if matches!(key, Key::Number(_)) => job.set(key, Value::List(&numbers)),

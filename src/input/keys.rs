@@ -1,5 +1,6 @@
 //! The names that a job's values go by, and what to tell someone who guessed another.
 
+use super::curves::CurveKey;
 use crate::job::closest_name;
 use crate::text::{letters, quoted};
 use crate::{Choice, Error, Parameter, Result};
@@ -12,11 +13,13 @@ pub enum Key {
     Number(Parameter),
     /// A word of the contract.
     Word(Choice),
+    /// A curve, or how to read one.
+    Curve(CurveKey),
     /// An option of the run, by its name.
     Option(&'static str),
 }
 
-const OPTIONS: [&str; 7] = ["greeks", "method", "device", "precision", "tolerance", "check", "threads"];
+const OPTIONS: [&str; 8] = ["greeks", "key_rates", "method", "device", "precision", "tolerance", "check", "threads"];
 
 /// What other tools call our keys. A remedy has `{name}` for a key, to be spelled as the front end does.
 const GUESSES: &[(&str, &str)] = &[
@@ -35,6 +38,8 @@ const GUESSES: &[(&str, &str)] = &[
     ("delta gamma vega", "give that word to {greeks}"),
     ("r riskfree riskfreerate interestrate domesticrate rd", "give {rate}"),
     ("q div yield divyield dividendyield rf", "give {dividend}, or {foreign_rate} for a currency"),
+    ("yieldcurve ratecurve zerocurve discountcurve termstructure", "give {curve}"),
+    ("volcurvekind", "give {vol_kind}, which takes spot or implied"),
     ("kappa meanreversion", "give {reversion}"),
     ("k", "give {strike}"),
     ("s s0 underlying price", "give {spot}"),
@@ -45,12 +50,13 @@ impl Key {
     /// Other names that are accepted.
     pub const ALIASES: &[(&str, Self)] = &[("foreign_rate", Self::Number(Parameter::Dividend))];
 
-    /// The payoff and the knock, the numbers, the other words, then the options.
+    /// The payoff and the knock, the numbers, the other words, the curves, then the options.
     pub fn all() -> impl Iterator<Item = Self> + Clone {
         let words = |choices: &'static [Choice]| choices.iter().copied().map(Self::Word);
         let (first, others) = Choice::ALL.split_at(2);
         let numbers = Parameter::ALL.iter().copied().map(Self::Number);
-        words(first).chain(numbers).chain(words(others)).chain(OPTIONS.map(Self::Option))
+        let curves = CurveKey::ALL.iter().copied().map(Self::Curve);
+        words(first).chain(numbers).chain(words(others)).chain(curves).chain(OPTIONS.map(Self::Option))
     }
 
     /// As a job file spells it.
@@ -58,6 +64,7 @@ impl Key {
         match self {
             Self::Number(parameter) => parameter.name(),
             Self::Word(choice) => choice.name(),
+            Self::Curve(key) => key.name(),
             Self::Option(name) => name,
         }
     }
@@ -68,7 +75,10 @@ impl Key {
     }
 
     fn names() -> impl Iterator<Item = (&'static str, Self)> {
-        Self::all().map(|key| (key.name(), key)).chain(Self::ALIASES.iter().copied())
+        Self::all()
+            .map(|key| (key.name(), key))
+            .chain(Self::ALIASES.iter().copied())
+            .chain([("sheet", Self::Curve(CurveKey::SHEET))])
     }
 
     /// What to give in place of a newcomer's `guess`, with each of our names as `spell` gives it.

@@ -6,18 +6,22 @@ pub(crate) mod doubts;
 pub(crate) mod draft;
 mod job;
 mod job_file;
+mod key_rates;
 mod keys;
 pub(crate) mod product;
 mod record;
+mod shelf;
 pub(crate) mod value;
 pub(crate) mod words;
 
 pub use arrays::{Array, RowError, Rows};
 pub use curves::{CurveKey, NamedCurves};
 pub use job::{Job, Value};
+pub(crate) use key_rates::KeyRates;
 pub use keys::Key;
 pub use record::record;
-pub(crate) use record::{FORMAT_VERSION, record_options};
+pub(crate) use record::{format_version, record_curves, record_options};
+pub(crate) use shelf::Shelf;
 
 pub use crate::curve_file::CurveReading;
 pub use crate::curve_file::tenor::label as tenor_label;

@@ -3,7 +3,7 @@
 use super::scale::shortest;
 use crate::input::draft::stated;
 use crate::input::words::frequency_name;
-use crate::{Choice, Contract, Knock, Method, Parameter, Payoff, PreparedGrid, Summary};
+use crate::{Choice, Contract, CurveRole, Deal, Knock, Method, Parameter, Payoff, PreparedGrid, Summary};
 
 pub const PAPER_CAVEAT: &str = "method paper reproduces the printed kernels; it is not the model's true price";
 
@@ -32,7 +32,8 @@ pub fn contract_name(contract: &Contract) -> String {
 }
 
 /// The phrases of a sentence that lists the parameters to six digits, but for the `varying` ones and idle defaults.
-pub fn fixed_parameters(contract: &Contract, varying: &[Parameter]) -> Vec<String> {
+pub fn fixed_parameters(deal: &Deal, varying: &[Parameter]) -> Vec<String> {
+    let contract = &deal.contract;
     use Parameter::{Corr, MeanRate, Rate, RateVol, Reversion};
     let is_in_play = |parameter| varying.contains(&parameter) || contract.get(parameter) != Some(0.0);
     let rate_moves = is_in_play(RateVol) || is_in_play(Reversion);
@@ -44,7 +45,9 @@ pub fn fixed_parameters(contract: &Contract, varying: &[Parameter]) -> Vec<Strin
         (_, Some(value)) => {
             Some(format!("{parameter} = {}", shortest(format!("{value:.5e}").parse().unwrap_or(value))))
         }
-        (MeanRate, None) if rate_moves => Some(format!("{MeanRate} = {Rate}")),
+        (MeanRate, None) if rate_moves && deal.curves.get(CurveRole::Yield).is_none() => {
+            Some(format!("{MeanRate} = {Rate}"))
+        }
         (RateVol, None) => Some(format!("{RateVol} = 0")),
         (Reversion | Corr, None) if rate_moves => Some(format!("{parameter} = 0")),
         _ => None,
@@ -52,7 +55,11 @@ pub fn fixed_parameters(contract: &Contract, varying: &[Parameter]) -> Vec<Strin
     // The title has the payoff and the knock.
     let others = Choice::ALL.iter().filter(|choice| ![Choice::Payoff, Choice::Knock].contains(choice));
     let words = others.filter_map(|&choice| Some(format!("{choice} = {}", stated(contract, choice)?)));
-    let phrases: Vec<String> = Parameter::ALL.iter().filter_map(phrase).chain(words).collect();
+    let curves = deal.curves.iter().map(|(role, curve)| match curve.pillars() {
+        [(_, value)] => format!("{role} flat at {}", shortest(format!("{value:.5e}").parse().unwrap_or(*value))),
+        pillars => format!("{role} of {} pillars", pillars.len()),
+    });
+    let phrases: Vec<String> = Parameter::ALL.iter().filter_map(phrase).chain(curves).chain(words).collect();
     let ending = |index| if index + 1 == phrases.len() { '.' } else { ',' };
     phrases.iter().enumerate().map(|(index, phrase)| format!("{phrase}{}", ending(index))).collect()
 }
@@ -61,7 +68,7 @@ pub fn of_method(method: Method) -> String {
     match method {
         Method::Paper => format!("Note: {PAPER_CAVEAT}."),
         Method::Fast => {
-            "Method fast: an approximation, unless there is no barrier, or it is always watched at a constant rate."
+            "Method fast: an approximation, unless there is no barrier, or it is always watched, and rates and vol are constant."
                 .to_owned()
         }
         method => format!("Method {method}."),
@@ -69,10 +76,10 @@ pub fn of_method(method: Method) -> String {
 }
 
 pub fn of_grid(grid: &PreparedGrid, varying: &[Parameter], summary: &Summary) -> Vec<Vec<String>> {
-    let contract = grid.grid().cell(0);
+    let deal = grid.grid().deal(0);
     let method = of_method(summary.method);
-    let mut caption = vec![[fixed_parameters(&contract, varying), vec![method]].concat()];
-    let (spread, bound) = (summary.max - summary.min, summary.check.bound * crate::Deal::from(contract).scale());
+    let mut caption = vec![[fixed_parameters(&deal, varying), vec![method]].concat()];
+    let (spread, bound) = (summary.max - summary.min, summary.check.bound * deal.scale());
     if spread > 0.0 && spread < bound {
         let bound = super::scale::with_minus_sign(&format!("{bound:.0e}"));
         caption.push(vec![format!(

@@ -5,6 +5,7 @@ use std::time::Instant;
 use serde_json::{Map, Value, json};
 
 use super::columns::{called, no_such_column, request_names};
+use super::field::Field;
 use super::layout::{Layout, is_book_column};
 use super::plan::Plan;
 use super::request::Request;
@@ -14,12 +15,12 @@ use super::scenario_file::{self, is_scenario_column};
 use super::scenarios::{Named, Scenarios};
 use super::survey::{Survey, survey};
 use super::trade::{Calendar, TradeReader};
+use crate::curve_file::CurveReading;
 use crate::input::draft::stated;
-use crate::input::{Source, record_options};
+use crate::input::{self, CurveKey, Key, Shelf, Source, record_curves, record_options};
 use crate::table::Sheet;
 use crate::table::output::{Column, RowSink};
-use crate::text::{date, quoted};
-use crate::{Choice, Error, Observer, Options, Parameter, Result, Summary};
+use crate::{Choice, CurveRole, Observer, Options, Parameter, Result, Summary};
 
 /// What was priced. The field names are the keys of the JSON summary.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -47,11 +48,18 @@ pub struct Book {
 
 impl Book {
     /// Decides what each column is, and refuses a book with bad rows, all of which the error lists.
-    pub fn open(source: Source, mut request: Request, observer: &dyn Observer) -> Result<Self> {
+    pub fn open(mut source: Source, mut request: Request, observer: &dyn Observer) -> Result<Self> {
         let opened = Instant::now();
         request.job.review(observer)?;
         request.job.refuse_axes("book", "--shock")?;
-        let calendar = calendar(&request)?;
+        request.job.curves.share_calendar(&mut request.as_of, &mut request.date_order);
+        let calendar = Calendar { as_of: request.job.curves.as_of()?, order: request.date_order };
+        // The only workbook in sight is the curve's.
+        let is_for_curve = source.has_no_sheets() && request.job.curves.names(CurveRole::Yield);
+        if let Some(name) = source.sheet.take_if(|_| is_for_curve) {
+            request.job.set(Key::Curve(CurveKey::SHEET), input::Value::Text(&name))?;
+        }
+        let shelf = Shelf::new(request.job.curves.clone(), source.folder());
         let mut record = record_request(&request, &source, calendar);
         let mut sheet = Sheet::open(source, &|name| is_book_column(name, &request))?;
         let layout = Layout::new(&mut sheet, &request, observer)?;
@@ -60,11 +68,13 @@ impl Book {
         let total_by = total_by(&request, &layout).map_err(|fault| sheet.refusal(&fault))?;
 
         let (options, keeps_going, sums) = (request.job.options.clone(), request.keep_going, request.sums());
-        let reader = TradeReader::new(&mut sheet, layout, calendar, options.method)?;
+        let curves = request.job.curves.read(|role| layout.has(Field::Curve(role)), observer)?;
+        let wants_key_rates = request.job.wants_key_rates;
+        let reader = TradeReader::new(&mut sheet, layout, (curves, shelf), calendar, options.method)?;
         let pool = crate::pool::pool(options.threads)?;
-        let plan = Plan { reader, scenarios, options, keeps_going, sums, total_by, pool };
-        record.extend(record_plan(&plan));
+        let plan = Plan { reader, scenarios, options, keeps_going, sums, wants_key_rates, total_by, pool };
         let survey = survey(&mut sheet, &plan, observer)?;
+        record.extend(record_plan(&plan));
         Ok(Self { sheet, plan, survey, record, opened })
     }
 
@@ -77,6 +87,11 @@ impl Book {
     pub fn rows(&self) -> u64 {
         self.plan.scenarios.shown() as u64
             * if self.plan.sums { self.survey.groups.keys.len() as u64 } else { self.survey.sound }
+    }
+
+    /// The price, the Greeks, and any key rates.
+    pub fn measures(&self) -> Vec<String> {
+        self.survey.measures(&self.plan)
     }
 
     /// How it is priced.
@@ -118,14 +133,6 @@ impl Book {
         let (trades, scenarios) = (self.survey.trades, self.plan.scenarios.asked);
         Ok(Report { summary: revaluation.summary, trades, failed_trades: revaluation.failed, scenarios })
     }
-}
-
-fn calendar(request: &Request) -> Result<Calendar> {
-    let order = request.date_order;
-    let parse = |text: &str| {
-        date::parse(text, order).map_err(|fault| Error::input(format!("as-of is {}, {fault}", quoted(text))))
-    };
-    Ok(Calendar { as_of: request.as_of.as_deref().map(parse).transpose()?, order })
 }
 
 /// Also refuses a name in `carry` that neither table has.
@@ -181,5 +188,20 @@ fn record_plan(plan: &Plan) -> impl Iterator<Item = (String, Value)> {
     let numbers =
         Parameter::ALL.iter().filter_map(move |&parameter| Some((parameter.name(), json!(defaults.given(parameter)?))));
     let options = record_options(&plan.options, plan.precision());
-    options.into_iter().chain(words).chain(numbers).map(|(key, value)| (key.to_owned(), value))
+    let key_rates = plan.wants_key_rates.then(|| ("key_rates", json!(true)));
+    let curves = record_curves(&plan.reader.curves).chain(record_curve_files(plan));
+    options
+        .into_iter()
+        .chain(key_rates)
+        .chain(words)
+        .chain(numbers)
+        .chain(curves)
+        .map(|(key, value)| (key.to_owned(), value))
+}
+
+/// For a book with a column of curves, the pillars of each file that its cells name.
+fn record_curve_files(plan: &Plan) -> Option<(&'static str, Value)> {
+    let file = |((role, file), reading): ((CurveRole, String), CurveReading)| json!({ "column": role, "file": file, "pillars": CurveReading::spell(role, &reading.curve) });
+    let has_column = CurveRole::ALL.iter().any(|&role| plan.reader.layout.has(Field::Curve(role)));
+    has_column.then(|| ("curve_files", plan.reader.shelf.files().into_iter().map(file).collect()))
 }

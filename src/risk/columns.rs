@@ -6,13 +6,14 @@ use super::lookalike;
 use super::names::{Label, fits, is_only_a_label};
 use super::profile::Profile;
 use super::request::Request;
+use crate::curve_file::{is_in_line, tenor};
 use crate::input::Key;
 use crate::input::product::Product;
 use crate::job::closest_name;
 use crate::table::{Chunk, Sheet};
 use crate::text::number::{self, Notation, Unit};
 use crate::text::{date, letters, quoted, trimmed};
-use crate::{Choice, Greek, Observer, Parameter, Result};
+use crate::{Choice, CurveRole, Greek, Observer, Parameter, Result};
 
 const MATURITY: Field = Field::Number(Parameter::Maturity);
 
@@ -51,6 +52,7 @@ pub fn roles(
     }
     let mut columns = Columns { names: &names, roles, profiles: Vec::new(), request };
     sample.into_iter().for_each(|sample| columns.tell_dates_from_times(sample));
+    sample.into_iter().for_each(|sample| columns.tell_curves_from_labels(sample));
     columns.profiles = Profile::of(sheet, &columns.worth_a_look(), observer)?;
     columns.read_words();
     columns.read_levels();
@@ -157,6 +159,21 @@ impl Columns<'_> {
         }
     }
 
+    /// Beside a rate, a `Curve` of `USD OIS` is a remark, since it holds neither pillars nor paths.
+    fn tell_curves_from_labels(&mut self, sample: &Chunk) {
+        for column in 0..self.names.len() {
+            let Some(Role::Read(Meaning { field: Field::Curve(role), basis, .. })) = self.roles[column] else {
+                continue;
+            };
+            let cells = || sample.rows().map(|row| trimmed(row.cell(column))).filter(|cell| !cell.is_empty());
+            let names_a_curve = |cell: &str| is_in_line(cell) || cell.contains('.');
+            let is_remark = cells().count() > 0 && !cells().any(names_a_curve);
+            if is_remark && basis != Basis::Mapped && self.is_given(role.replaces()[0]) {
+                self.roles[column] = Some(Role::Carried);
+            }
+        }
+    }
+
     /// A book whose other columns are all labels is spared a reading.
     fn worth_a_look(&self) -> Vec<usize> {
         let may_be_spot =
@@ -227,6 +244,10 @@ impl Columns<'_> {
         self.has(Field::Number(parameter)) || self.request.job.gives(Key::Number(parameter))
     }
 
+    fn has_curve(&self, role: CurveRole) -> bool {
+        self.has(Field::Curve(role)) || self.request.job.curves.names(role)
+    }
+
     /// Straight after a price these are Greeks. Under a constant rate the model has no use for ρ and θ.
     fn is_result(&self, column: usize) -> bool {
         let is_priced = || {
@@ -239,6 +260,7 @@ impl Columns<'_> {
             Ok(Greek::Theta) => is_priced() || !(has_rate_vol || self.has(Field::Number(Parameter::Reversion))),
             Ok(Greek::Delta) => is_priced(),
             Ok(_) => true,
+            Err(_) if name.strip_prefix("rho_").and_then(tenor::alone).is_some() => true,
             Err(_) => name.strip_suffix("_shock").is_some_and(|stem| stem.parse::<Parameter>().is_ok()),
         }
     }
@@ -247,6 +269,15 @@ impl Columns<'_> {
     fn doubt(&self, column: usize) -> Role {
         if self.is_result(column) {
             return Role::Carried;
+        }
+        if let Ok(Key::Curve(key)) = self.names[column].parse()
+            && key.name().contains("curve")
+            && CurveRole::ALL.iter().any(|&role| self.has_curve(role))
+        {
+            return Role::Refused(
+                format!("says how to read a curve, which only --{} can", key.name().replace('_', "-")),
+                "NAME",
+            );
         }
         let (name, cells, weighs_trades) = (&self.names[column], &self.profiles[column], self.request.weighs_trades());
         let has_column = |field| match field {
@@ -264,7 +295,10 @@ impl Columns<'_> {
             _ if !suspects.is_empty() => Role::like(&suspects),
             Some(term) => Role::Refused(format!("seems to bear on {term}"), "NAME"),
             None if !self.has(spot) && lookalike::is_like_a_spot(name, cells) => Role::like(&[spot]),
-            None if !self.is_given(Parameter::Dividend) && lookalike::is_like_rates(name, cells) => {
+            None if !self.is_given(Parameter::Dividend)
+                && !self.has_curve(CurveRole::Dividend)
+                && lookalike::is_like_rates(name, cells) =>
+            {
                 refused("holds rates, and the book has no dividend", dividend.name())
             }
             None if weighs_trades && !self.has(Field::Quantity) && lookalike::is_like_a_size(name, cells) => {

@@ -4,13 +4,14 @@ use super::names::fits;
 use crate::input::Key;
 use crate::text::letters;
 use crate::text::number::Unit;
-use crate::{Choice, Knock, Parameter};
+use crate::{Choice, CurveRole, Knock, Parameter};
 
 /// A column that bears on a price, or on profit and loss.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Field {
     Number(Parameter),
     Word(Choice),
+    Curve(CurveRole),
     Quantity,
     Expiry,
     /// Any words of a trade's name.
@@ -27,7 +28,10 @@ impl Field {
     /// Those that a column has by its name alone.
     pub fn named() -> impl Iterator<Item = Self> + Clone {
         let numbers = Parameter::ALL.iter().copied().map(Self::Number);
-        numbers.chain(Choice::ALL.iter().copied().map(Self::Word)).chain([Self::Quantity, Self::Expiry])
+        numbers
+            .chain(Choice::ALL.iter().copied().map(Self::Word))
+            .chain(CurveRole::ALL.iter().copied().map(Self::Curve))
+            .chain([Self::Quantity, Self::Expiry])
     }
 
     /// Those that a column can be mapped to.
@@ -40,6 +44,7 @@ impl Field {
         match self {
             Self::Number(parameter) => parameter.name(),
             Self::Word(choice) => choice.name(),
+            Self::Curve(role) => role.name(),
             Self::Quantity => "quantity",
             Self::Expiry => "expiry",
             Self::Product => "product",
@@ -121,6 +126,9 @@ const SYNONYMS: &[(Field, &str)] = &[
     (Field::Number(Parameter::Rebate), "cash rebate"),
     (Field::Number(Parameter::Spot), "spot|underlying price, spot level, underlying|fx spot"),
     (Field::Word(Choice::Payoff), "call or? put, put or? call"),
+    (Field::Curve(CurveRole::Yield), "yield|zero|discount|rate curve"),
+    (Field::Curve(CurveRole::Dividend), "div curve"),
+    (Field::Curve(CurveRole::Vol), "volatility curve"),
     (Field::Quantity, "qty, number|no|num of? options"),
     (Field::Expiry, "expiry|expiration|maturity|exp date, expiration"),
 ];

@@ -9,7 +9,7 @@ use crate::input::draft::Draft;
 use crate::table::{Shape, Sheet};
 use crate::text::number::Unit;
 use crate::text::{letters, quoted};
-use crate::{Choice, Notice, Observer, Parameter, Payoff, Result, Topic};
+use crate::{Choice, CurveRole, Notice, Observer, Parameter, Payoff, Result, Topic};
 
 pub struct Layout {
     pub names: Vec<String>,
@@ -97,8 +97,13 @@ impl Layout {
             Key::Word(Choice::Hit) if self.has_any(|field| matches!(field, Field::Status(_))) => true,
             Key::Number(parameter) => self.has(Field::Number(parameter)),
             Key::Word(choice) => self.has(Field::Word(choice)),
+            Key::Curve(key) => key.role().is_some_and(|role| self.has(Field::Curve(role))),
             Key::Option(_) => false,
         }
+    }
+
+    fn has_curve(&self, role: CurveRole, request: &Request) -> bool {
+        self.has(Field::Curve(role)) || request.job.curves.names(role)
     }
 
     fn named_roles(&self) -> impl Iterator<Item = (&String, &Role)> {
@@ -154,7 +159,11 @@ impl Layout {
             || flagged.is_ok_and(|payoff| !has_strike(payoff));
         let is_missing = |&parameter: &Parameter| {
             let key = Key::Number(parameter);
-            !(self.overrides(key) || request.job.gives(key) || (parameter == Strike && may_lack_strike))
+            let has_curve = |&role: &CurveRole| role.replaces()[0] == parameter && self.has_curve(role, request);
+            !(self.overrides(key)
+                || request.job.gives(key)
+                || CurveRole::ALL.iter().any(has_curve)
+                || (parameter == Strike && may_lack_strike))
         };
         let missing: Vec<&str> =
             [Strike, Maturity, Vol, Rate, Spot].into_iter().filter(is_missing).map(Parameter::name).collect();
@@ -208,7 +217,8 @@ impl Layout {
             let flag = key.name().replace('_', "-");
             tell(Topic::Unused, format!("--{flag} is not used: a flag fills only a column that the book lacks"));
         }
-        if request.as_of.is_some() && !self.has_any(may_hold_dates) {
+        let has_curves = CurveRole::ALL.iter().any(|&role| self.has_curve(role, request));
+        if request.as_of.is_some() && !self.has_any(may_hold_dates) && !has_curves {
             tell(Topic::Unused, "--as-of is not used: the book has no expiry column".to_owned());
         }
     }

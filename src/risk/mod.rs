@@ -28,6 +28,7 @@
 
 mod book;
 mod columns;
+mod curve_shocks;
 mod drift;
 mod echo;
 mod faults;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::scenarios::Scenarios;
 use super::trade::{Trade, TradeReader};
 use crate::table::Chunk;
-use crate::{Contract, Error, JobKind, Options, Precision, Result};
+use crate::{Deal, Error, JobKind, Options, Precision, Result};
 
 /// Everything that is settled before a book's rows are read.
 pub struct Plan {
@@ -14,6 +14,7 @@ pub struct Plan {
     pub options: Options,
     pub keeps_going: bool,
     pub sums: bool,
+    pub wants_key_rates: bool,
     /// The columns whose values part the sums.
     pub total_by: Vec<usize>,
     pub pool: Arc<rayon::ThreadPool>,
@@ -30,7 +31,7 @@ impl Plan {
     }
 
     #[inline]
-    pub fn shocked(&self, scenario: usize, trade: &Trade, selectors: &[usize]) -> Result<Contract> {
+    pub fn shocked(&self, scenario: usize, trade: &Trade, selectors: &[usize]) -> Result<Deal> {
         if !selectors.is_empty()
             && let Some(parameter) = self.scenarios.clash(scenario, selectors)
         {
@@ -38,6 +39,6 @@ impl Plan {
                 "two of its rows shock this trade's {parameter}; let only one select it"
             )));
         }
-        Ok(self.scenarios.apply(scenario, &trade.contract, selectors))
+        self.scenarios.apply(scenario, &trade.contract, &trade.curves, selectors)
     }
 }

@@ -21,14 +21,14 @@ pub enum Origin {
     Group(usize),
     Scenario,
     Rung(usize),
-    /// The price is 0, and the Greeks follow.
+    /// The price is 0, and the Greeks and key rates follow.
     Measure(usize),
     ProfitAndLoss,
     Error,
 }
 
 pub fn columns(plan: &Plan, survey: &Survey) -> Vec<(Column, Origin)> {
-    let added = added_columns(plan);
+    let added = added_columns(plan, survey);
     let names = input_names(plan, &added);
     let of_book = |index: usize| {
         let (meaning, drifts) = (plan.reader.layout.meaning(index), survey.grades[index].drifts());
@@ -48,7 +48,7 @@ pub fn columns(plan: &Plan, survey: &Survey) -> Vec<(Column, Origin)> {
     }
 }
 
-fn added_columns(plan: &Plan) -> Vec<(Column, Origin)> {
+fn added_columns(plan: &Plan, survey: &Survey) -> Vec<(Column, Origin)> {
     let (scenarios, mut added) = (&plan.scenarios, Vec::new());
     if scenarios.asked > 0 {
         let drifts = drifts(scenarios.priced[..scenarios.asked].iter().map(|scenario| Grade::of_text(&scenario.name)));
@@ -60,7 +60,7 @@ fn added_columns(plan: &Plan) -> Vec<(Column, Origin)> {
         added.push((Column { drifts, ..column }, Origin::Rung(ladder)));
     }
     let precision = if plan.sums { Precision::F64 } else { plan.precision() };
-    for (measure, name) in plan.options.measures().into_iter().enumerate() {
+    for (measure, name) in survey.measures(plan).into_iter().enumerate() {
         added.push((Column::new(name, Kind::Result(precision)), Origin::Measure(measure)));
         if measure == 0 && scenarios.asked > 0 {
             added.push((Column::new("pnl", Kind::Result(Precision::F64)), Origin::ProfitAndLoss));

@@ -9,13 +9,15 @@ use super::results::{self, Priced, Results};
 use super::survey::Survey;
 use super::totals::Totals;
 use super::trade::Reading;
+use crate::input::KeyRates;
 use crate::table::Sheet;
 use crate::table::output::RowSink;
-use crate::{Batch, Contract, Device, Error, Method, Notice, Observer, Options, Result, Summary, Topic};
+use crate::{Batch, Contract, Deal, Device, Error, Method, Notice, Observer, Options, Result, Summary, Topic};
 
 /// The contracts that are priced at a time: several tiles' worth, but fewer where each may keep a solve.
 const CHUNK_CELLS: usize = 1 << 16;
 const CHUNK_CELLS_WITH_SOLVES: usize = 1 << 14;
+const CHUNK_PILLARS: usize = 1 << 20;
 
 pub struct Revaluation {
     pub summary: Summary,
@@ -33,6 +35,8 @@ pub fn revalue(
     let (file, slots) = (sheet.name.clone(), plan.scenarios.priced.len());
     let changed = || Error::running(format!("{file} changed while it was being read; nothing was written"));
     let chunk_cells = if plan.options.method == Method::Exact { CHUNK_CELLS_WITH_SOLVES } else { CHUNK_CELLS };
+    // Each contract may have a shocked curve of its own, and a column for each key rate.
+    let chunk_cells = chunk_cells.min(CHUNK_PILLARS / (1 + survey.most_pillars + survey.key_rates.len()));
     let origins: Vec<_> = results::columns(plan, survey).into_iter().map(|(_, origin)| origin).collect();
     let mut engine = Engine::new(plan, survey.trades * slots as u64, observer)?;
     let mut totals = plan.sums.then(|| Totals::new(plan, &survey.groups, &origins));
@@ -41,7 +45,7 @@ pub fn revalue(
     sheet.read((chunk_cells / slots).max(1), |mut chunk| {
         let (readings, _) = plan.reader.read_all(&mut chunk, &plan.pool);
         let selectors = plan.selectors(&chunk);
-        let batch = engine.price(&readings, &selectors)?;
+        let batch = engine.price(&readings, &selectors, &survey.key_rates)?;
         has_bad_input |= batch.failures.iter().any(|(_, error)| matches!(error, Error::Input { .. }));
         let priced = Priced::new(plan, &readings, &selectors, batch);
         for trade in priced.failed_trades() {
@@ -98,7 +102,7 @@ impl<'a> Engine<'a> {
     }
 
     /// Scenarios vary fastest, so that those of one trade can share their solves. A bad row stands as blank contracts, which fail alone.
-    fn price(&mut self, readings: &[Reading], selectors: &[Vec<usize>]) -> Result<Batch> {
+    fn price(&mut self, readings: &[Reading], selectors: &[Vec<usize>], key_rates: &KeyRates) -> Result<Batch> {
         let (scenarios, whole) = (&self.plan.scenarios.priced, &self.plan.options);
         let cells = readings.len() * scenarios.len();
         let before = self.progress.begin_chunk(cells as u64);
@@ -107,15 +111,18 @@ impl<'a> Engine<'a> {
         self.options.tuning.fault =
             whole.tuning.fault.map(|(fault, cell)| (fault, cell.checked_sub(before).unwrap_or(u64::MAX)));
 
-        let contract = |cell: usize| {
+        let deal = |cell: usize| {
             let (trade, scenario) = (cell / scenarios.len(), cell % scenarios.len());
             match &readings[trade] {
-                Ok(read) if scenarios.len() == 1 && self.plan.scenarios.base == 0 => read.contract,
+                Ok(read) if scenarios.len() == 1 && self.plan.scenarios.base == 0 => {
+                    Deal::new(read.contract, read.curves.clone())
+                }
                 Ok(read) => self.plan.shocked(scenario, read, &selectors[trade]).unwrap_or_default(),
-                Err(_) => Contract::default(),
+                Err(_) => Deal::default(),
             }
         };
-        let batch = crate::price_many(cells, contract, &self.options, &self.progress)?;
+        let mut batch = crate::price_deals(cells, deal, &self.options, &self.progress)?;
+        key_rates.extend(&mut batch, cells, deal, &self.options, &self.progress)?;
         // A GPU that has failed once is not asked again.
         if batch.summary.device == "gpu+cpu" {
             self.options.device = Device::Cpu;

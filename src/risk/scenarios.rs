@@ -2,12 +2,13 @@
 
 use std::collections::HashSet;
 
+use super::curve_shocks::{move_curves, moved_by};
 use super::selection::Selection;
 use super::shock::{self, MAX_SCENARIOS, Shock};
 use super::shocked::shocked;
 use crate::input::doubts::is_doubtful;
 use crate::text::quoted;
-use crate::{Contract, Error, Notice, Observer, Parameter, Result, Topic};
+use crate::{Contract, Curves, Deal, Error, Notice, Observer, Parameter, Result, Topic};
 
 #[derive(Clone, Default)]
 pub struct Scenario {
@@ -93,16 +94,19 @@ impl Scenarios {
         }
     }
 
-    /// The contract in one of `priced`, for a trade that `selectors` match.
+    /// The deal in one of `priced`, for a trade that `selectors` match.
     #[inline]
-    pub fn apply(&self, scenario: usize, base: &Contract, selectors: &[usize]) -> Contract {
+    pub fn apply(&self, scenario: usize, base: &Contract, curves: &Curves, selectors: &[usize]) -> Result<Deal> {
         let Scenario { shocks, named, .. } = &self.priced[scenario];
-        match named {
-            Some(named) if !selectors.is_empty() => {
-                shocked(base, self.selection.shocks(selectors, *named).chain(shocks))
-            }
-            _ => shocked(base, shocks.iter()),
+        let shocks = || named.iter().flat_map(|&named| self.selection.shocks(selectors, named)).chain(shocks);
+        if curves.is_empty() {
+            return Ok(shocked(base, shocks()).into());
         }
+        let (on_curves, on_numbers): (Vec<_>, Vec<_>) =
+            shocks().partition(|shock| moved_by(shock.parameter, curves).is_some());
+        let mut deal = Deal::new(shocked(base, on_numbers.into_iter()), curves.clone());
+        move_curves(&mut deal, on_curves.into_iter())?;
+        Ok(deal)
     }
 
     /// A parameter that two of a scenario's rows shock in one trade. Whether they add up or one wins is unclear.

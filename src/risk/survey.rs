@@ -11,10 +11,11 @@ use super::groups::{Groups, Mixture};
 use super::plan::Plan;
 use super::trade::Reading;
 use super::watch::Watch;
+use crate::input::KeyRates;
 use crate::table::output::Cell;
 use crate::table::{Chunk, Sheet};
 use crate::text::{counted, grouped, trimmed};
-use crate::{Error, Notice, Observer, Result, Topic};
+use crate::{CurveRole, Curves, Error, Notice, Observer, Result, Topic};
 
 const CHUNK_ROWS: usize = 1 << 14;
 /// The sums stay in memory.
@@ -29,6 +30,10 @@ pub struct Survey {
     /// By column, as the output will have them.
     pub grades: Vec<Grades>,
     pub groups: Groups,
+    /// Empty unless they are asked for.
+    pub key_rates: KeyRates,
+    /// Of any one trade's curves together.
+    pub most_pillars: usize,
 }
 
 pub fn survey(sheet: &mut Sheet, plan: &Plan, observer: &dyn Observer) -> Result<Survey> {
@@ -39,6 +44,8 @@ pub fn survey(sheet: &mut Sheet, plan: &Plan, observer: &dyn Observer) -> Result
         blank_columns: (0..layout.names.len()).filter(|&column| layout.names[column].is_empty()).collect(),
         grades: vec![Grades::default(); layout.names.len()],
         groups: Groups::new(plan.total_by.clone()),
+        key_rates: KeyRates::default(),
+        most_pillars: 0,
     };
     let (mut watch, mut faults) = (Watch::new(plan, sheet.unit()), Faults::new(sheet.unit()));
     let mut mixtures = if plan.sums { Mixture::all(layout, &plan.options.greeks) } else { Vec::new() };
@@ -62,11 +69,13 @@ pub fn survey(sheet: &mut Sheet, plan: &Plan, observer: &dyn Observer) -> Result
                 Err(wrong) => faults.add(row.line, wrong),
             }
         }
+        readings.iter().flatten().for_each(|trade| survey.see_curves(plan, &trade.curves));
         survey.trades += chunk.len() as u64;
         if observer.is_cancelled() { Err(Error::Interrupted) } else { Ok(ControlFlow::Continue(())) }
     })?;
 
     sheet.disclose(observer);
+    plan.reader.shelf.tell(observer);
     watch.tell(&sheet.name, observer);
     if faults.rows() > 0 && !plan.keeps_going {
         return Err(Error::input(faults.report(&sheet.name, &format!("cannot be priced, {KEEP_GOING}"))));
@@ -77,12 +86,28 @@ pub fn survey(sheet: &mut Sheet, plan: &Plan, observer: &dyn Observer) -> Result
     }
     if survey.sound > 0 {
         watch.tell_of_idle_shocks(observer);
+        if plan.wants_key_rates {
+            survey.key_rates.review(observer)?;
+        }
     }
     mixtures.iter().for_each(|mixture| mixture.tell(layout, observer));
     Ok(survey)
 }
 
 impl Survey {
+    #[inline]
+    fn see_curves(&mut self, plan: &Plan, curves: &Curves) {
+        self.most_pillars = self.most_pillars.max(curves.iter().map(|(_, curve)| curve.pillars().len()).sum());
+        if plan.wants_key_rates {
+            self.key_rates.see(curves.get(CurveRole::Yield));
+        }
+    }
+
+    /// The price, the Greeks, and any key rates.
+    pub fn measures(&self, plan: &Plan) -> Vec<String> {
+        plan.options.measures().into_iter().map(str::to_owned).chain(self.key_rates.names()).collect()
+    }
+
     fn see_cells(&mut self, plan: &Plan, chunk: &Chunk, readings: &[Reading]) {
         self.blank_columns.retain(|&column| chunk.rows().all(|row| trimmed(row.cell(column)).is_empty()));
         if plan.sums {
@@ -124,9 +149,7 @@ fn try_scenarios(plan: &Plan, reading: &mut Reading, selectors: &[usize]) {
     let mut errors = (0..scenarios.priced.len()).filter_map(|scenario| {
         Some((
             scenario,
-            plan.shocked(scenario, trade, selectors)
-                .and_then(|contract| contract.validate(plan.options.method))
-                .err()?,
+            plan.shocked(scenario, trade, selectors).and_then(|deal| deal.validate(plan.options.method)).err()?,
         ))
     });
     if let Some((scenario, error)) = errors.next() {

@@ -22,7 +22,8 @@ pub struct Totals<'a> {
 
 impl<'a> Totals<'a> {
     pub fn new(plan: &'a Plan, groups: &'a Groups, origins: &'a [Origin]) -> Self {
-        let (count, measures) = (groups.keys.len(), plan.options.measures().len());
+        let (count, measures) =
+            (groups.keys.len(), origins.iter().filter(|origin| matches!(origin, Origin::Measure(_))).count());
         let sums = vec![0.0; count * plan.scenarios.shown() * (measures + 1)];
         Self { plan, groups, origins, sums, measures, counts: vec![[0; 2]; count], remarks: Vec::new() }
     }

@@ -8,18 +8,19 @@ use super::layout::{Layout, has_strike, may_hold_dates};
 use super::names::{fits, is_total};
 use crate::input::draft::{Draft, Word};
 use crate::input::product::Product;
-use crate::input::{value, words};
+use crate::input::{Shelf, value, words};
 use crate::table::{Chunk, Row, Sheet};
 use crate::text::date::{self, Order};
 use crate::text::number::{self, Notation, Unit};
 use crate::text::{quoted, trimmed};
-use crate::{Choice, Contract, Hit, Knock, Method, Parameter, Payoff, Result};
+use crate::{Choice, Contract, Curves, Deal, Hit, Knock, Method, Parameter, Payoff, Result};
 
 /// Keeps every product and sum of quantities and prices finite.
 const MAX_QUANTITY: f64 = 1e30;
 
 pub struct Trade {
     pub contract: Contract,
+    pub curves: Curves,
     pub extras: Extras,
     /// What its words said.
     pub product: Product,
@@ -60,6 +61,9 @@ pub struct Calendar {
 
 pub struct TradeReader {
     pub layout: Layout,
+    /// The curves of the flags that no column overrides, and those that cells name.
+    pub curves: Curves,
+    pub shelf: Shelf,
     notation: Notation,
     calendar: Calendar,
     method: Method,
@@ -68,6 +72,7 @@ pub struct TradeReader {
 /// A row while its cells are being read.
 struct Parts {
     draft: Draft,
+    curves: Curves,
     extras: Extras,
     /// Barriers whose direction is not yet known: a plain one, one that knocks in, and one that knocks out.
     levels: [Option<f64>; 3],
@@ -76,7 +81,13 @@ struct Parts {
 
 impl TradeReader {
     /// Learns from `sheet` how it writes numbers and dates.
-    pub fn new(sheet: &mut Sheet, layout: Layout, mut calendar: Calendar, method: Method) -> Result<Self> {
+    pub fn new(
+        sheet: &mut Sheet,
+        layout: Layout,
+        (curves, shelf): (Curves, Shelf),
+        mut calendar: Calendar,
+        method: Method,
+    ) -> Result<Self> {
         let columns = |test: fn(Field) -> bool| -> Vec<usize> {
             layout.read.iter().filter(|(_, meaning)| test(meaning.field)).map(|&(column, _)| column).collect()
         };
@@ -84,7 +95,7 @@ impl TradeReader {
         if calendar.order.is_none() && calendar.as_of.is_some() && !dates.is_empty() {
             calendar.order = sheet.settle(&dates, [Order::DayFirst, Order::MonthFirst], date::evidence)?;
         }
-        Ok(Self { layout, notation, calendar, method })
+        Ok(Self { layout, curves, shelf, notation, calendar, method })
     }
 
     /// Takes any rows of sums out of `chunk`, and returns their lines beside a reading for each row that is left.
@@ -118,7 +129,13 @@ impl TradeReader {
     fn read(&self, row: Row<'_>) -> Reading {
         self.layout.shape.check(row).map_err(|fault| vec![fault])?;
         let draft = Draft { product: Product::default(), ..self.layout.defaults };
-        let mut parts = Parts { draft, extras: Extras::default(), levels: [None; 3], is_exercised_early: false };
+        let mut parts = Parts {
+            draft,
+            curves: self.curves.clone(),
+            extras: Extras::default(),
+            levels: [None; 3],
+            is_exercised_early: false,
+        };
         let mut faults = Vec::new();
         for &(column, meaning) in &self.layout.read {
             if let text = trimmed(row.cell(column))
@@ -134,8 +151,9 @@ impl TradeReader {
         }
         parts.draft.product = parts.draft.product.or(self.layout.defaults.product);
         let contract = parts.finish().map_err(|fault| vec![format!("{fault}{}", self.words_of(row))])?;
-        contract.validate(self.method).map_err(|error| vec![error.to_string()])?;
-        Ok(Trade { contract, extras: parts.extras, product: parts.draft.product })
+        let deal = Deal::new(contract, parts.curves);
+        deal.validate(self.method).map_err(|error| vec![error.to_string()])?;
+        Ok(Trade { contract, curves: deal.curves, extras: parts.extras, product: parts.draft.product })
     }
 
     /// The cells that a contradiction may come from.
@@ -162,6 +180,8 @@ impl TradeReader {
                 }
                 parts.extras.quantity = Some(quantity);
             }
+            Field::Curve(_) if words::means_none(text) => {}
+            Field::Curve(role) => parts.curves.set(role, self.shelf.get(role, text)?),
             Field::Expiry => parts.extras.expiry = Some(self.date("expiry", text)?),
             Field::Level(knock) => {
                 let slot = knock.map_or(0, |knock| if knock == Knock::In { 1 } else { 2 });

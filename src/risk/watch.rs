@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::curve_shocks::moved_by;
 use super::field::Field;
 use super::layout::Layout;
 use super::names::is_total;
@@ -79,7 +80,8 @@ impl<'a> Watch<'a> {
             self.sold_signs[usize::from(quantity < 0.0)] = true;
         }
         let moves = |parameter, is_relative: bool| {
-            trade.contract.get(parameter).is_some_and(|value| value != 0.0 || !is_relative)
+            moved_by(parameter, &trade.curves).is_some()
+                || trade.contract.get(parameter).is_some_and(|value| value != 0.0 || !is_relative)
         };
         self.idle_shocks.retain(|&(parameter, is_relative)| !moves(parameter, is_relative));
     }
@@ -102,7 +104,7 @@ impl<'a> Watch<'a> {
     }
 
     fn see_blanks(&mut self, trade: &Trade, place: impl Fn() -> String + Copy) {
-        let Trade { contract, extras, product } = trade;
+        let Trade { contract, extras, product, .. } = trade;
         let has_barrier = contract.given(Parameter::Lower).or(contract.given(Parameter::Upper)).is_some();
         let terms = [
             (product.states_payoff(), true, "the payoff is blank, so it is priced as a call"),

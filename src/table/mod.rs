@@ -19,4 +19,4 @@ pub use sheet::Sheet;
 #[cfg(feature = "files")]
 pub use source::SPOOL_BYTES;
 pub use source::Source;
-pub use typed::Series;
+pub use typed::{Series, spell_percent};

@@ -61,6 +61,21 @@ impl Source {
         Self { sheet: sheet.map(str::to_owned), ..self }
     }
 
+    /// Where the paths in its cells start.
+    pub(crate) fn folder(&self) -> PathBuf {
+        match &self.origin {
+            Origin::File(path) => path.parent().map(Path::to_owned).unwrap_or_default(),
+            _ => PathBuf::new(),
+        }
+    }
+
+    /// Whether its name alone shows that it has no sheets.
+    pub(crate) fn has_no_sheets(&self) -> bool {
+        let name = self.name.to_lowercase();
+        matches!(self.origin, Origin::Frame(_))
+            || [".csv", ".tsv", ".txt", ".parquet"].iter().any(|end| name.ends_with(end))
+    }
+
     /// As an output records it.
     pub(crate) fn short_name(&self) -> String {
         match &self.origin {

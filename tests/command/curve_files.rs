@@ -44,6 +44,22 @@ fn in_downloads(folder: &std::path::Path, line: &str) -> Run {
 }
 
 #[test]
+fn downloaded_files_give_their_bond_prices() {
+    let Some(folder) = downloads() else { return };
+    let cases = Table::parse(&std::fs::read_to_string(folder.join("cases.csv")).unwrap());
+    assert!(cases.rows.len() >= 31);
+    for case in &cases.rows {
+        let (file, flags, maturity) = (&case[0], &case[1], &case[2]);
+        let bond = format!("--payoff cash --spot 100 --vol 0.2 --maturity {maturity} --format json");
+        let run = in_downloads(&folder, &format!("price --curve {file} {flags} {bond}"));
+        match &case[3] {
+            "refused" => drop(run.fails(2, &[file])),
+            expected => assert_close(run.json()["price"].as_f64().unwrap(), expected.parse().unwrap(), 1e-8),
+        }
+    }
+}
+
+#[test]
 fn downloaded_files_show_their_day_and_kind() {
     let Some(folder) = downloads() else { return };
     let read = |line: &str| in_downloads(&folder, &format!("curve {line} --format json"));

@@ -9,6 +9,7 @@ mod columns;
 #[path = "../common/mod.rs"]
 mod common;
 mod curve_files;
+mod curves;
 mod devices;
 #[cfg(unix)]
 mod files;

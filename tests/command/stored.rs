@@ -12,13 +12,20 @@ use crate::support::{Folder, assert_close, read_npy, repository};
 /// Both files are within 3e-6 of a scale of at most 120.
 const TOLERANCE: f64 = 2.0 * 3e-6 * 120.0;
 
-fn sample(name: &str) -> std::path::PathBuf {
-    repository("tests/data/format-1").join(name)
+/// Each format, with the flags that made its `book.parquet`.
+const FORMATS: [(u32, &str); 2] = [
+    (1, "--as-of 2027-01-20 --rate 0.05 --scenarios scenarios.csv --shock spot=0,5% --keep-going"),
+    (2, "--curve-column USD --vol-curve 3M:22%,1Y:20% --method fast --key-rates --shock rate=0,0.01"),
+];
+
+fn sample(format: u32, name: &str) -> std::path::PathBuf {
+    repository(&format!("tests/data/format-{format}")).join(name)
 }
 
-fn rewritten(command: &str, output: &str) -> Folder {
-    let copy = |folder: Folder, name| folder.with(name, std::fs::read(sample(name)).unwrap());
-    let folder = ["job.toml", "book.csv", "scenarios.csv"].into_iter().fold(Folder::new(), copy);
+fn rewritten(format: u32, command: &str, output: &str) -> Folder {
+    let copy = |folder: Folder, name| folder.with(name, std::fs::read(sample(format, name)).unwrap());
+    let inputs = ["job.toml", "book.csv", if format == 1 { "scenarios.csv" } else { "zeros.csv" }];
+    let folder = inputs.into_iter().fold(Folder::new(), copy);
     folder.run(&format!("{command} -o {output}")).ok();
     folder
 }
@@ -38,34 +45,45 @@ fn assert_extends(new: &Value, stored: &Value, compares_values: bool) {
 
 #[test]
 fn the_stored_job_still_gives_the_stored_array_and_description() {
-    let folder = rewritten("grid job.toml", "grid.npy");
-    let [new, stored] =
-        [folder.path("grid.npy"), sample("grid.npy")].map(|path| read_npy(&std::fs::read(path).unwrap()));
-    assert_eq!((new.0, new.1.len()), (stored.0, stored.1.len()));
-    new.1.into_iter().zip(stored.1).for_each(|(new, stored)| assert_close(new, stored, TOLERANCE));
+    for (format, _) in FORMATS {
+        let folder = rewritten(format, "grid job.toml", "grid.npy");
+        let [new, stored] =
+            [folder.path("grid.npy"), sample(format, "grid.npy")].map(|path| read_npy(&std::fs::read(path).unwrap()));
+        assert_eq!((new.0, new.1.len()), (stored.0, stored.1.len()));
+        new.1.into_iter().zip(stored.1).for_each(|(new, stored)| assert_close(new, stored, TOLERANCE));
 
-    let [new, stored] = [folder.path("grid.npy.json"), sample("grid.npy.json")]
-        .map(|path| serde_json::from_reader::<_, Value>(File::open(path).unwrap()).unwrap());
-    assert_extends(&new, &stored, true);
+        let [new, stored] = [folder.path("grid.npy.json"), sample(format, "grid.npy.json")]
+            .map(|path| serde_json::from_reader::<_, Value>(File::open(path).unwrap()).unwrap());
+        assert_extends(&new, &stored, true);
+    }
 }
 
 #[test]
 fn the_job_in_a_description_is_a_job_file() {
-    let description: Value = serde_json::from_reader(File::open(sample("grid.npy.json")).unwrap()).unwrap();
-    let job: String =
-        description["job"].as_object().unwrap().iter().map(|(key, value)| format!("{key} = {value}\n")).collect();
-    let folder = rewritten("grid job.toml", "grid.npy").with("again.toml", job);
-    folder.run("grid again.toml -o again.npy").ok();
-    assert_eq!(folder.read("again.npy"), folder.read("grid.npy"));
+    for (format, _) in FORMATS {
+        let description: Value = serde_json::from_reader(File::open(sample(format, "grid.npy.json")).unwrap()).unwrap();
+        let job: String =
+            description["job"].as_object().unwrap().iter().map(|(key, value)| format!("{key} = {value}\n")).collect();
+        let folder = rewritten(format, "grid job.toml", "grid.npy").with("again.toml", job);
+        // The description holds the pillars themselves.
+        drop(std::fs::remove_file(folder.path("zeros.csv")));
+        folder.run("grid again.toml -o again.npy").ok();
+        assert_eq!(folder.read("again.npy"), folder.read("grid.npy"));
+    }
 }
 
 #[test]
 fn parquet_files_still_have_the_stored_schema_metadata_and_cells() {
-    let book = "book book.csv --as-of 2027-01-20 --rate 0.05 --scenarios scenarios.csv --shock spot=0,5% --keep-going";
-    for (command, name) in [("grid job.toml", "grid.parquet"), (book, "book.parquet")] {
-        let folder = rewritten(command, name);
-        let files =
-            [folder.path(name), sample(name)].map(|path| SerializedFileReader::new(File::open(path).unwrap()).unwrap());
+    let commands = |(format, flags)| {
+        [
+            (format, "grid job.toml".to_owned(), "grid.parquet"),
+            (format, format!("book book.csv {flags}"), "book.parquet"),
+        ]
+    };
+    for (format, command, name) in FORMATS.into_iter().flat_map(commands) {
+        let folder = rewritten(format, &command, name);
+        let files = [folder.path(name), sample(format, name)]
+            .map(|path| SerializedFileReader::new(File::open(path).unwrap()).unwrap());
         let [new, stored] = files.each_ref().map(|file| file.metadata().file_metadata());
         assert_eq!((new.schema(), new.num_rows()), (stored.schema(), stored.num_rows()));
 
@@ -76,7 +94,7 @@ fn parquet_files_still_have_the_stored_schema_metadata_and_cells() {
                 pairs.map(|pair| (pair.key.clone(), parse(pair.value.as_ref().unwrap()))).collect::<Map<_, _>>(),
             )
         });
-        assert_eq!(stored["format_version"], 1);
+        assert_eq!(stored["format_version"], format);
         assert_extends(&new, &stored, true);
 
         let [new, stored] = files.map(|file| file.into_iter().flat_map(|row| row.unwrap().into_columns()));

@@ -3,12 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use clap::error::{ContextKind, ErrorKind};
-use clap::{Arg, ArgMatches, Args, FromArgMatches, ValueEnum};
-use vasigrid::input::{Job, Key, Value};
+use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches, ValueEnum};
+use vasigrid::input::{CurveKey, Job, Key, Value};
 use vasigrid::tuning::Fault;
 use vasigrid::{Choice, Method, Parameter};
 
 use crate::failure::{Failure, Outcome};
+
+/// Keys that `book` has flags of its own for, since they bear on its file too.
+const SHARED_WITH_BOOKS: [&str; 3] = ["as_of", "date_order", "sheet"];
 
 /// A job file, and the flags that override it.
 #[derive(Args)]
@@ -18,11 +21,24 @@ pub struct JobArguments {
     file: Option<PathBuf>,
     #[command(flatten)]
     settings: Settings,
+    /// Take a curve file's last row with data on or before this day [default: its newest]
+    #[arg(long, alias = "as_of", value_name = "DATE", help_heading = "Curves")]
+    as_of: Option<String>,
+    /// How to read a date such as 03/04/2027: dmy or mdy [default: as the file's other dates show]
+    #[arg(long, value_name = "ORDER", help_heading = "Curves")]
+    date_order: Option<String>,
+    /// Another name for --curve-sheet
+    #[arg(long, value_name = "NAME", help_heading = "Curves")]
+    sheet: Option<String>,
 }
 
 impl JobArguments {
     pub fn job(&self) -> Outcome<Job> {
-        self.settings.job(self.file.as_deref())
+        let mut job = self.settings.job(self.file.as_deref())?;
+        for (key, text) in SHARED_WITH_BOOKS.into_iter().zip([&self.as_of, &self.date_order, &self.sheet]) {
+            text.iter().try_for_each(|text| job.set(key.parse()?, Value::Text(text)))?;
+        }
+        Ok(job)
     }
 }
 
@@ -88,10 +104,17 @@ fn flags() -> Vec<(&'static str, Arg)> {
         let (alias, flag) = signed(flag("Parameters", alias, "X", format!("Another name for {}", spelled(key.name()))));
         (alias, flag.conflicts_with(key.name()))
     }));
+    flags.extend(CurveKey::ALL.iter().filter(|key| !SHARED_WITH_BOOKS.contains(&key.name())).map(|key| {
+        let (value, help) = key.help();
+        flag("Curves", key.name(), value, help)
+    }));
+    let (rates_key, key_rates) =
+        option("key_rates", "", "Add rho_2Y and so on: the derivative in each pillar of --curve");
     let (key, greeks) =
         option("greeks", "LIST", "All Greeks, or some of delta, gamma, vega, rho, theta, rate_vega, cega");
     flags.extend([
         (key, greeks.num_args(0..=1).require_equals(true).default_missing_value("all")),
+        (rates_key, key_rates.action(ArgAction::Set).num_args(0).default_missing_value("true")),
         option("method", "WORD", &format!("{} [default: exact]", listed(Method::ALL))),
         option("device", "WORD", "auto, cpu, gpu or gpu:N [default: auto]"),
         option("precision", "WORD", "f32 or f64 [default: f32 for grids and on a GPU, otherwise f64]"),

@@ -28,7 +28,7 @@ impl Grid {
         let console = Console::new(self.presentation.quiet);
         let grid = job.grid(&console)?;
         // An incomplete job is the likelier fault, and opening a pipe waits for its reader.
-        grid.cell(0).validate(job.options.method)?;
+        grid.deal(0).validate(job.options.method)?;
         let cells_take_standard_output = self.output.as_deref().is_some_and(is_standard_output);
         let output = match &self.output {
             None => None,

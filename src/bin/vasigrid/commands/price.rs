@@ -3,6 +3,7 @@
 use std::io;
 
 use serde_json::{Map, Value, json};
+use vasigrid::input::Rows;
 use vasigrid::{Method, Precision};
 
 use crate::arguments::{Format, JobArguments, Presentation};
@@ -22,12 +23,9 @@ impl Price {
     pub fn run(&self) -> Outcome {
         let job = self.job.job()?;
         let console = Console::new(self.presentation.quiet);
-        let contract = job.contract(&console)?;
-        let mut batch = vasigrid::price_many(1, |_| contract, &job.options, &console)?;
-        if let Some((_, error)) = batch.failures.pop() {
-            return Err(error.into());
-        }
-        let measures = job.options.measures().into_iter().zip(batch.values);
+        let rows = Rows::new(&job, &[], &console).map_err(|(_, error)| error)?;
+        let (batch, names) = (rows.price(&console).map_err(|(_, error)| error)?, rows.measures());
+        let measures = names.iter().map(String::as_str).zip(batch.values);
         let (summary, out) = (batch.summary, &mut io::stdout().lock());
 
         if self.presentation.format == Format::Json {

@@ -81,17 +81,17 @@ impl Verify {
             // One cell from each equal run, at a place that moves on by the golden ratio.
             let [start, end] =
                 [turn, turn + 1].map(|turn| (u128::from(turn) * u128::from(grid.cells()) / u128::from(count)) as u64);
-            let contract = grid.cell(start + ((end - start) as f64 * (0.618_034 * (turn + 1) as f64).fract()) as u64);
-            let valuation = vasigrid::price(&contract, &job.options)?;
-            let (price, estimate) = (valuation.price, simulation.run(&contract)?);
+            let deal = grid.deal(start + ((end - start) as f64 * (0.618_034 * (turn + 1) as f64).fract()) as u64);
+            let valuation = deal.price(&job.options)?;
+            let (price, estimate) = (valuation.price, simulation.run_deal(&deal)?);
             let [low, high] = estimate.interval;
-            let slack = valuation.summary.check.bound * vasigrid::Deal::from(contract).scale();
+            let slack = valuation.summary.check.bound * deal.scale();
             let passed = (low - slack..=high + slack).contains(&price);
             vasigrid::Observer::progress(console, vasigrid::Stage::Pricing, turn + 1, count);
 
             let [shown, mean, low, high] = [price, estimate.estimate, low, high].map(|value| significant(value, 7));
             let place = grid.axes().iter().filter_map(|axis| {
-                Some(format!("{} {}", axis.parameter(), significant(contract.get(axis.parameter())?, 4)))
+                Some(format!("{} {}", axis.parameter(), significant(deal.contract.get(axis.parameter())?, 4)))
             });
             let text = format!(
                 "{} {shown}, simulation {mean}, {}% interval {low} to {high} ({} paths, {} steps){}",
@@ -102,7 +102,8 @@ impl Verify {
                 place.map(|coordinate| format!(", {coordinate}")).collect::<String>(),
             );
             let mut json = json!(estimate);
-            (json["price"], json["passed"], json["contract"]) = (json!(price), json!(passed), json!(contract));
+            (json["price"], json["passed"], json["contract"]) = (json!(price), json!(passed), json!(deal.contract));
+            deal.curves.iter().for_each(|(role, curve)| json["contract"][role.name()] = json!(curve.to_string()));
             Ok(Finding { label: if passed { "agrees" } else { "DISAGREES" }.to_owned(), text, json, passed })
         };
         (0..count).map(compare).collect()

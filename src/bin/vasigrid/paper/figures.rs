@@ -53,7 +53,7 @@ impl Comparison {
                 });
             }
         }
-        let fixed = fixed_parameters(&Barriers::Single.contract(), &[self.x, self.series]);
+        let fixed = fixed_parameters(&Barriers::Single.contract().into(), &[self.x, self.series]);
         let barriers =
             format!("Knock-out calls; the double barrier adds lower = {LOWER}. The panels of a row share a scale.");
         Ok(Figure {
@@ -98,7 +98,7 @@ fn variance(number: usize) -> Outcome<Figure> {
     Ok(Figure {
         title: title(number, "effective variance", Reversion),
         legend: Some(Legend::new(&label(Corr), &CORRELATIONS)),
-        caption: vec![fixed_parameters(&call, &idle), meaning.split(' ').map(str::to_owned).collect()],
+        caption: vec![fixed_parameters(&call.into(), &idle), meaning.split(' ').map(str::to_owned).collect()],
         panels: vec![Panel {
             title: String::new(),
             x: ruler(&axis),

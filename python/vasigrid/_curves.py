@@ -1,0 +1,62 @@
+"""Curves as users pass them, as the text that the library's reader takes."""
+
+import datetime
+import os
+import re
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_QUOTE = re.compile(r"\s*[-+]?[\d.,]+(e[-+]?\d+)?\s*(%|bp)?\s*", re.IGNORECASE)
+
+
+def curve_text(name: str, value: Any) -> str | NDArray[np.object_]:
+    """One curve, or an array with the curve of each row."""
+    pandas = sys.modules.get("pandas")
+    is_series = pandas is not None and isinstance(value, pandas.Series)
+    if isinstance(value, str | os.PathLike):
+        return os.path.expanduser(value)
+    if isinstance(value, Mapping) or (is_series and all(map(_is_quote, value))):
+        return _in_line(name, value.items())
+    if not (is_series or isinstance(value, list | tuple | np.ndarray)):
+        raise ValueError(
+            f"{name} is a {type(value).__name__}, but must be a path, pillars as text, or a "
+            "mapping or a Series of values by tenor"
+        )
+    if not is_series and len(value) and all(map(_is_pair, value)):
+        return _in_line(name, value)
+    cells = np.asarray(value, dtype=object)
+    texts = ["" if _is_missing(cell) else curve_text(name, cell) for cell in cells.flat]
+    return np.array(texts, dtype=object).reshape(cells.shape)
+
+
+def _in_line(name: str, pillars: Any) -> str:
+    """As in a file, a missing value is skipped."""
+    texts = [f"{_tenor(tenor)}:{value}" for tenor, value in pillars if not _is_missing(value)]
+    if not texts:
+        raise ValueError(f"{name} has no pillars, but must have at least one")
+    return " ".join(texts)
+
+
+def _tenor(tenor: object) -> str:
+    if isinstance(tenor, np.datetime64 | np.timedelta64):
+        tenor = tenor.astype(f"{tenor.dtype.kind}8[s]").item()
+    if isinstance(tenor, datetime.timedelta):
+        return f"{tenor / datetime.timedelta(days=1)}d"
+    return f"{tenor:%Y-%m-%d}" if isinstance(tenor, datetime.date) else str(tenor)
+
+
+def _is_missing(value: object) -> bool:
+    is_nan = isinstance(value, float | np.floating) and bool(np.isnan(value))
+    return is_nan or value is None or value is getattr(sys.modules.get("pandas"), "NA", None)
+
+
+def _is_quote(value: object) -> bool:
+    return _is_missing(value) or _QUOTE.fullmatch(str(value)) is not None
+
+
+def _is_pair(item: Any) -> bool:
+    return isinstance(item, list | tuple | np.ndarray) and len(item) == 2 and _is_quote(item[1])
