@@ -1,0 +1,21 @@
+//! An adapter, as users see it.
+
+/// A GPU, or a program that stands in for one, as one back end sees it.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Adapter {
+    /// As the driver gives it.
+    pub name: String,
+    /// `vulkan`, `metal`, `dx12` or `gl`.
+    pub backend: String,
+    /// The driver's name and version.
+    pub driver: String,
+    /// It runs on the CPU: good for proving the shaders right, but slow.
+    pub software: bool,
+}
+
+impl std::fmt::Display for Adapter {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{} on {}{}", self.name, self.backend, if self.software { " (software)" } else { "" })
+    }
+}
