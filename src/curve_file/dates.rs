@@ -1,7 +1,6 @@
 //! A file's dates, which in a history may lie in the last century, name only a month, or carry a time of day.
 
-use jiff::ToSpan;
-use jiff::civil::{Date, date};
+use jiff::civil::Date;
 
 use crate::text::date::{self as spelled, Fault, Order};
 use crate::text::quoted;
@@ -49,8 +48,7 @@ impl Calendar {
 
     fn parse(self, cell: &str, order: Option<Order>) -> Result<Date, Fault> {
         match cell.parse::<f64>() {
-            // From 1927 to 2173.
-            Ok(serial @ 10_000.0..100_000.0) if self.has_serials => Ok(date(1899, 12, 30) + (serial as i64).days()),
+            _ if let Some(day) = spelled::serial(cell).filter(|_| self.has_serials) => Ok(day),
             Ok(_) if cell.len() != 8 || !(cell.starts_with("19") || cell.starts_with("20")) || cell.contains('.') => {
                 Err(Fault::NotADate)
             }

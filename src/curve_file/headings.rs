@@ -81,8 +81,8 @@ const UNITS: &[(&str, Unit)] = &[
     ("decimal|decimals", Unit::None),
 ];
 
-/// The Bank of England's titles, over percentages.
-const TITLES_IN_PERCENT: &str = "uk nominal|uk ois|uk implied";
+/// The Bank of England's titles, and EIOPA's headings.
+const PUBLISHERS: &[(&str, Unit)] = &[("uk nominal|uk ois|uk implied", Unit::Percent), ("ufr", Unit::None)];
 
 /// Text as lower-case words, with a space at both ends of each.
 pub struct Words(String);
@@ -138,8 +138,8 @@ impl Words {
         UNITS.iter().find(|(phrases, _)| self.has(phrases)).map(|&(_, unit)| unit)
     }
 
-    pub fn is_title_in_percent(&self) -> bool {
-        self.has(TITLES_IN_PERCENT)
+    pub fn publishers_unit(&self) -> Option<Unit> {
+        PUBLISHERS.iter().find(|(phrases, _)| self.has(phrases)).map(|&(_, unit)| unit)
     }
 
     /// The unit of bare numbers, if this is a heading of tenors such as `Maturity` or `Term (days)`.

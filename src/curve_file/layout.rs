@@ -64,9 +64,7 @@ impl<'a> Layout<'a> {
         // A lone cell is a title, unless it stands right over the values.
         let is_last = |row| row + 1 == above && columns.iter().any(|column| !page.cell(row, column.index).is_empty());
         let (headings, titles): (Vec<_>, Vec<_>) = (0..above).partition(|row| heads(row) || is_last(*row));
-        let labels = headings.iter().flat_map(|&row| page.cells(row).take(columns.first().map_or(0, |c| c.index)));
-        let title = titles.iter().flat_map(|&row| page.cells(row)).chain(page.sheet.as_deref());
-        let title = Words::of(title.chain(labels.filter(|label| label.eq_ignore_ascii_case("ufr"))));
+        let title = Words::of(titles.iter().flat_map(|&row| page.cells(row)).chain(page.sheet.as_deref()));
         Self { page, headings, title, rows, columns, is_treasury: false, has_bare_tenors: false, doubts: Vec::new() }
     }
 
@@ -141,8 +139,8 @@ pub fn distinct<T: Hash + Eq>(items: impl IntoIterator<Item = T>) -> usize {
 
 /// A value that its publisher left out.
 pub fn is_blank(cell: &str) -> bool {
-    let is_word = || matches!(&*letters(cell), "" | "na" | "nd" | "nc" | "nan" | "null" | "none");
-    !cell.ends_with(|last: char| last.is_ascii_digit()) && is_word()
+    let is_word = || matches!(&*letters(cell), "na" | "nd" | "nc" | "nan" | "null" | "none");
+    cell.chars().all(|mark| ".-–—".contains(mark)) || (!cell.ends_with(|last: char| last.is_ascii_digit()) && is_word())
 }
 
 /// The first rows and an even spread of the rest, which show a page's layout.

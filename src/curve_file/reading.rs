@@ -8,7 +8,7 @@ use super::down::{self, Down};
 use super::headings::Subject;
 use super::layout::Layout;
 use super::quote::{self, Quote};
-use super::series::{self, Series};
+use super::series::{self, Series, flag};
 use super::{pillars, scale, tenor};
 use crate::error::show;
 use crate::table::{Page, Source, spell_percent};
@@ -115,50 +115,33 @@ impl CurveReading {
     }
 
     fn of(series: &Series<'_>, role: CurveRole, hints: &Hints) -> Result<Self, String> {
-        let flag = format!("--{}", role.name().replace('_', "-"));
         let (day, quotes) = series.quotes(hints.as_of)?;
         let quotes = pillars::sorted(quotes)?;
-        if let Some(last) = quotes.last().filter(|last| series.layout.has_bare_tenors && last.years > MOST_BARE_YEARS)
-            && 2.0 * (quotes.len() as f64) < last.years
-        {
-            return Err(format!(
-                "{}: the tenors could be years, months or days; name their unit in the heading",
-                last.place
-            ));
-        }
-        let kinds = format!("{flag}-kind zero, annual, par or discount");
-        let shown = match (hints.kind, series.subject) {
-            (Some(kind), _) | (_, Some(Subject::Rates(kind))) => Some(kind),
-            (_, Some(Subject::OtherCompounding)) => {
-                return Err(format!(
-                    "its rates are compounded neither yearly nor continuously; if they are, give {kinds}"
-                ));
-            }
-            (_, Some(_)) => Some(CurveKind::Zero),
-            _ if role == CurveRole::Vol => Some(CurveKind::Zero),
-            _ if series.is_called_a_rate() || hints.unit.is_some() => None,
-            _ => scale::are_discount_factors(&quotes)
-                .ok_or_else(|| format!("its values could be discount factors or percentages; give {kinds}"))?
-                .then_some(CurveKind::Discount),
-        };
+        check_bare_tenors(series, &quotes)?;
+        let shown = kind_of(series, &quotes, role, hints)?;
         let kind = shown.unwrap_or(CurveKind::Zero);
         let unit = match hints.unit {
             Some(unit) => unit,
             None if kind == CurveKind::Discount => Unit::None,
             None => scale::unit(series, role).map_err(|largest| {
-                format!("its values reach {largest}, which leaves their unit in doubt; give {flag}-unit percent, decimal or bp")
+                let remedy = format!("give {}-unit percent, decimal or bp", flag(role));
+                format!("its values reach {largest}, which leaves their unit in doubt; {remedy}")
             })?,
         };
-        let mut reading = Self { day, ..Self::new(role, &quotes, kind, unit)? };
-        if shown.is_none() && role == CurveRole::Yield {
-            reading
-                .doubts
-                .push(format!("no heading says what its rates are, so they are taken as zero rates; {kinds} says so"));
-        }
-        let stated = quotes.iter().map(|quote| quote.number.unit).find(|&unit| unit != Unit::None);
-        reading.unit = stated.unwrap_or(unit);
-        reading.doubts.extend(reading.outlier(&quotes).or_else(|| staleness(day?, hints.as_of?)));
-        Ok(reading)
+        let reading = Self::new(role, &quotes, kind, unit)?;
+        let doubts = [
+            (shown.is_none() && role == CurveRole::Yield).then(|| {
+                format!(
+                    "no heading says what its rates are, so they are taken as zero rates; to say, give {}",
+                    kinds(role)
+                )
+            }),
+            scale::doubt(&quotes, unit, role).filter(|_| hints.unit.is_none()),
+            reading.outlier(&quotes),
+            day.zip(hints.as_of).and_then(|(day, as_of)| staleness(day, as_of)),
+        ];
+        let unit = quotes.iter().map(|quote| quote.number.unit).find(|&unit| unit != Unit::None).unwrap_or(unit);
+        Ok(Self { day, unit, doubts: doubts.into_iter().flatten().collect(), ..reading })
     }
 
     fn new(role: CurveRole, quotes: &[Quote], kind: CurveKind, unit: Unit) -> Result<Self, String> {
@@ -205,6 +188,37 @@ impl CurveReading {
     /// The day of the quotes, as `2027-03-15`, if the file has days.
     pub fn date(&self) -> Option<String> {
         self.day.map(|day| day.to_string())
+    }
+}
+
+fn kinds(role: CurveRole) -> String {
+    format!("{}-kind zero, annual, par or discount", flag(role))
+}
+
+/// What the user, the headings or the values show the quotes to be. Volatilities pass as zero rates.
+fn kind_of(series: &Series<'_>, quotes: &[Quote], role: CurveRole, hints: &Hints) -> Result<Option<CurveKind>, String> {
+    match (hints.kind, series.subject) {
+        (Some(kind), _) | (_, Some(Subject::Rates(kind))) => Ok(Some(kind)),
+        (_, Some(Subject::OtherCompounding)) => Err(format!(
+            "its rates seem to be compounded neither yearly nor continuously; convert them, or give {}",
+            kinds(role)
+        )),
+        (_, subject) if subject.is_some() || role == CurveRole::Vol => Ok(Some(CurveKind::Zero)),
+        _ if series.is_called_a_rate() || hints.unit.is_some_and(|unit| unit != Unit::None) => Ok(None),
+        _ => match scale::are_discount_factors(quotes) {
+            Some(are) => Ok(are.then_some(CurveKind::Discount)),
+            None => Err(format!("its values could be discount factors or percentages; give {}", kinds(role))),
+        },
+    }
+}
+
+fn check_bare_tenors(series: &Series<'_>, quotes: &[Quote]) -> Result<(), String> {
+    let is_sparse = |last: &&Quote| last.years > MOST_BARE_YEARS.max(2.0 * quotes.len() as f64);
+    match quotes.last().filter(is_sparse).filter(|_| series.layout.has_bare_tenors) {
+        Some(last) => {
+            Err(format!("{}: the tenors could be years, months or days; name their unit in the heading", last.place))
+        }
+        None => Ok(()),
     }
 }
 

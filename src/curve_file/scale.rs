@@ -7,6 +7,7 @@ use crate::text::number::Unit;
 
 /// Rates up to this are decimals. As percentages, a whole curve so low would be a rarity of a few years.
 const DECIMAL_RATES: f64 = 0.15;
+const DECIMAL_VOLS: f64 = 1.5;
 
 /// The unit of the series' numbers that state none. The error is the largest of them, if that leaves it in doubt.
 pub fn unit(series: &Series<'_>, role: CurveRole) -> Result<Unit, f64> {
@@ -18,19 +19,31 @@ pub fn unit(series: &Series<'_>, role: CurveRole) -> Result<Unit, f64> {
         }
     }
     let Some(largest) = largest else { return Ok(Unit::None) };
-    let (decimals, percentages) = if role == CurveRole::Vol { (1.5, 3.0..=300.0) } else { (DECIMAL_RATES, 1.0..=30.0) };
+    let (decimals, percentages) =
+        if role == CurveRole::Vol { (DECIMAL_VOLS, 3.0..=300.0) } else { (DECIMAL_RATES, 1.0..=30.0) };
     let looks_decimal = largest <= decimals;
-    match (series.stated_unit(), series.usual_unit().filter(|_| role != CurveRole::Vol)) {
+    match (
+        series.stated_unit(),
+        series.usual_unit().filter(|_| role != CurveRole::Vol || series.layout.title.unit().is_some()),
+    ) {
         (Some(Unit::Percent), _) if looks_decimal && series.layout.page.hides_percentages => Err(largest),
         (Some(stated), _) => Ok(stated),
         // Someone has divided the publisher's numbers by 100, or only borrowed the headings.
-        (_, Some(Unit::Percent)) if looks_decimal && (longest >= 5.0 || series.layout.is_treasury) => Err(largest),
-        (_, Some(Unit::None)) if largest >= 1.0 => Err(largest),
+        (_, Some(Unit::Percent)) if looks_decimal && (longest >= 5.0 || series.code().is_none()) => Err(largest),
+        (_, Some(Unit::None)) if percentages.contains(&largest) => Err(largest),
         (_, Some(usual)) => Ok(usual),
         _ if looks_decimal => Ok(Unit::None),
         _ if percentages.contains(&largest) => Ok(Unit::Percent),
         _ => Err(largest),
     }
+}
+
+/// A heading in percent over numbers that look like decimals is obeyed, but it may have outlived a division by 100.
+pub fn doubt(quotes: &[Quote], unit: Unit, role: CurveRole) -> Option<String> {
+    let decimals = if role == CurveRole::Vol { DECIMAL_VOLS } else { DECIMAL_RATES };
+    let looks_decimal = |quote: &Quote| quote.number.unit == Unit::None && quote.number.value.abs() <= decimals;
+    let last = quotes.last().filter(|_| unit == Unit::Percent && quotes.iter().all(looks_decimal))?;
+    Some(last.refusal(&format!("which is read as {}%, since the file says that it is in percent", last.text)))
 }
 
 /// Whether numbers that no heading explains are discount factors; `None` if they could be those or percentages.

@@ -38,7 +38,8 @@ impl<'a> Series<'a> {
         let mut series = Self { layout, rows, columns, name, subject: None };
         let (own, title) = (series.words(), &layout.title);
         let named = series.code().map(|code| code.subject).or_else(|| own.subject()).or_else(|| title.only_subject());
-        let compounded = || own.compounding().or_else(|| title.compounding().filter(|_| series.code().is_none()));
+        let is_in_title = series.code().is_none() && title.has("compounded|compounding");
+        let compounded = || own.compounding().or_else(|| title.compounding().filter(|_| is_in_title));
         series.subject = match named {
             None if layout.is_treasury && series.name.is_empty() => Some(Subject::Rates(CurveKind::Par)),
             None | Some(Subject::Rates(CurveKind::Zero)) => compounded().or(named),
@@ -59,7 +60,7 @@ impl<'a> Series<'a> {
         Words::of(self.texts())
     }
 
-    fn code(&self) -> Option<&'static Code> {
+    pub fn code(&self) -> Option<&'static Code> {
         self.rows[0].code.or(self.columns[0].code)
     }
 
@@ -69,13 +70,15 @@ impl<'a> Series<'a> {
     }
 
     pub fn stated_unit(&self) -> Option<Unit> {
-        self.words().unit().or_else(|| self.layout.title.unit())
+        self.words().unit()
     }
 
-    /// The unit that its publisher uses.
+    /// The unit that the title names or the publisher uses, which this series may not keep to.
     pub fn usual_unit(&self) -> Option<Unit> {
-        let is_percent = self.layout.is_treasury || self.layout.title.is_title_in_percent();
-        self.code().map(|code| code.unit).or(is_percent.then_some(Unit::Percent))
+        let title = &self.layout.title;
+        (title.unit().or(self.code().map(|code| code.unit)))
+            .or_else(|| title.publishers_unit().or(self.words().publishers_unit()))
+            .or(self.layout.is_treasury.then_some(Unit::Percent))
     }
 
     /// Its cells that are not blank, on every day.
@@ -171,7 +174,7 @@ pub fn choose<'a>(
     kind: Option<CurveKind>,
     column: Option<&str>,
 ) -> Result<(Series<'a>, Option<String>), String> {
-    let flag = format!("--{}", role.name().replace('_', "-"));
+    let flag = flag(role);
     if let Some(wanted) = column {
         let (key, names) = (letters(wanted), listed(all.iter().map(|series| &*series.name)));
         let likeness = |series: &Series<'_>| match () {
@@ -193,8 +196,8 @@ pub fn choose<'a>(
         return Err(format!("it holds {}, but {role} needs {needed}", series.contents()));
     }
     if sheets().min() != sheets().max() {
-        let flag = if role == CurveRole::Yield { "-" } else { &flag };
-        return Err(format!("several sheets hold a curve; pick one of {} with {flag}-sheet NAME", listed(sheets())));
+        let other = if role == CurveRole::Yield { " or --sheet" } else { "" };
+        return Err(format!("several sheets hold a curve; pick one of {} with {flag}-sheet{other}", listed(sheets())));
     }
     if chosen.len() > 1 {
         let names = listed(chosen.iter().map(|series| &*series.name));
@@ -210,6 +213,11 @@ pub fn choose<'a>(
         format!("{} is read, and not {names}; {flag}-column NAME picks one", quoted(&series.name))
     });
     Ok((series, doubt))
+}
+
+/// The flag that names the curve of `role`.
+pub fn flag(role: CurveRole) -> String {
+    format!("--{}", role.name().replace('_', "-"))
 }
 
 fn listed<'a>(names: impl Iterator<Item = &'a str>) -> String {

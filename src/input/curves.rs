@@ -141,17 +141,20 @@ impl NamedCurves {
     }
 
     /// Takes a book's day and order of dates, where it states them.
+    #[cfg(feature = "books")]
     pub(crate) fn share_calendar(&mut self, as_of: &mut Option<String>, order: &mut Option<Order>) {
         (self.as_of, self.order) = (as_of.take().or(self.as_of.take()), order.or(self.order));
         (*as_of, *order) = (self.as_of.clone(), self.order);
     }
 
+    #[cfg(feature = "books")]
     pub(crate) fn names(&self, role: CurveRole) -> bool {
         self.named[role as usize].is_some()
     }
 
     /// Reads the curves that were named, and says how. Rows will name those `in_rows` themselves.
     pub(crate) fn read(&self, in_rows: impl Fn(CurveRole) -> bool, observer: &dyn Observer) -> Result<Curves> {
+        self.as_of()?;
         let mut curves = Curves::default();
         for &role in CurveRole::ALL.iter().filter(|&&role| !in_rows(role)) {
             match &self.named[role as usize] {

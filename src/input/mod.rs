@@ -17,10 +17,12 @@ pub(crate) mod words;
 pub use arrays::{Array, RowError, Rows};
 pub use curves::{CurveKey, NamedCurves};
 pub use job::{Job, Value};
+#[cfg(feature = "books")]
 pub(crate) use key_rates::KeyRates;
 pub use keys::Key;
 pub use record::record;
 pub(crate) use record::{format_version, record_curves, record_options};
+#[cfg(feature = "books")]
 pub(crate) use shelf::Shelf;
 
 pub use crate::curve_file::CurveReading;

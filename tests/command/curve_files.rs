@@ -68,10 +68,11 @@ fn downloaded_files_show_their_day_and_kind() {
         ("treasury-resaved.csv --as-of 2025-06-08", "2025-06-06", "par", 14),
         ("fred-wide-blanks.csv --as-of 1990-01-15", "1990-01-12", "par", 7),
         ("fed-gsw-feds200628.csv --as-of 1961-07-04", "1961-06-14", "zero", 7),
+        ("eiopa-spot-sheet.csv --curve-column Iceland", "", "annual", 30),
         ("boe-spot-sheet.csv", "2025-08-14", "zero", 79),
     ] {
         let understood = read(line).json();
-        assert_eq!((&understood["date"], &understood["kind"]), (&date.into(), &kind.into()), "{line}");
+        assert_eq!((understood["date"].as_str().unwrap_or(""), &understood["kind"]), (date, &kind.into()), "{line}");
         assert_eq!(column(&understood, "years").len(), pillars, "{line}");
     }
     read("boe-glc-nominal.xlsx").fails(2, &["--sheet", "'4. spot curve'"]);
@@ -169,6 +170,9 @@ fn a_unit_is_never_guessed_where_the_size_could_mislead() {
     {
         curve(file, "").fails(2, &["--curve-unit"]);
     }
+    curve("Rates (%)\n\ntenor,zero\n1Y,0.04\n2Y,0.045\n", "").fails(2, &["--curve-unit"]);
+    curve("tenor,zero (%)\n1Y,0.04\n2Y,0.045\n", "--quiet").ok().says(&["warning", "0.045%"]);
+    assert_pillars("Annual report (%)\n\ntenor,zero\n1Y,0.4\n", "", &[(1.0, 0.004)]);
     curve("1,1.002\n2,1.003\n", "").fails(2, &["--curve-kind"]);
     curve("tenor,zero\n30,4%\n90,4%\n365,4%\n", "").fails(2, &["days"]);
 }
@@ -181,6 +185,7 @@ fn a_fault_names_its_cell() {
         ("tenor,df\n1Y,0.96\n2Y,-0.92\n", "", &["line 3, column 2", "above 0"]),
         ("tenor,vol\n1Y,30%\n2Y,20%\n", "--role vol_curve", &["line 3, column 2", "variance"]),
         ("tenor,zero\n1Y,4%\n2Y,four\n3Y,4%\n", "", &["line 3, column 2", "'four'"]),
+        ("tenor,zero\n1Y,4%\n2Y,###\n", "", &["line 3, column 2"]),
         ("tenor,zero\n1X,4%\n2Y,4%\n3Y,4%\n", "", &["line 2, column 1", "'1X'"]),
         ("tenor,zero\n1Y,4%\n,4%\n3Y,4%\n", "", &["line 3, column 1"]),
         ("tenor,zero\nn/a,4%\n2Y,4%\n3Y,4%\n", "", &["line 2, column 1"]),
