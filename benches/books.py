@@ -7,7 +7,10 @@ Needs NumPy, a Unix, and about 5 GiB free in the scratch folder. Each time is th
 """
 
 import argparse
+import datetime
+import math
 import os
+import random
 import subprocess
 import sys
 import tempfile
@@ -48,27 +51,27 @@ def market_like_rows(rows: int, first_id: int) -> str:
     """Single and double barriers, in and out, a fifth with a rebate, under a market's rate vol."""
     import numpy as np
 
-    random = np.random.default_rng(first_id)
+    draw = np.random.default_rng(first_id)
 
     def between(low: float, high: float, decimals: int) -> np.ndarray:
-        return random.uniform(low, high, rows).round(decimals)
+        return draw.uniform(low, high, rows).round(decimals)
 
     spot, vol = between(20, 500, 2), between(0.1, 0.45, 3)
-    maturity = random.choice([0.25, 0.5, 1, 2, 3, 5], rows)
+    maturity = draw.choice([0.25, 0.5, 1, 2, 3, 5], rows)
     spread = vol * np.sqrt(maturity)
-    sides = random.choice(["lower", "upper", "both"], rows, p=[0.4, 0.4, 0.2])
+    sides = draw.choice(["lower", "upper", "both"], rows, p=[0.4, 0.4, 0.2])
     lower = (spot * np.exp(-spread * between(0.4, 1.8, 3))).round(2).astype(str)
     upper = (spot * np.exp(spread * between(0.4, 1.8, 3))).round(2).astype(str)
     columns = {
         "id": np.arange(first_id, first_id + rows),
-        "quantity": random.integers(-1000, 1000, rows),
-        "payoff": random.choice(PAYOFFS, rows, p=[0.35, 0.35, 0.06, 0.06, 0.04, 0.04, 0.1]),
-        "knock": random.choice(["out", "in"], rows, p=[0.7, 0.3]),
+        "quantity": draw.integers(-1000, 1000, rows),
+        "payoff": draw.choice(PAYOFFS, rows, p=[0.35, 0.35, 0.06, 0.06, 0.04, 0.04, 0.1]),
+        "knock": draw.choice(["out", "in"], rows, p=[0.7, 0.3]),
         "spot": spot,
         "strike": (spot * np.exp(spread * between(-0.6, 0.6, 3))).round(1),
         "lower": np.where(sides == "upper", "", lower),
         "upper": np.where(sides == "lower", "", upper),
-        "rebate": np.where(random.random(rows) < 0.2, between(0.5, 3, 1), 0),
+        "rebate": np.where(draw.random(rows) < 0.2, between(0.5, 3, 1), 0),
         "maturity": maturity,
         "vol": vol,
         "dividend": between(0, 0.04, 3),
@@ -94,10 +97,10 @@ def write_book_here(path: Path, rows: int) -> None:
             book.write(market_like_rows(min(BLOCK_ROWS, rows - first_id), first_id))
 
 
-def run(arguments: list[str], output: Path | None = None) -> Cost:
-    command = [str(COMMAND), *arguments, "--quiet", *(["-o", str(output)] if output else [])]
+def run(arguments: list[str], output: Path | None = None, program: Path = COMMAND) -> Cost:
+    command = [str(program), *arguments, "--quiet", *(["-o", str(output)] if output else [])]
     started = time.perf_counter()
-    _, status, usage = os.wait4(os.posix_spawn(COMMAND, command, os.environ), 0)
+    _, status, usage = os.wait4(os.posix_spawn(program, command, os.environ), 0)
     seconds = time.perf_counter() - started
     if status != 0:
         sys.exit(f"{' '.join(command)} failed")
@@ -154,6 +157,35 @@ def ladder(folder: Path, runs: int) -> Iterator[Finding]:
     yield Finding("1,000 trades x 41 spots, exact", str(cost), "3 s", cost.seconds <= 3)
 
 
+def write_history(path: Path, days: int) -> None:
+    """Daily moves with fat tails: spot 1.2%, vol 1 point against it, and the rate 6 bp."""
+    draw = random.Random(1)
+    lines = ["date,spot,vol,rate"]
+    for day in range(days):
+        size = math.sqrt(0.6 / draw.gammavariate(2.5, 0.4))
+        spot, vol, rate = (size * draw.gauss() for _ in range(3))
+        vol = max(0.01 * (0.7 * vol - 0.7 * spot), -0.08)
+        date = datetime.date(2020, 1, 1) + datetime.timedelta(day)
+        lines.append(f"{date},{1.2 * spot:.3f}%,{vol:.5f},{6 * rate:.2f}bp")
+    path.write_text("\n".join([*lines, ""]))
+
+
+def history(folder: Path, runs: int) -> Iterator[Finding]:
+    book, moves = folder / "trades.csv", folder / "history.csv"
+    write_history(moves, 500)
+
+    def price(trades: int, runs: int) -> Cost:
+        write_book(book, trades)
+        arguments = ["book", str(book), "--scenarios", str(moves)]
+        return best(runs, lambda: run(arguments, folder / "pnl.csv"))
+
+    quarter, whole = price(250, 1), price(1000, runs)
+    growth = whole.peak_bytes / quarter.peak_bytes
+    measured = f"{whole}, {growth:.2f} times the memory of 250 trades"
+    is_met = whole.seconds <= 20 and growth <= 1.5
+    yield Finding("1,000 trades x 500 scenarios, exact", measured, "20 s and 1.5 times", is_met)
+
+
 def grid_files(folder: Path, runs: int) -> Iterator[Finding]:
     pricing = best(runs, lambda: run(SURFACE)).seconds
     writing = best(runs, lambda: plain_write(folder / "plain", 1024 * MEBIBYTE)).seconds
@@ -169,21 +201,41 @@ def grid_files(folder: Path, runs: int) -> Iterator[Finding]:
     yield Finding("standard grid, fast, to Parquet", str(parquet), "256 MiB", is_met)
 
 
+def against(other: Path, folder: Path, runs: int) -> Iterator[Finding]:
+    """The two builds take turns, so that both meet the same load."""
+    book = folder / "book.csv"
+    write_book(book, 1_000_000)
+    for label, arguments, output, most in [
+        ("1,000,000 rows, fast, to CSV", ["book", str(book), "--method", "fast"], "out.csv", 1),
+        ("standard grid, fast, to Parquet", SURFACE, "out.parquet", 1 / 3),
+    ]:
+        programs = [COMMAND, other.resolve()] * runs
+        costs = [run(arguments, folder / output, program) for program in programs]
+        ours, theirs = (min(costs[side::2], key=lambda cost: cost.seconds) for side in (0, 1))
+        ratio = ours.seconds / theirs.seconds
+        measured = f"{ours} against {theirs}, {ratio:.2f} times as long"
+        yield Finding(label, measured, f"{most:.2f} times", ratio <= most)
+
+
 def main() -> int:
-    parts = {"books": large_books, "ladder": ladder, "grids": grid_files}
+    parts = {"books": large_books, "ladder": ladder, "history": history, "grids": grid_files}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", choices=parts, help="one part alone")
     parser.add_argument("--runs", type=int, default=3, help="runs of each [default: 3]")
     parser.add_argument("--scratch", type=Path, help="a folder on the disk to measure")
     parser.add_argument("--write-book", nargs=2, metavar=("FILE", "ROWS"), help="only make a book")
+    parser.add_argument("--against", type=Path, help="only compare with release 0.1.0's command")
     options = parser.parse_args()
     if options.write_book:
         write_book_here(Path(options.write_book[0]), int(options.write_book[1]))
         return 0
 
+    if options.against:
+        parts = {"against": lambda folder, runs: against(options.against, folder, runs)}
+
     missed = 0
     with tempfile.TemporaryDirectory(dir=options.scratch) as folder:
-        for name in [options.only] if options.only else parts:
+        for name in [options.only] if options.only in parts else parts:
             for finding in parts[name](Path(folder), options.runs):
                 verdict = "met" if finding.is_met else "MISSED"
                 print(f"{finding.label}: {finding.measured}; at most {finding.target}: {verdict}")

@@ -46,8 +46,6 @@ pub use cpu::{best_level, instruction_sets};
 pub use error::{Error, Result};
 pub use gpu::{Adapter, adapters};
 pub use grid::{Axis, Grid};
-#[doc(hidden)]
-pub use job::closest_name;
 pub use job::{Contract, Deal, Device, JobKind, Options};
 pub use market::{Curve, Curves};
 pub use notice::{Notice, Topic};

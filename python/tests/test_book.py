@@ -162,8 +162,8 @@ def test_a_book_may_be_parquet(tmp_path, compression, unit):
 
 
 def test_last_years_readers_open_what_the_command_writes(command, tmp_path):
-    rows = "1,5200\n" * 200 + "7,48.2\n"
-    (tmp_path / "book.csv").write_text(f"id,spot\n{rows}")
+    rows = "5200\n" * 200 + "48.2\n"
+    (tmp_path / "book.csv").write_text(f"spot\n{rows}")
     flags = [f"--{name}={value}" for name, value in MARKET.items()]
     for job in [
         "book book.csv -o a.csv",
@@ -172,7 +172,7 @@ def test_last_years_readers_open_what_the_command_writes(command, tmp_path):
     ]:
         subprocess.run([command, *job.split(), *flags], cwd=tmp_path, check=True)
     for frame in [polars.read_csv(tmp_path / "a.csv"), polars.read_parquet(tmp_path / "a.parquet")]:
-        assert (frame["spot"][0], frame["spot"][-1], frame["id"][-1]) == (5200, 48.2, 7)
+        assert (frame["spot"][0], frame["spot"][-1], len(frame)) == (5200, 48.2, 201)
     assert polars.read_parquet(tmp_path / "b.parquet")["spot"].to_list() == list(range(1, 10))
     spots = pyarrow.parquet.read_metadata(tmp_path / "b.parquet").row_group(0).column(0).statistics
     assert (spots.min, spots.max) == (1, 9)

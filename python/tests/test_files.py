@@ -7,10 +7,13 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import polars
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 import pytest
+
+import vasigrid
 
 ROOT = Path(__file__).resolve().parents[2]
 COMMAND = ROOT / "target" / "release" / ("vasigrid.exe" if os.name == "nt" else "vasigrid")
@@ -108,3 +111,19 @@ def test_the_stored_samples_open() -> None:
     assert (first["expiry"], first["error"]) == (datetime.date(2027, 4, 3), None)
     assert (bad["id"], bad["spot"], bad["price"]) == ("c", None, None)
     assert "spot is 'abc'" in bad["error"]
+
+
+@pytest.mark.parametrize("spots", [3, 701])
+def test_parquet_axes_are_right_in_every_row_group(run_command, tmp_path, spots):
+    axes = {"vol": f"0.1:0.4:{4000 // spots}", "rate": "-0.1:0:300", "spot": f"80:120:{spots}"}
+    job = {"strike": 100, "maturity": 1, "method": "fast"} | axes
+    assert run_command("grid", **job, output=tmp_path / "grid.parquet").returncode == 0
+    file = pq.ParquetFile(tmp_path / "grid.parquet")
+    expected = vasigrid.grid(**job).to_dataframe().reset_index()
+    assert file.num_row_groups > 1
+    assert file.read().to_pandas().equals(expected)
+    assert polars.read_parquet(tmp_path / "grid.parquet").to_pandas().equals(expected)
+    for place, name in enumerate(axes):
+        values = file.read_row_group(1)[name].to_numpy()
+        found = file.metadata.row_group(1).column(place).statistics
+        assert (found.min, found.max) == (values.min(), values.max())

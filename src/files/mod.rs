@@ -7,6 +7,7 @@ mod curve;
 mod grid;
 mod npy;
 mod parquet;
+mod parquet_axis;
 mod parquet_grid;
 mod staged;
 mod target;

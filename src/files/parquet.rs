@@ -14,10 +14,11 @@ use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::types::{ColumnPath, Type};
 use serde_json::{Map, Value, json};
 
+use super::parquet_axis::{AxisColumn, Encoded};
 use super::staged::Staged;
 use crate::input::format_version;
 use crate::table::output::{Cell, Column, Kind, RowSink, Table};
-use crate::{Precision, Summary};
+use crate::{Axis, Precision, Summary};
 
 const EPOCH: Date = date(1970, 1, 1);
 
@@ -61,14 +62,23 @@ impl<'a> ParquetWriter<'a> {
         Ok(Self { file, kinds: columns.iter().map(|column| column.kind).collect() })
     }
 
-    /// One row group, whose columns `fill` writes in turn.
+    /// The column in this `place` of a grid's file.
+    pub(super) fn axis_column<'b>(&self, place: usize, axis: &'b Axis, stride: u64) -> AxisColumn<'b> {
+        AxisColumn::new(axis, stride, self.file.schema_descr().column(place), self.file.properties().clone())
+    }
+
+    /// One row group: the columns that are `ready`, then those that `fill` writes in turn.
     pub(super) fn write_group(
         &mut self,
+        ready: impl Iterator<Item = Result<Encoded>>,
         mut fill: impl FnMut(usize, Kind, &mut SerializedColumnWriter<'_>) -> Result<()>,
     ) -> io::Result<()> {
-        let mut write = || {
-            let mut group = self.file.next_row_group()?;
-            for (index, &kind) in self.kinds.iter().enumerate() {
+        let write = || {
+            let (mut group, mut kinds) = (self.file.next_row_group()?, self.kinds.iter());
+            for (encoded, _) in ready.zip(&mut kinds) {
+                encoded.and_then(|(bytes, closed)| group.append_column(&bytes, closed))?;
+            }
+            for (index, &kind) in kinds.enumerate() {
                 let Some(mut column) = group.next_column()? else { break };
                 fill(index, kind, &mut column)?;
                 column.close()?;
@@ -95,7 +105,7 @@ impl<'a> ParquetWriter<'a> {
 
 impl RowSink for ParquetWriter<'_> {
     fn write(&mut self, table: &impl Table) -> io::Result<()> {
-        self.write_group(|column, kind, out| {
+        self.write_group(std::iter::empty(), |column, kind, out| {
             let cell = |row| table.cell(row, column);
             match kind {
                 Kind::Text => write_column::<ByteArrayType>(out, table.rows(), |row| match cell(row) {
@@ -118,7 +128,7 @@ impl RowSink for ParquetWriter<'_> {
 }
 
 /// `0..rows` in runs that are short enough to stay in the cache.
-pub(super) fn runs(rows: usize, length: usize) -> impl Iterator<Item = Range<usize>> {
+fn runs(rows: usize, length: usize) -> impl Iterator<Item = Range<usize>> {
     (0..rows).step_by(length).map(move |start| start..rows.min(start + length))
 }
 

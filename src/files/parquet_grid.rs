@@ -6,7 +6,8 @@ use std::sync::{Mutex, PoisonError};
 use parquet::basic::Repetition;
 use parquet::data_type::{DoubleType, FloatType};
 
-use super::parquet::{ParquetWriter, runs};
+use super::parquet::ParquetWriter;
+use super::parquet_axis::AxisColumn;
 use super::staged::Staged;
 use super::target::width_of;
 use crate::table::output::{Column, Kind};
@@ -31,7 +32,15 @@ pub fn group_rows(grid: &Grid, options: &Options) -> Result<usize> {
             grouped(most_rows * most_groups)
         )));
     }
-    Ok(grid.cells().div_ceil(1024).max(USUAL_ROWS).min(most_rows) as usize)
+    let rows = grid.cells().div_ceil(1024).max(USUAL_ROWS).min(most_rows);
+    // Whole periods of the fast axes make their columns the same in every group.
+    let periods = (0..=grid.axes().len()).map(|place| cells_of(&grid.axes()[place..]));
+    let aligned = periods.filter(|&period| period <= rows).max().map_or(rows, |period| rows - rows % period);
+    Ok(if grid.cells() <= aligned * most_groups { aligned } else { rows } as usize)
+}
+
+fn cells_of(axes: &[Axis]) -> u64 {
+    axes.iter().map(|axis| axis.len() as u64).product()
 }
 
 pub fn write_grid(grid: &PreparedGrid, out: &Staged, observer: &dyn Observer) -> Result<Summary> {
@@ -39,9 +48,12 @@ pub fn write_grid(grid: &PreparedGrid, out: &Staged, observer: &dyn Observer) ->
     let columns: Vec<Column> = (axes.iter().map(|axis| Column::new(axis.parameter().name(), Kind::Input)))
         .chain(measures.iter().map(|&measure| Column::new(measure, Kind::Result(grid.precision()))))
         .collect();
+    let writer = ParquetWriter::with_repetition(out, &columns, Repetition::REQUIRED)?;
     let sink = Groups(Mutex::new(Group {
-        writer: ParquetWriter::with_repetition(out, &columns, Repetition::REQUIRED)?,
-        axes,
+        axes: (0..axes.len())
+            .map(|place| writer.axis_column(place, &axes[place], cells_of(&axes[place + 1..])))
+            .collect(),
+        writer,
         capacity: group_rows(grid.grid(), grid.options())?,
         first_cell: 0,
         rows: 0,
@@ -65,7 +77,7 @@ struct Plane {
 
 struct Group<'a> {
     writer: ParquetWriter<'a>,
-    axes: &'a [Axis],
+    axes: Vec<AxisColumn<'a>>,
     capacity: usize,
     first_cell: u64,
     rows: usize,
@@ -99,36 +111,17 @@ impl Sink for Groups<'_> {
 impl Group<'_> {
     fn flush(&mut self) -> io::Result<()> {
         let Self { writer, axes, first_cell, rows, planes, .. } = self;
-        writer.write_group(|column, kind, out| {
-            let Some(axis) = axes.get(column) else {
-                let plane = &mut planes[column - axes.len()];
-                let written = match kind {
-                    Kind::Result(Precision::F32) => out.typed::<FloatType>().write_batch(&plane.single, None, None),
-                    _ => out.typed::<DoubleType>().write_batch(&plane.double, None, None),
-                };
-                plane.single.clear();
-                plane.double.clear();
-                return written.map(drop);
+        writer.write_group(axes.iter_mut().map(|axis| axis.encode(*first_cell, *rows)), |measure, kind, out| {
+            let plane = &mut planes[measure];
+            let written = match kind {
+                Kind::Result(Precision::F32) => out.typed::<FloatType>().write_batch(&plane.single, None, None),
+                _ => out.typed::<DoubleType>().write_batch(&plane.double, None, None),
             };
-            let stride: u64 = axes[column + 1..].iter().map(|faster| faster.len() as u64).product();
-            let mut values = Vec::new();
-            runs(*rows, 4096).try_for_each(|run| {
-                fill_axis(axis, stride, *first_cell + run.start as u64, run.len(), &mut values);
-                out.typed::<DoubleType>().write_batch(&values, None, None).map(drop)
-            })
+            plane.single.clear();
+            plane.double.clear();
+            written.map(drop)
         })?;
         *first_cell += std::mem::take(rows) as u64;
         Ok(())
-    }
-}
-
-/// The coordinates of `cells` cells along an axis whose value changes every `stride` cells.
-fn fill_axis(axis: &Axis, stride: u64, first_cell: u64, cells: usize, values: &mut Vec<f64>) {
-    let mut index = (first_cell / stride % axis.len() as u64) as usize;
-    let mut repeats = stride - first_cell % stride;
-    values.clear();
-    while values.len() < cells {
-        values.resize((values.len() as u64 + repeats).min(cells as u64) as usize, axis.value(index));
-        (index, repeats) = (if index + 1 == axis.len() { 0 } else { index + 1 }, stride);
     }
 }

@@ -122,36 +122,70 @@ impl Staged {
         let _signals_wait = unfinished_files();
 
         let mut set_aside = Vec::new();
-        let outcome = descriptions
+        let stepped_aside = descriptions
             .iter()
             .filter(|description| description.temporary.is_some() && description.place.exists())
             .try_for_each(|Self { name, place, .. }| {
-                let aside = create_beside(place).and_then(|(_, aside)| fs::rename(place, &aside).map(|()| aside));
+                // Windows will not rename onto a file that is open, so only the new name is kept.
+                let aside = create_beside(place).map(|(_, aside)| aside);
+                let aside = aside.and_then(|aside| fs::rename(place, &aside).map(|()| aside));
                 set_aside.push((aside.map_err(|error| explain(name, &error))?, place.clone()));
                 Ok(())
-            })
-            .and_then(|()| self.rename());
-        if outcome.is_err() {
+            });
+        let (mut files, mut failure) = (vec![self], stepped_aside.err());
+        files.extend(descriptions);
+        failure = failure.or_else(|| files[0].rename().err());
+        if failure.is_some() {
             set_aside.into_iter().for_each(|(aside, place)| drop(aside.persist(place)));
         }
-        Ok(outcome.and_then(|()| descriptions.into_iter().try_for_each(Self::rename))?)
+        match failure.or_else(|| files[1..].iter_mut().find_map(|file| file.rename().err())) {
+            Some(error) => Err(rescue(files, &error).into()),
+            None => Ok(()),
+        }
     }
 
     fn sync(&self) -> io::Result<()> {
         if self.temporary.is_none() || self.file.metadata()?.len() > SYNCED_BYTES {
             return Ok(());
         }
-        match self.file.sync_data() {
-            Err(error) if !matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => {
-                Err(explain(&self.name, &error))
-            }
-            _ => Ok(()),
-        }
+        self.file
+            .sync_data()
+            .or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(explain(&self.name, &error)) })
     }
 
-    fn rename(self) -> io::Result<()> {
-        let Some(temporary) = self.temporary else { return Ok(()) };
-        temporary.persist(&self.place).map_err(|failure| explain(&self.name, &failure.error))
+    /// The finished file stays where it is if this fails.
+    fn rename(&mut self) -> io::Result<()> {
+        let Some(temporary) = self.temporary.take() else { return Ok(()) };
+        temporary.persist(&self.place).map_err(|failure| {
+            self.temporary = Some(failure.path);
+            explain(&self.name, &failure.error)
+        })
+    }
+}
+
+/// Network shares and some devices cannot be forced to the disk, and the file is good without it.
+fn is_unsupported(error: &io::Error) -> bool {
+    // On macOS these are ENOTTY and ENOTSUP, to which the standard library gives no kind.
+    let is_refused_on_macos = cfg!(target_vendor = "apple") && matches!(error.raw_os_error(), Some(25 | 45));
+    is_refused_on_macos || matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput)
+}
+
+/// Keeps finished files that could not take their places, as `finished-XXXXXX-NAME`, and says where they are.
+/// A partial file's own name would not do, since the next run removes those.
+fn rescue(files: Vec<Staged>, error: &io::Error) -> io::Error {
+    let (mut kept, mut tag) = (Vec::new(), None);
+    for (mut temporary, place) in files.into_iter().filter_map(|file| Some((file.temporary?, file.place))) {
+        let own = temporary.file_stem().and_then(|stem| Path::new(stem).extension()).unwrap_or_default();
+        let tag = tag.get_or_insert_with(|| own.to_string_lossy().into_owned());
+        let name = place.file_name().unwrap_or_default().to_string_lossy();
+        let path = place.with_file_name(format!("finished-{tag}-{name}"));
+        temporary.disable_cleanup(true);
+        let path = if fs::rename(&temporary, &path).is_ok() { path } else { temporary.to_path_buf() };
+        kept.extend(path.exists().then(|| path.display().to_string()));
+    }
+    match kept.is_empty() {
+        true => io::Error::other(error.to_string()),
+        false => io::Error::other(format!("{error}; the finished output is kept as {}", kept.join(" and "))),
     }
 }
 
@@ -212,5 +246,31 @@ fn remove_leftovers(place: &Path) {
         {
             let _ = fs::remove_file(entry.path());
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn finished_files_outlive_a_rename_that_fails() {
+        let folder = tempfile::tempdir().unwrap();
+        let [array, description] = ["a.npy", "a.npy.json"].map(|name| folder.path().join(name));
+        fs::write(&description, "old").unwrap();
+        let files = [&array, &description].map(|path| Staged::create(path).unwrap());
+        files.iter().for_each(|mut file| file.write_all(b"new").unwrap());
+        fs::create_dir(&array).unwrap();
+        let [first, second] = files;
+        let message = first.commit_with(vec![second]).unwrap_err().to_string();
+
+        // Another run with the same output clears up leftovers.
+        drop(Staged::create(&description).unwrap());
+        let (kept, beside) = message.split_once("kept as ").unwrap().1.split_once(" and ").unwrap();
+        assert_eq!(beside, format!("{kept}.json"));
+        assert_eq!(
+            [Path::new(kept), Path::new(beside), &description].map(|path| fs::read_to_string(path).unwrap()),
+            ["new", "new", "old"]
+        );
     }
 }

@@ -59,9 +59,9 @@ const WORDS: &[(&str, u32)] = &[
     ("double dbl", DOUBLE),
     ("single", SINGLE),
     ("kiko koki", KIKO),
-    ("options option knock kick and regular standard equity index fx otc", 0),
-    ("upper up", UP),
-    ("lower down dn", DOWN),
+    ("options option knock kick and regular standard equity index fx otc exotic", 0),
+    ("upper up above", UP),
+    ("lower down dn below", DOWN),
     ("in ki", IN),
     ("out ko", OUT),
 ];
@@ -70,6 +70,10 @@ const WORDS: &[(&str, u32)] = &[
 const ABBREVIATIONS: &[(&str, u32)] = &[
     ("c", CALL),
     ("p", PUT),
+    ("u", UP),
+    ("d", DOWN),
+    ("i", IN),
+    ("o", OUT),
     ("n opt eq", 0),
     ("euro eur", EUROPEAN),
     ("ot", ONE_TOUCH),
@@ -184,9 +188,9 @@ impl Product {
         })
     }
 
-    /// Whether free text has a barrier's name somewhere in it.
+    /// Whether free text names a barrier other than a plain knock-out.
     pub fn is_mentioned(text: &str) -> bool {
-        const NAMES: &str = "upandin upandout downandin downandout knockin knockout onetouch notouch";
+        const NAMES: &str = "upandin downandin knockin kickin onetouch notouch";
         let text = letters(&text.replace('&', "and"));
         NAMES.split(' ').any(|name| text.contains(name))
     }
@@ -194,7 +198,8 @@ impl Product {
     /// Whether `text` is an abbreviation, or a single word that has other meanings too.
     pub fn is_terse(text: &str) -> bool {
         let text = letters(text);
-        text.len() <= 3 && text != "put" || ["down", "cash", "asset", "single", "double"].contains(&text.as_str())
+        text.len() <= 3 && text != "put"
+            || ["down", "above", "below", "cash", "asset", "single", "double"].contains(&text.as_str())
     }
 
     #[must_use]

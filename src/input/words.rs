@@ -22,8 +22,11 @@ pub fn means_none(text: &str) -> bool {
 /// 1 for a bought trade, and -1 for a sold one.
 pub fn side(text: &str) -> Option<f64> {
     const SIDES: &[(&str, f64)] = &[
-        ("b buy buys buyer bought bot l long purchase purchased webuy holder", 1.0),
-        ("s sell sells seller sold sld short sh sale write writer written wesell sellshort shortsell", -1.0),
+        ("b buy buys buyer bought bot l long purchase purchased webuy holder kauf achat compra", 1.0),
+        (
+            "s sell sells seller sold sld short sh sale write writer written wesell sellshort shortsell verkauf vente venta",
+            -1.0,
+        ),
     ];
     match text {
         "1" | "+1" | "+" => Some(1.0),
@@ -75,11 +78,11 @@ pub const ONLY_AT_EXPIRY: f64 = 0.001;
 pub fn frequency(text: &str) -> Option<f64> {
     const FREQUENCIES: &[(&str, f64)] = &[
         ("continuous continuously cont american intraday anytime", 0.0),
-        ("daily day 1d close closing eod endofday dailyclose dailyatclose businessdaily businessday", 252.0),
-        ("weekly week 1w weeklyclose", 52.0),
+        ("daily day d 1d close closing eod endofday dailyclose dailyatclose businessdaily businessday", 252.0),
+        ("weekly week w 1w weeklyclose", 52.0),
         ("fortnightly 2w", 26.0),
-        ("monthly month 1m monthlyclose", 12.0),
-        ("quarterly quarter 3m", 4.0),
+        ("monthly month m 1m monthlyclose", 12.0),
+        ("quarterly quarter q 3m", 4.0),
         ("semiannual semiannually halfyearly 6m", 2.0),
         ("annual annually yearly 1y 12m", 1.0),
         ("expiry atexpiry expiryonly atexpiryonly expiration atexpiration maturity atmaturity", ONLY_AT_EXPIRY),

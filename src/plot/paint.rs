@@ -136,16 +136,15 @@ where
     Ok(backend.present()?)
 }
 
-/// plotters encodes a PNG only into a file.
 fn encode(bitmap: &Bitmap) -> Painted<Vec<u8>> {
-    let scratch = tempfile::Builder::new().suffix(".png").tempfile().map_err(|error| {
-        format!("it needs a temporary file in {} ({})", std::env::temp_dir().display(), error.kind())
-    })?;
-    let (path, size) = (scratch.into_temp_path(), (bitmap.size.0 as u32, bitmap.size.1 as u32));
-    let mut backend = BitMapBackend::new(&path, size);
-    backend.blit_bitmap((0, 0), size, &bitmap.pixels)?;
-    backend.present()?;
-    Ok(std::fs::read(&path)?)
+    let mut file = Vec::new();
+    let mut encoder = png::Encoder::new(&mut file, bitmap.size.0 as u32, bitmap.size.1 as u32);
+    encoder.set_color(png::ColorType::Rgb);
+    encoder.set_adaptive_filter(png::AdaptiveFilterType::Adaptive);
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(&bitmap.pixels)?;
+    writer.finish()?;
+    Ok(file)
 }
 
 fn base64(bytes: &[u8]) -> String {

@@ -70,13 +70,13 @@ impl Scene {
         self.marks.push(Mark::Stroke { points: points.into(), width, colour });
     }
 
-    /// Dark dots with a pale rim, which show on any colour.
+    /// Dark and pale dots in turn, so that the line shows on any colour.
     pub fn dotted(&mut self, from: Point, to: Point) {
-        let count = ((to.0 - from.0).hypot(to.1 - from.1) / 5.0).ceil();
-        for share in (0..count as usize).map(|dot| (dot as f64 + 0.5) / count) {
+        let count = ((to.0 - from.0).hypot(to.1 - from.1) / 3.0).ceil();
+        for dot in 0..count as usize {
+            let share = (dot as f64 + 0.5) / count;
             let centre = (from.0 + share * (to.0 - from.0), from.1 + share * (to.1 - from.1));
-            let dots = [(1.5, RGBColor(0xff, 0xff, 0xff)), (0.8, INK)];
-            self.marks.extend(dots.map(|(radius, colour)| Mark::Dot { centre, radius, colour }));
+            self.marks.push(Mark::Dot { centre, radius: 0.8, colour: [INK, RGBColor(0xff, 0xff, 0xff)][dot % 2] });
         }
     }
 

@@ -72,8 +72,9 @@ impl Book {
         let wants_key_rates = request.job.wants_key_rates;
         let reader = TradeReader::new(&mut sheet, layout, (curves, shelf), calendar, options.method)?;
         let pool = crate::pool::pool(options.threads)?;
-        let plan = Plan { reader, scenarios, options, keeps_going, sums, wants_key_rates, total_by, pool };
+        let mut plan = Plan { reader, scenarios, options, keeps_going, sums, wants_key_rates, total_by, pool };
         let survey = survey(&mut sheet, &plan, observer)?;
+        plan.reader.is_vetted = survey.sound == survey.trades && !survey.has_sums;
         record.extend(record_plan(&plan));
         Ok(Self { sheet, plan, survey, record, opened })
     }

@@ -13,7 +13,7 @@ use crate::job::closest_name;
 use crate::table::{Chunk, Sheet};
 use crate::text::number::{self, Notation, Unit};
 use crate::text::{date, letters, quoted, trimmed};
-use crate::{Choice, CurveRole, Greek, Observer, Parameter, Result};
+use crate::{Choice, CurveRole, Greek, Observer, Parameter, Payoff, Result};
 
 const MATURITY: Field = Field::Number(Parameter::Maturity);
 
@@ -53,6 +53,7 @@ pub fn roles(
     let mut columns = Columns { names: &names, roles, profiles: Vec::new(), request };
     sample.into_iter().for_each(|sample| columns.tell_dates_from_times(sample));
     sample.into_iter().for_each(|sample| columns.tell_curves_from_labels(sample));
+    columns.pair_rates();
     columns.profiles = Profile::of(sheet, &columns.worth_a_look(), observer)?;
     columns.read_words();
     columns.read_levels();
@@ -174,6 +175,21 @@ impl Columns<'_> {
         }
     }
 
+    /// `rf` is the risk-free rate to some, but beside a domestic rate it is the foreign one.
+    fn pair_rates(&mut self) {
+        let is_domestic = |role: &Option<Role>| {
+            let meaning = role.as_ref().and_then(Role::meaning);
+            meaning.is_some_and(|meaning| {
+                meaning.field == Field::Number(Parameter::Rate) && meaning.basis == Basis::Custom
+            })
+        };
+        if self.roles.iter().any(is_domestic)
+            && let Some(column) = self.undecided().into_iter().find(|&column| letters(&self.names[column]) == "rf")
+        {
+            self.roles[column] = Some(Role::Read(Meaning::custom(Field::Number(Parameter::Dividend))));
+        }
+    }
+
     /// A book whose other columns are all labels is spared a reading.
     fn worth_a_look(&self) -> Vec<usize> {
         let may_be_spot =
@@ -208,6 +224,7 @@ impl Columns<'_> {
             let context = Context {
                 has_payoff: self.has_word_for(Choice::Payoff),
                 has_knock: self.has_word_for(Choice::Knock),
+                has_digitals: self.states(|product| !matches!(product.payoff(), Ok(Payoff::Call | Payoff::Put))),
                 weighs_trades: self.request.weighs_trades(),
             };
             for column in self.undecided() {
@@ -233,7 +250,8 @@ impl Columns<'_> {
         };
         let levels: Vec<(usize, Field)> = self.undecided().into_iter().filter_map(level).collect();
         let is_pair = levels.iter().filter(|(_, field)| *field != Field::Level(None)).count() > 1;
-        if is_pair || self.has(Field::Status(None)) || self.states(Product::states_direction) {
+        let are_empty = levels.iter().all(|&(column, _)| self.profiles[column].is_empty());
+        if are_empty || is_pair || self.has(Field::Status(None)) || self.states(Product::states_direction) {
             levels
                 .into_iter()
                 .for_each(|(column, field)| self.roles[column] = Some(Role::Read(Meaning::custom(field))));

@@ -118,12 +118,12 @@ const SYNONYMS: &[(Field, &str)] = &[
     (Field::Number(Parameter::Upper), "upper|high|up barrier|trigger level|price?, barrier upper|high|up, upper level"),
     (Field::Number(Parameter::Maturity), "time to maturity|expiry|expiration"),
     (Field::Number(Parameter::Vol), "implied|impl? volatility|vol"),
-    (Field::Number(Parameter::Dividend), "dividend|div yield"),
+    (Field::Number(Parameter::Dividend), "dividend|div yield|rate"),
     (Field::Number(Parameter::Rate), "short|interest|riskfree rate, riskfree interest rate"),
     (Field::Number(Parameter::Reversion), "mean reversion, reversion speed"),
     (Field::Number(Parameter::RateVol), "rate volatility"),
     (Field::Number(Parameter::Corr), "correlation"),
-    (Field::Number(Parameter::Rebate), "cash rebate"),
+    (Field::Number(Parameter::Rebate), "cash rebate, rebate amount"),
     (Field::Number(Parameter::Spot), "spot|underlying price, spot level, underlying|fx spot"),
     (Field::Word(Choice::Payoff), "call or? put, put or? call"),
     (Field::Curve(CurveRole::Yield), "yield|zero|discount|rate curve"),
@@ -151,7 +151,13 @@ const CUSTOMS: &[(Field, &str)] = &[
 
 /// By the name alone.
 pub fn meaning(name: &str) -> Option<Meaning> {
+    // The `d` of `r_d` is no unit.
+    let whole = || (!name.contains('%')).then(|| meaning_of(name, Unit::None)).flatten();
     let (stem, unit) = split_unit(name);
+    meaning_of(stem, unit).or_else(whole)
+}
+
+fn meaning_of(stem: &str, unit: Unit) -> Option<Meaning> {
     let listed = |table: &[(Field, &str)]| table.iter().find(|(_, names)| fits(names, stem)).map(|entry| entry.0);
     let (field, basis) = (ours(stem, Field::named()).map(|field| (field, Basis::Ours)))
         .or_else(|| listed(SYNONYMS).map(|field| (field, Basis::Synonym)))

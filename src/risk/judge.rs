@@ -25,6 +25,7 @@ pub enum Verdict {
 pub struct Context {
     pub has_payoff: bool,
     pub has_knock: bool,
+    pub has_digitals: bool,
     pub weighs_trades: bool,
 }
 
@@ -78,32 +79,49 @@ pub fn judge(name: &str, cells: &Profile, context: &Context) -> Verdict {
         return verdict;
     }
     let sure = HINTS.iter().find(|(_, sure, _)| fits(sure, name)).map(|hint| hint.0);
-    let hinted = || HINTS.iter().filter(|(_, sure, maybe)| fits(sure, name) || fits(maybe, name)).map(|hint| hint.0);
+    let hinted = HINTS.iter().filter(|(_, sure, maybe)| fits(sure, name) || fits(maybe, name));
+    let hinted: Vec<Field> = hinted.map(|hint| hint.0).collect();
     if cells.is_empty() {
-        return if hinted().next().is_some() { Verdict::Harmless } else { Verdict::Silent };
+        return if hinted.is_empty() { Verdict::Silent } else { Verdict::Harmless };
     }
-    // 1 and -1 under `Direction` may be the barrier's.
-    let is_of = |field: Field, cell: &str| {
-        is_known(field, cell) && !(field == Field::Side && fits("direction|dir|type", name) && !has_letter(cell))
-    };
-    let whole = hinted().find(|&field| cells.all(|cell| is_of(field, cell)));
-    let in_part = || hinted().find(|&field| cells.any(|cell| is_of(field, cell) && is_telling(field, cell)));
-    let mostly = || hinted().find(|&field| cells.mostly(|cell| is_of(field, cell) && has_letter(cell)));
-    let is_other_product =
-        || hinted().any(|field| field == Field::Product) && cells.any(|cell| has_word(cell, OTHER_PRODUCTS));
-    match whole.or_else(in_part).or_else(mostly) {
+    let is_of_monitoring = hinted.first() == Some(&MONITORING);
+    match as_hinted(name, &hinted, cells) {
         Some(field) => Verdict::Read(field),
         // A count could be for a year or for the trade's life.
-        None if hinted().any(|field| field == MONITORING) && cells.is_numeric() => Verdict::Suspect(MONITORING),
-        None if is_other_product() => Verdict::Read(Field::Product),
+        None if is_of_monitoring && cells.is_numeric() => Verdict::Suspect(MONITORING),
+        None if hinted.contains(&Field::Product) && cells.any(|cell| hides_a_term(cell, context)) => {
+            Verdict::Read(Field::Product)
+        }
         None => match (unhinted(name, cells, context), sure) {
             (Verdict::Silent, Some(field)) => Verdict::Read(field),
-            (Verdict::Silent, None) if hinted().next() == Some(MONITORING) && !cells.any(is_like_a_time_or_place) => {
+            (Verdict::Silent, None) if is_of_monitoring && !cells.any(is_like_a_time_or_place) => {
                 Verdict::Suspect(MONITORING)
             }
             (verdict, _) => verdict,
         },
     }
+}
+
+/// The first of the `hinted` kinds that every cell is of, or else that some cell plainly is, or else most.
+fn as_hinted(name: &str, hinted: &[Field], cells: &Profile) -> Option<Field> {
+    // Under such a name, short cells are more likely the trades' ids or tickers.
+    let may_be_ids = fits("trade|deal|contract|security|instrument|transaction|option name|code?", name);
+    // 1 and -1 under `Direction` may be the barrier's.
+    let takes_signs = !fits("direction|dir|type", name);
+    let is_of = |field, cell: &str| is_known(field, cell) && (takes_signs || has_letter(cell));
+    let first = |test: &dyn Fn(Field) -> bool| hinted.iter().copied().find(|&field| test(field));
+    let is_word = |field, cell: &str| has_letter(cell) && (field != Field::Product || cell.len() > 1);
+    (first(&|field| !may_be_ids && cells.all(|cell| is_of(field, cell))))
+        .or_else(|| first(&|field| cells.any(|cell| is_of(field, cell) && is_telling(field, cell))))
+        .or_else(|| first(&|field| !may_be_ids && cells.mostly(|cell| is_of(field, cell) && is_word(field, cell))))
+}
+
+/// Whether a name that cannot be read whole has a word in it that no other column states.
+fn hides_a_term(cell: &str, context: &Context) -> bool {
+    has_word(cell, OTHER_PRODUCTS)
+        || (!context.has_payoff && has_word(cell, "put"))
+        || (!context.has_knock && has_word(cell, "ki kiko rki eki"))
+        || (!context.has_digitals && has_word(cell, "digital binary touch dnt"))
 }
 
 fn has_letter(cell: &str) -> bool {
@@ -156,7 +174,7 @@ fn as_status(name: &str, cells: &Profile) -> Option<Verdict> {
         return Some(Verdict::Read(Field::Status(effect)));
     }
     let is_of_barrier = fits("barrier|knock|ko|ki|knockout|knockin|trigger|touch|hit status|state", name);
-    if !is_of_barrier && !fits("trade|deal|option|position|current|lifecycle? status|state, lifecycle", name) {
+    if !is_of_barrier && !fits("trade|deal|option|position|current|lifecycle? status|state, life cycle?, event", name) {
         return None;
     }
     let is_live = |cell: &str| words::status(cell).is_some() && !is_hit(cell);
@@ -200,14 +218,16 @@ fn unhinted(name: &str, cells: &Profile, context: &Context) -> Verdict {
     match () {
         () if cells.any(telling(Field::Status(None))) => Verdict::Suspect(Field::Status(None)),
         () if cells.any(names_a_knock) => Verdict::Suspect(Field::Product),
-        () if !context.has_knock && cells.mostly(Product::is_mentioned) => Verdict::Suspect(Field::Product),
+        () if !context.has_knock && cells.any(Product::is_mentioned) => Verdict::Suspect(Field::Product),
         () if !context.has_payoff
             && cells.mostly(|cell| has_word(cell, "put call"))
             && cells.any(|cell| has_word(cell, "put")) =>
         {
             Verdict::Suspect(Field::Word(Choice::Payoff))
         }
-        () if cells.mostly(|cell| has_word(cell, "digital binary")) => Verdict::Suspect(Field::Product),
+        () if !context.has_digitals && cells.mostly(|cell| has_word(cell, "digital binary")) => {
+            Verdict::Suspect(Field::Product)
+        }
         () if whole(Field::Product) => terse_product(cells, context),
         () if context.weighs_trades && is_like_sides && cells.any(is_sold) => Verdict::Suspect(Field::Side),
         () if cells.mostly(|cell| letters(cell).len() > 3 && (is_discrete(cell) || is_known(MONITORING, cell)))
@@ -222,7 +242,8 @@ fn unhinted(name: &str, cells: &Profile, context: &Context) -> Verdict {
 /// For a column of abbreviations and short words, which may be something else by chance.
 fn terse_product(cells: &Profile, context: &Context) -> Verdict {
     let any = |test: fn(Product) -> bool| cells.any(|cell| Product::parse(cell).is_some_and(test));
-    let is_jargon = |cell: &str| !is_in("c p in out up down cash asset single double", &letters(cell));
+    let is_jargon =
+        |cell: &str| !is_in("c p i o u d in out up down above below cash asset single double", &letters(cell));
     match () {
         () if !any(Product::matters) && !cells.any(|cell| letters(cell) == "ko") => Verdict::Silent,
         () if cells.distinct() > 1 && cells.all(is_jargon) && !context.has_knock => Verdict::Read(Field::Product),

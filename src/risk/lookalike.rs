@@ -135,6 +135,9 @@ pub fn other_term(name: &str, cells: &Profile, weighs_trades: bool) -> Option<&'
     let is_event = has_word(name, "hit knock knocked touch touched triggered breach breached ki ko");
     let is_trait =
         has_word(name, "call put long short buy sell sold bought digital american discrete expired cancelled");
+    let is_schedule = has_word(name, "obs observation observations fixings monitoring")
+        && !has_word(name, "source time currency ccy")
+        || fits("fixing dates|schedule|count, num|no|number of? fixing", name);
     Some(match () {
         () if is_like_a_result(name) => return None,
         () if has_word(name, "carry borrow repo quanto") && has_numbers_but(0.0) => {
@@ -142,6 +145,7 @@ pub fn other_term(name: &str, cells: &Profile, weighs_trades: bool) -> Option<&'
         }
         () if weighs_trades && is_scale && has_numbers_but(1.0) => "a trade's size, as quantity does",
         () if is_payout && has_numbers_but(0.0) && has_numbers_but(1.0) => "what is paid, as quantity or rebate does",
+        () if is_schedule && !cells.is_empty() => "when the barriers are watched, as monitoring does",
         () if is_event && cells.any(|cell| truth(cell) != Some(false)) => "the barriers, as status or knock does",
         () if fits("is? live|active|alive flag?", name) && has_truth(false) => "whether a trade is live",
         () if is_trait && (has_truth(true) || has_truth(false)) => "a trade's terms",

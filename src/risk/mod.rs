@@ -38,6 +38,7 @@ mod judge;
 mod layout;
 mod lookalike;
 mod names;
+mod parts;
 mod plan;
 mod profile;
 mod progress;

@@ -69,13 +69,13 @@ impl Label {
 }
 
 pub fn is_remark(name: &str) -> bool {
-    has_word(name, "comment comments note notes remark remarks memo commentary")
+    has_word(name, "comment comments note notes remark remarks memo commentary reason text")
 }
 
 /// Whether a column is about who, where or when, so that no word in it is a term: `KO` is also a ticker, `IN` a
 /// country, and `Vanilla` a desk.
 pub fn is_only_a_label(name: &str) -> bool {
-    const LAST_WORDS: &str = "id ref reference isin cusip counterparty cpty client customer broker trader salesperson \
+    const LAST_WORDS: &str = "id ref reference isin cusip counterparty cpty client customer broker trader sales salesperson \
                               owner user book portfolio account entity fund country region sector industry rating \
                               exchange venue source system bucket horizon moneyness scenario error";
     const ANY_WORD: &str = "settlement delivery collateral margin coupon report reporting confirmation";
@@ -90,5 +90,7 @@ pub fn is_only_a_label(name: &str) -> bool {
 
 /// Whether a cell heads a row of sums.
 pub fn is_total(cell: &str) -> bool {
-    cell.len() < 16 && fits("grand|sub? total|totals|sum", cell)
+    // Every row is asked, and nearly all fail at their first two letters.
+    let starts_so = |start: &str| cell.get(..2).is_some_and(|own| own.eq_ignore_ascii_case(start));
+    ["to", "su", "gr"].into_iter().any(starts_so) && cell.len() < 16 && fits("grand|sub? total|totals|sum", cell)
 }

@@ -101,7 +101,8 @@ impl<'a> Engine<'a> {
         Ok(Self { plan, options: plan.options.clone(), cells, progress, summary: nothing.summary })
     }
 
-    /// Scenarios vary fastest, so that those of one trade can share their solves. A bad row stands as blank contracts, which fail alone.
+    /// Scenarios vary fastest, so that those of one trade can share their solves.
+    /// A bad row stands as blank contracts, which fail alone.
     fn price(&mut self, readings: &[Reading], selectors: &[Vec<usize>], key_rates: &KeyRates) -> Result<Batch> {
         let (scenarios, whole) = (&self.plan.scenarios.priced, &self.plan.options);
         let cells = readings.len() * scenarios.len();

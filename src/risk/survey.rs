@@ -25,6 +25,8 @@ pub struct Survey {
     pub trades: u64,
     /// Of `trades`, those that are fit to price in every scenario.
     pub sound: u64,
+    /// Whether any row held sums, and was skipped.
+    pub has_sums: bool,
     /// Columns with neither a name nor a cell, which are left out of the output.
     pub blank_columns: Vec<usize>,
     /// By column, as the output will have them.
@@ -41,6 +43,7 @@ pub fn survey(sheet: &mut Sheet, plan: &Plan, observer: &dyn Observer) -> Result
     let mut survey = Survey {
         trades: 0,
         sound: 0,
+        has_sums: false,
         blank_columns: (0..layout.names.len()).filter(|&column| layout.names[column].is_empty()).collect(),
         grades: vec![Grades::default(); layout.names.len()],
         groups: Groups::new(plan.total_by.clone()),
@@ -52,6 +55,7 @@ pub fn survey(sheet: &mut Sheet, plan: &Plan, observer: &dyn Observer) -> Result
 
     sheet.read(CHUNK_ROWS, |mut chunk| {
         let (mut readings, sums) = plan.reader.read_all(&mut chunk, &plan.pool);
+        survey.has_sums |= !sums.is_empty();
         sums.into_iter().for_each(|line| watch.see_sums(line));
         survey.see_cells(plan, &chunk, &readings);
         if plan.sums {

@@ -4,8 +4,9 @@ use jiff::civil::Date;
 use rayon::prelude::*;
 
 use super::field::{Basis, Field, Meaning};
-use super::layout::{Layout, has_strike, may_hold_dates};
-use super::names::{fits, is_total};
+use super::layout::{Layout, may_hold_dates};
+use super::names::is_total;
+use super::parts::{Extras, Parts};
 use crate::input::draft::{Draft, Word};
 use crate::input::product::Product;
 use crate::input::{Shelf, value, words};
@@ -13,7 +14,7 @@ use crate::table::{Chunk, Row, Sheet};
 use crate::text::date::{self, Order};
 use crate::text::number::{self, Notation, Unit};
 use crate::text::{quoted, trimmed};
-use crate::{Choice, Contract, Curves, Deal, Hit, Knock, Method, Parameter, Payoff, Result};
+use crate::{Choice, Contract, Curves, Knock, Method, Parameter, Result};
 
 /// Keeps every product and sum of quantities and prices finite.
 const MAX_QUANTITY: f64 = 1e30;
@@ -24,17 +25,6 @@ pub struct Trade {
     pub extras: Extras,
     /// What its words said.
     pub product: Product,
-}
-
-/// What a row holds beyond its contract.
-#[derive(Default)]
-pub struct Extras {
-    /// As it stands in its cell. `None` counts as 1.
-    pub quantity: Option<f64>,
-    pub is_sold: Option<bool>,
-    pub expiry: Option<Date>,
-    /// A bit for each parameter whose cell can be written out as it stands.
-    plain: u32,
 }
 
 impl Trade {
@@ -67,16 +57,8 @@ pub struct TradeReader {
     notation: Notation,
     calendar: Calendar,
     method: Method,
-}
-
-/// A row while its cells are being read.
-struct Parts {
-    draft: Draft,
-    curves: Curves,
-    extras: Extras,
-    /// Barriers whose direction is not yet known: a plain one, one that knocks in, and one that knocks out.
-    levels: [Option<f64>; 3],
-    is_exercised_early: bool,
+    /// Every row has been found good, so a second reading need not validate them.
+    pub is_vetted: bool,
 }
 
 impl TradeReader {
@@ -95,7 +77,7 @@ impl TradeReader {
         if calendar.order.is_none() && calendar.as_of.is_some() && !dates.is_empty() {
             calendar.order = sheet.settle(&dates, [Order::DayFirst, Order::MonthFirst], date::evidence)?;
         }
-        Ok(Self { layout, curves, shelf, notation, calendar, method })
+        Ok(Self { layout, curves, shelf, notation, calendar, method, is_vetted: false })
     }
 
     /// Takes any rows of sums out of `chunk`, and returns their lines beside a reading for each row that is left.
@@ -140,6 +122,7 @@ impl TradeReader {
         for &(column, meaning) in &self.layout.read {
             if let text = trimmed(row.cell(column))
                 && !text.is_empty()
+                && !self.take_plain(meaning, text, &mut parts)
                 && let Err(fault) = self.take(column, meaning, text, &mut parts)
             {
                 faults.push(fault);
@@ -151,9 +134,10 @@ impl TradeReader {
         }
         parts.draft.product = parts.draft.product.or(self.layout.defaults.product);
         let contract = parts.finish().map_err(|fault| vec![format!("{fault}{}", self.words_of(row))])?;
-        let deal = Deal::new(contract, parts.curves);
-        deal.validate(self.method).map_err(|error| vec![error.to_string()])?;
-        Ok(Trade { contract, curves: deal.curves, extras: parts.extras, product: parts.draft.product })
+        if !self.is_vetted {
+            contract.validate_on(&parts.curves, self.method).map_err(|error| vec![error.to_string()])?;
+        }
+        Ok(Trade { contract, curves: parts.curves, extras: parts.extras, product: parts.draft.product })
     }
 
     /// The cells that a contradiction may come from.
@@ -169,7 +153,19 @@ impl TradeReader {
         if cells.is_empty() { String::new() } else { format!(" ({})", cells.join(", ")) }
     }
 
-    #[inline]
+    /// What nearly every cell is: a parameter's number, in range, that can be written out as it stands.
+    #[inline(always)]
+    fn take_plain(&self, meaning: Meaning, text: &str, parts: &mut Parts) -> bool {
+        let (Field::Number(parameter), Unit::None) = (meaning.field, meaning.unit) else { return false };
+        let Some(value) = number::plain(text, self.notation).filter(|&value| parameter.validate(value).is_ok()) else {
+            return false;
+        };
+        parts.extras.plain |= 1 << parameter as u32;
+        parts.draft.contract.set(parameter, value);
+        true
+    }
+
+    #[inline(never)]
     fn take(&self, column: usize, meaning: Meaning, text: &str, parts: &mut Parts) -> Result<(), String> {
         match meaning.field {
             Field::Number(parameter) => self.take_number(parameter, meaning.unit, text, parts)?,
@@ -210,10 +206,7 @@ impl TradeReader {
         let is_window = matches!(parameter, Parameter::WindowStart | Parameter::WindowEnd);
         let value = match plain {
             _ if is_window && let Some(years) = self.years_to(parameter, text)? => years,
-            Some(value) => {
-                parts.extras.plain |= 1 << parameter as u32;
-                value
-            }
+            Some(value) => value,
             None if words::means_none(text)
                 && (is_window || parameter == Parameter::Monitoring || value::may_be_absent(parameter)) =>
             {
@@ -290,97 +283,5 @@ impl TradeReader {
                 Ok(())
             }
         }
-    }
-}
-
-impl Parts {
-    /// The error is what the cell must be.
-    fn take_words(&mut self, field: Field, text: &str) -> Result<(), &'static str> {
-        match field {
-            Field::Side => {
-                let is_sold = words::side(text).ok_or("a side: buy, sell, long or short")? < 0.0;
-                if self.extras.is_sold.replace(is_sold) == Some(!is_sold) {
-                    return Err("the side that the row's other column has");
-                }
-            }
-            Field::Status(effect) => {
-                let mut status = words::status(text).ok_or("a status: live, knocked in, knocked out or hit")?;
-                status.effect = status.effect.or(effect);
-                self.draft.say(Word::Status(status));
-            }
-            Field::Exercise if fits("european|euro|e", text) => {}
-            Field::Exercise if fits("american|amer|a", text) => self.is_exercised_early = true,
-            Field::Exercise => return Err("European"),
-            Field::Word(Choice::RebateAt) => {
-                self.draft.say(Word::RebateAt(words::rebate_time(text).ok_or("at hit or at expiry")?))
-            }
-            _ => {
-                let allowed = "a trade's name, such as call, up-and-out put, vanilla or one-touch";
-                self.draft.say(Word::Product(Product::parse(text).ok_or(allowed)?));
-            }
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn finish(&mut self) -> Result<Contract, &'static str> {
-        if self.levels != [None; 3] {
-            self.place_levels()?;
-        }
-        let mut contract = self.draft.finish()?;
-        // Systems that have no empty cell write 0 in a column that a trade has no use for.
-        let is_zero = |contract: &Contract, parameter| contract.given(parameter) == Some(0.0);
-        if !has_strike(contract.payoff()) && is_zero(&contract, Parameter::Strike) {
-            contract.unset(Parameter::Strike);
-        }
-        if contract.payoff() == Payoff::OneTouch && is_zero(&contract, Parameter::Rebate) {
-            contract.unset(Parameter::Rebate);
-        }
-        if self.is_exercised_early && !matches!(contract.payoff(), Payoff::OneTouch | Payoff::NoTouch) {
-            return Err(
-                "American exercise is not priced; if the word is about the barrier, map its column to monitoring",
-            );
-        }
-        if self.extras.is_sold == Some(false) && self.extras.quantity.is_some_and(|quantity| quantity < 0.0) {
-            return Err("the trade is bought, but its quantity is negative");
-        }
-        Ok(contract)
-    }
-
-    /// Makes `lower` and `upper` of the levels.
-    fn place_levels(&mut self) -> Result<(), &'static str> {
-        let (level, knock) = match self.levels {
-            [None, Some(knock_in), Some(knock_out)] => {
-                let knock = if knock_in < knock_out { Knock::LowerIn } else { Knock::UpperIn };
-                self.draft.say(Word::Product(Product::of_knock(knock)));
-                self.place(Parameter::Lower, knock_in.min(knock_out))?;
-                return self.place(Parameter::Upper, knock_in.max(knock_out));
-            }
-            [Some(level), None, None] => (level, None),
-            [None, Some(level), None] => (level, Some(Knock::In)),
-            [None, None, Some(level)] => (level, Some(Knock::Out)),
-            _ => return Err("the row has a barrier twice; leave one of its levels empty"),
-        };
-        knock.into_iter().for_each(|knock| self.draft.say(Word::Product(Product::of_knock(knock))));
-        // A barrier that is known not to have been hit lies on its own side of the spot.
-        let is_live = self.draft.status.is_some_and(|status| status.hit == Hit::No);
-        let is_watched = self.draft.contract.get(Parameter::Monitoring) == Some(0.0)
-            && self.draft.contract.get(Parameter::WindowStart) == Some(0.0)
-            && !self.draft.product.is_watched_at_expiry();
-        let by_spot =
-            self.draft.contract.given(Parameter::Spot).filter(|_| is_live && is_watched).map(|spot| level > spot);
-        match self.draft.product.is_up().or(by_spot) {
-            Some(is_up) => self.place(if is_up { Parameter::Upper } else { Parameter::Lower }, level),
-            None if self.draft.product.check(true, false).is_err() => self.place(Parameter::Lower, level),
-            None => Err("there is a barrier's level, but no word says whether it is up or down"),
-        }
-    }
-
-    fn place(&mut self, barrier: Parameter, level: f64) -> Result<(), &'static str> {
-        if self.draft.contract.given(barrier).is_some_and(|given| given != level) {
-            return Err("the row has two levels for one barrier");
-        }
-        self.draft.set(barrier, level);
-        Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! The rows of a table, a chunk at a time, each with its line.
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Chain, Cursor, Read};
 
 use super::delimited::{BUFFER_BYTES, MAX_COLUMNS, MAX_LINE_BYTES, csv_reader, too_long};
 use super::header::Header;
@@ -13,7 +13,7 @@ const CHUNK_BYTES: usize = 12 << 20;
 /// Consecutive rows, without the empty ones.
 pub struct Chunk {
     text: String,
-    /// Where each cell starts in `text`, and where the last one ends.
+    /// Where each cell starts in `text`, and where the next would. One byte follows each.
     bounds: Vec<u32>,
     spans: Vec<Span>,
     /// The first line that is not UTF-8.
@@ -72,19 +72,40 @@ impl Chunk {
         (0..self.len()).map(|index| self.row(index))
     }
 
+    /// A line with its end and with no quote, which is split where it stands.
+    fn push_line(&mut self, text: &str, delimiter: u8, line: u64) {
+        let (start, first_cell) = (self.text.len() as u32, self.bounds.len() - 1);
+        self.text.push_str(text);
+        // Eight bytes at a time: a byte of `differences` is 0 where there is a delimiter.
+        const LOW_BITS: u64 = u64::from_le_bytes([0x7f; 8]);
+        let (words, rest) = text.as_bytes().as_chunks::<8>();
+        let last = std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0));
+        for (word, offset) in words.iter().chain([&last]).zip((start..).step_by(8)) {
+            let differences = u64::from_le_bytes(*word) ^ u64::from_le_bytes([delimiter; 8]);
+            let mut found = !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS);
+            while found != 0 {
+                self.bounds.push(offset + found.trailing_zeros() / 8 + 1);
+                found &= found - 1;
+            }
+        }
+        self.bounds.push(self.text.len() as u32);
+        let cells = (self.bounds.len() - 1 - first_cell) as u32;
+        self.spans.push(Span { line, first_cell: first_cell as u32, cells, hides_rows: false });
+    }
+
     fn push(&mut self, record: &csv::ByteRecord, line: u64, hides_rows: bool) {
         let (start, first_cell) = (self.text.len(), self.bounds.len() - 1);
-        match str::from_utf8(record.as_slice()) {
-            Ok(text) if text.is_ascii() => {
-                self.text.push_str(text);
-                let ends = (0..record.len()).filter_map(|cell| record.range(cell));
-                self.bounds.extend(ends.map(|range| (start + range.end) as u32));
+        let whole = str::from_utf8(record.as_slice()).ok().filter(|text| text.is_ascii());
+        for (index, cell) in record.iter().enumerate() {
+            match whole.zip(record.range(index)) {
+                Some((whole, range)) => self.text.push_str(&whole[range]),
+                None => {
+                    self.legacy_line = self.legacy_line.or(str::from_utf8(cell).is_err().then_some(line));
+                    self.text.push_str(&encoding::decode(cell));
+                }
             }
-            _ => record.iter().for_each(|cell| {
-                self.legacy_line = self.legacy_line.or(str::from_utf8(cell).is_err().then_some(line));
-                self.text.push_str(&encoding::decode(cell));
-                self.bounds.push(self.text.len() as u32);
-            }),
+            self.text.push(' ');
+            self.bounds.push(self.text.len() as u32);
         }
         if trimmed(&self.text[start..]).is_empty() {
             self.text.truncate(start);
@@ -108,10 +129,15 @@ impl<'a> Row<'a> {
     #[inline]
     pub fn cell(&self, column: usize) -> &'a str {
         match self.bounds.get(column..column + 2) {
-            Some(&[start, end]) => &self.text[start as usize..end as usize],
+            Some(&[start, end]) => &self.text[start as usize..end as usize - 1],
             _ => "",
         }
     }
+}
+
+/// With no early exit, the loop is vectorised.
+fn has_quote(line: &[u8]) -> bool {
+    line.iter().fold(false, |found, &byte| found | (byte == b'"'))
 }
 
 /// Stops a record before it can fill the memory.
@@ -136,8 +162,14 @@ impl<R: Read> Read for Metered<R> {
     }
 }
 
+/// The line in hand, which the general reader gets first if it is not plain, and the rest.
+type Lines<R> = Chain<Cursor<Vec<u8>>, BufReader<R>>;
+
 pub struct Chunks<'a, R> {
-    reader: csv::Reader<Metered<R>>,
+    reader: csv::Reader<Metered<Lines<R>>>,
+    /// The lines that were read without `reader`, and whether that still goes on.
+    plain_lines: u64,
+    is_plain: bool,
     header: &'a Header,
     record: csv::ByteRecord,
     most_rows: usize,
@@ -146,12 +178,36 @@ pub struct Chunks<'a, R> {
 impl<'a, R: Read> Chunks<'a, R> {
     /// `text` starts below `header`, and ends every line, the last too, with one line feed.
     pub fn new(text: R, header: &'a Header, most_rows: usize) -> Self {
+        let text = Cursor::default().chain(BufReader::with_capacity(BUFFER_BYTES, text));
         let reader = csv_reader(Metered { text, record_bytes: 0, has_ended: false }, header.delimiter);
-        Self { reader, header, record: csv::ByteRecord::new(), most_rows }
+        Self { reader, plain_lines: 0, is_plain: true, header, record: csv::ByteRecord::new(), most_rows }
+    }
+
+    /// Until the first quote or very long line, rows are lines, and splitting those is much quicker.
+    fn read_plain_row(&mut self, chunk: &mut Chunk) -> io::Result<bool> {
+        let (held, text) = self.reader.get_mut().text.get_mut();
+        let (bytes, delimiter) = (held.get_mut(), self.header.delimiter);
+        bytes.clear();
+        text.take(MAX_COLUMNS as u64).read_until(b'\n', bytes)?;
+        let Some(cells) = bytes.strip_suffix(b"\n").filter(|cells| !has_quote(cells)) else { return Ok(false) };
+        self.plain_lines += 1;
+        let line = self.header.lines + self.plain_lines;
+        match str::from_utf8(bytes) {
+            Ok(text) if cells.iter().any(|&byte| byte.is_ascii_graphic() && byte != delimiter) => {
+                chunk.push_line(text, delimiter, line);
+            }
+            _ => chunk.push(&cells.split(|&byte| byte == delimiter).collect(), line, false),
+        }
+        Ok(true)
     }
 
     fn read_row(&mut self, chunk: &mut Chunk) -> Result<bool, String> {
-        let line_before = self.header.lines + self.reader.position().line();
+        self.is_plain =
+            self.is_plain && self.read_plain_row(chunk).map_err(|error| format!("cannot read the file: {error}"))?;
+        if self.is_plain {
+            return Ok(true);
+        }
+        let line_before = self.header.lines + self.plain_lines + self.reader.position().line();
         self.reader.get_mut().record_bytes = 0;
         match self.reader.read_byte_record(&mut self.record).map_err(csv::Error::into_kind) {
             Ok(true) => {}
@@ -162,7 +218,7 @@ impl<'a, R: Read> Chunks<'a, R> {
             Err(_) => return Err(too_long(line_before)),
         }
         // The reader skips empty lines unseen, so a record's line is counted back from its end.
-        let line_after = self.header.lines + self.reader.position().line();
+        let line_after = self.header.lines + self.plain_lines + self.reader.position().line();
         let count = |text: &[u8], wanted: u8| text.iter().filter(|&&byte| byte == wanted).count();
         let is_open = self.reader.get_ref().has_ended;
         let breaks = if line_after > line_before + 1 || is_open { count(self.record.as_slice(), b'\n') } else { 0 };
@@ -207,4 +263,25 @@ pub fn chunks_of(
         Ok(true)
     };
     std::iter::from_fn(move || Chunk::gather(most_rows, &mut add_row))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn cells(text: &str, is_plain: bool) -> Vec<(u64, Vec<String>)> {
+        let header = Header { names: Vec::new(), delimiter: b',', line: 1, has_title: false, bytes: 0, lines: 1 };
+        let chunks = Chunks { is_plain, ..Chunks::new(text.as_bytes(), &header, 3) };
+        let row = |row: Row<'_>| (row.line, (0..row.len()).map(|column| row.cell(column).to_owned()).collect());
+        chunks.flat_map(|chunk| chunk.unwrap().rows().map(row).collect::<Vec<_>>()).collect()
+    }
+
+    proptest::proptest! {
+        #[test]
+        fn plain_lines_are_split_as_the_general_reader_splits_them(
+            text in "([a1é¬ ,,-]{0,30}\n){0,6}(\"x,\ny\",z\n)?([a1 ,]{0,9}\n){0,3}",
+        ) {
+            proptest::prop_assert_eq!(cells(&text, true), cells(&text, false));
+        }
+    }
 }

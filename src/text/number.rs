@@ -101,7 +101,7 @@ impl fmt::Display for Fault {
 }
 
 /// The value of text that needs no interpretation and can be written out as it is.
-#[inline]
+#[inline(always)]
 pub fn plain(text: &str, notation: Notation) -> Option<f64> {
     let may_have_point = matches!(notation, Notation::Point | Notation::LikelyPoint);
     let value = short_decimal(text).or_else(|| text.parse().ok())?;
@@ -110,7 +110,7 @@ pub fn plain(text: &str, notation: Notation) -> Option<f64> {
 
 /// What nearly every cell of a book is. Up to 15 digits and their power of ten are exact in f64, so their
 /// quotient is rounded once, to the very number that `str::parse` gives.
-#[inline]
+#[inline(always)]
 fn short_decimal(text: &str) -> Option<f64> {
     let (sign, bytes) = match text.as_bytes() {
         [b'-', rest @ ..] => (-1.0, rest),

@@ -106,9 +106,10 @@ fn a_column_that_could_change_a_price_is_never_carried() {
         ("Active", ["Y", "N"]),
         ("Status", ["1", "0"]),
         ("Observations", ["12", "52"]),
+        ("Num Fixings", ["12", "4"]),
         ("Schedule", ["Daily", "Weekly"]),
         ("Client Side", ["Buy", "Sell"]),
-        ("Description", ["ACME Dec27 down-and-in", "ACME Jun28 knock-in"]),
+        ("Description", ["ACME Dec27 down-and-in", "ACME Jun28"]),
         ("Notional", ["5", "6"]),
     ] {
         let text = format!("spot,{name}\n100,{}\n100,{}\n", cells[0], cells[1]);
@@ -120,9 +121,9 @@ fn a_column_that_could_change_a_price_is_never_carried() {
 
 #[test]
 fn labels_are_carried_whatever_words_stray_into_them() {
-    let text = "spot,Comments,Counterparty,Ticker,Country,Desk,Status,Settlement,Rating,Premium,Size\n\
-                100,in,KO,DIP,IN,Vanilla,Confirmed,Cash,B,0.012,S\n\
-                100,KO,KO,KO,IN,Digital,Pending,Cash,B,0.02,M\n";
+    let text = "spot,Trade,Comments,Counterparty,Ticker,Country,Desk,Status,Settlement,Rating,Premium,Size\n\
+                100,B,in,KO,DIP,IN,Vanilla,Confirmed,Cash,B,0.012,S\n\
+                100,C,KO,KO,KO,IN,Digital,Pending,Cash,B,0.02,M\n";
     let run = book(text, &format!("{CALL} -q"));
     assert_eq!(run.err, "");
     assert_eq!(run.table().numbers("price"), [fast_price(&call(100.0)); 2]);
@@ -139,9 +140,9 @@ fn a_sold_trade_is_short_once() {
 #[test]
 fn the_two_rates_of_a_currency_pair_are_read_and_quiet_does_not_hide_it() {
     let flags = "--strike 100 --upper 130 --maturity 1 --vol 0.3 -q";
-    let run = book("spot,Domestic Rate,Foreign Rate (%),r_for_x\n100,5%,2,\n", flags)
-        .says(&["'Domestic Rate' is read as rate"]);
+    let run = book("spot,Domestic Rate,Foreign Rate (%)\n100,5%,2\n", flags).says(&["'Domestic Rate' is read as rate"]);
     assert_eq!(run.table().numbers("price"), [fast_price(&call(100.0).with(Dividend, 0.02))]);
+    assert_eq!(book("spot,r_d,r_f\n100,5%,2%\n", flags).table().numbers("dividend"), [0.02]);
     book("spot,dividend,Foreign IR\n100,0,0.02\n", CALL).fails(2, &["both give dividend"]);
 }
 

@@ -161,3 +161,13 @@ fn a_device_or_a_named_pipe_is_written_and_not_replaced() {
     Run::from(child.wait_with_output().unwrap()).ok();
     assert!(fs::metadata(folder.path("pipe.csv")).unwrap().file_type().is_fifo());
 }
+
+#[test]
+fn a_temporary_folder_that_will_not_do_is_named_in_a_plain_sentence() {
+    let folder =
+        Folder::new().with("book.csv", format!("note,spot\n{}", format!("{},100\n", "x".repeat(1 << 16)).repeat(300)));
+    let run = |line: &str| crate::support::Run::from(folder.command(line).env("TMPDIR", "absent").output().unwrap());
+    let refusal = run(&format!("book book.csv {CALL} -q")).fails(1, &["absent", "use -o FILE"]);
+    assert!(!refusal.err.contains(['{', '(']), "{}", refusal.err);
+    run(&format!("grid {CALL} --spot 90:110:3 -o picture.png")).ok();
+}

@@ -122,3 +122,12 @@ fn a_png_is_the_svg_at_twice_the_size_and_every_cell_is_priced() {
     let [width, height] = [16, 20].map(|at| u32::from_be_bytes(png[at..at + 4].try_into().unwrap()) / 2);
     assert!(draw(flags).source.starts_with(&format!("<svg width=\"{width}\" height=\"{height}\"")));
 }
+
+#[test]
+fn levels_are_marked_greeks_have_units_and_captions_are_rounded() {
+    let picture = draw("--spot 90:140:51 --lower 50 --maturity 33d --greeks=theta");
+    assert!(["strike", "upper barrier", "per year"].iter().all(|label| picture.has_label(label)));
+    assert!(!picture.has_label("lower barrier") && picture.says("maturity = 0.090411,"));
+    let dated = draw("--payoff one-touch --monitoring weekly --rebate-at expiry --spot 90:140:51");
+    assert!(dated.has_label("One-touch") && dated.says("monitoring = weekly") && dated.says("rebate_at = expiry"));
+}
