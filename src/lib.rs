@@ -28,6 +28,7 @@ mod curve_file;
 #[cfg(feature = "files")]
 pub mod files;
 #[cfg(feature = "input")]
+#[cfg_attr(not(feature = "files"), allow(dead_code, unused_imports, reason = "books and writers use the rest"))]
 pub mod input;
 #[cfg(feature = "files")]
 #[doc(hidden)]
@@ -35,7 +36,7 @@ pub mod plot;
 #[cfg(feature = "books")]
 pub mod risk;
 #[cfg(feature = "input")]
-#[cfg_attr(not(feature = "books"), allow(dead_code, unused_imports, reason = "books use more of it than curves do"))]
+#[cfg_attr(not(feature = "files"), allow(dead_code, unused_imports, reason = "books and writers use the rest"))]
 mod table;
 #[cfg(feature = "input")]
 #[doc(hidden)]
