@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::field::Field;
 use super::layout::Layout;
-use super::names::{Label, fits};
+use super::names::{Label, fits, label_key};
 use super::trade::Reading;
 use crate::table::Row;
 use crate::text::{letters, quoted, trimmed};
@@ -13,7 +13,7 @@ use crate::{Choice, Greek, Notice, Observer, Parameter, Topic};
 /// In the order of first appearance. With no column there is one group, of every trade.
 pub struct Groups {
     pub columns: Vec<usize>,
-    /// Each group's cells.
+    /// Each group's cells, as its first trade spells them.
     pub keys: Vec<Vec<String>>,
     places: HashMap<Vec<String>, usize>,
 }
@@ -24,7 +24,7 @@ impl Groups {
     }
 
     /// `C` and `Call` are one group.
-    fn key(&self, layout: &Layout, row: Row<'_>, reading: &Reading) -> Vec<String> {
+    fn cells(&self, layout: &Layout, row: Row<'_>, reading: &Reading) -> Vec<String> {
         let cell = |&column: &usize| match (layout.meaning(column).map(|meaning| meaning.field), reading) {
             (Some(Field::Word(choice @ (Choice::Payoff | Choice::Knock))), Ok(trade)) => {
                 trade.contract.chosen(choice).to_owned()
@@ -39,15 +39,24 @@ impl Groups {
         if self.columns.is_empty() {
             return 0;
         }
-        *self.places.entry(self.key(layout, row, reading)).or_insert_with_key(|key| {
-            self.keys.push(key.clone());
+        let cells = self.cells(layout, row, reading);
+        *self.places.entry(key(&cells)).or_insert_with(|| {
+            self.keys.push(cells);
             self.keys.len() - 1
         })
     }
 
     pub fn of(&self, layout: &Layout, row: Row<'_>, reading: &Reading) -> Option<usize> {
-        if self.columns.is_empty() { Some(0) } else { self.places.get(&self.key(layout, row, reading)).copied() }
+        if self.columns.is_empty() {
+            Some(0)
+        } else {
+            self.places.get(&key(&self.cells(layout, row, reading))).copied()
+        }
     }
+}
+
+fn key(cells: &[String]) -> Vec<String> {
+    cells.iter().map(|cell| label_key(cell)).collect()
 }
 
 /// Watches one column for a group that has two different values in it.

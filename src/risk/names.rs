@@ -1,5 +1,7 @@
 //! Columns' names: the patterns that they are matched against, and those that only label a trade.
 
+use unicode_normalization::UnicodeNormalization;
+
 use crate::input::words::is_in;
 use crate::text::letters;
 
@@ -86,6 +88,15 @@ pub fn is_only_a_label(name: &str) -> bool {
         || Label::of(name).is_some()
         || is_remark(name)
         || (has_word(name, ANY_WORD) && !is_about_a_term)
+}
+
+/// What two spellings of one label share, if they differ only in case, spaces, a full stop or the form of a letter.
+pub fn label_key(cell: &str) -> String {
+    let lowered =
+        if cell.is_ascii() { cell.to_ascii_lowercase() } else { cell.nfkc().collect::<String>().to_lowercase() };
+    let words: Vec<&str> =
+        lowered.strip_suffix('.').filter(|rest| !rest.is_empty()).unwrap_or(&lowered).split_whitespace().collect();
+    words.join(" ")
 }
 
 /// Whether a cell heads a row of sums.

@@ -7,7 +7,7 @@ use super::columns::called;
 use super::faults::Faults;
 use super::field::{self, Field, Meaning};
 use super::layout::Layout;
-use super::names::{Label, fits, is_remark, is_total};
+use super::names::{Label, fits, is_remark, is_total, label_key};
 use super::scenarios::{Named, Scenario};
 use super::shock::{MAX_SCENARIOS, Shock};
 use crate::job::closest_name;
@@ -148,7 +148,9 @@ impl Gatherer<'_> {
             )]);
         }
         let Named { scenarios, selection } = &mut self.named;
-        let place = *self.places.entry(name.clone()).or_insert_with(|| {
+        // Without selectors each row is a scenario, and `A` need not be `a`.
+        let key = if cells.is_empty() { name.clone() } else { label_key(&name) };
+        let place = *self.places.entry(key).or_insert_with(|| {
             scenarios.push(Scenario { name: name.clone(), shocks: Vec::new(), named: Some(scenarios.len()) });
             scenarios.len() - 1
         });

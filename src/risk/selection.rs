@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::names::label_key;
 use super::shock::Shock;
 use crate::table::Row;
 use crate::text::{quoted, trimmed};
@@ -10,7 +11,7 @@ use crate::text::{quoted, trimmed};
 pub struct Selection {
     /// The book's columns that select, with the scenario file's names for them.
     pub columns: Vec<(usize, String)>,
-    /// Each different set of cells, in lower case, with its place in `selectors`. An empty cell matches any.
+    /// Each different set of cells, as their keys, with its place in `selectors`. An empty cell matches any.
     places: HashMap<Vec<String>, usize>,
     /// The different ways in which cells are left empty.
     masks: Vec<Vec<bool>>,
@@ -27,7 +28,7 @@ struct Selector {
 impl Selection {
     /// The shocks, so far, of the named `scenario` on the trades with these `cells`, one for each column.
     pub fn shocks_mut(&mut self, cells: &[&str], scenario: usize) -> &mut Vec<Shock> {
-        let key: Vec<String> = cells.iter().map(|cell| cell.to_lowercase()).collect();
+        let key: Vec<String> = cells.iter().map(|cell| label_key(cell)).collect();
         let place = *self.places.entry(key).or_insert_with(|| {
             let mask: Vec<bool> = cells.iter().map(|cell| !cell.is_empty()).collect();
             if !self.masks.contains(&mask) {
@@ -47,7 +48,7 @@ impl Selection {
             let cell = |(&(column, _), &is_used): (&(usize, String), &bool)| match trimmed(row.cell(column)) {
                 _ if !is_used => Some(String::new()),
                 "" => None,
-                cell => Some(cell.to_lowercase()),
+                cell => Some(label_key(cell)),
             };
             self.places.get(&self.columns.iter().zip(mask).map(cell).collect::<Option<Vec<_>>>()?).copied()
         };

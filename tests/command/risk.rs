@@ -98,3 +98,14 @@ fn a_picture_shows_the_ladder_or_the_named_scenarios_of_each_group() {
     draw("-o none.png").fails(2, &["needs --shock or --scenarios"]);
     assert!(!folder.path("none.png").exists());
 }
+
+#[test]
+fn a_label_spelled_another_way_splits_no_scenario_and_no_group() {
+    let table = under("scenario,Ticker,spot\nDéfaut,Index,-1\nDE\u{301}FAUT.,Gold,-2\n", "--total").table();
+    assert_eq!(table.texts("scenario"), ["Défaut"]);
+    let groups = book("desk,spot\nFlow FX,100\nflow  fx,100\n", &format!("{CALL} --total-by desk")).table();
+    assert_eq!(
+        (groups.texts("desk"), groups.numbers("price")),
+        (vec!["Flow FX"], vec![2.0 * fast_price(&call(100.0))])
+    );
+}
