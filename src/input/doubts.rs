@@ -73,7 +73,7 @@ impl Doubts {
         let are_crossed =
             || level(Parameter::Lower).zip(level(Parameter::Upper)).is_some_and(|(lower, upper)| lower >= upper);
         if let Some(barrier) = barrier_passed(contract).filter(|_| !are_crossed()) {
-            self.see(Topic::PastBarrier, "", || {
+            self.see(Topic::PastBarrier, "past", || {
                 let [spot, level] = [Parameter::Spot, barrier].map(|parameter| show(level(parameter).unwrap_or(0.0)));
                 format!(
                     "{}spot {spot} is at or past the {barrier} barrier {level}, so it is priced as already hit",

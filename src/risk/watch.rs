@@ -15,6 +15,7 @@ use crate::{Choice, Knock, Notice, Observer, Parameter, Topic};
 
 /// Rows that leave a term to its default. That is worth a warning only if other rows state it.
 struct Blanks {
+    has_column: bool,
     is_stated: bool,
     doubts: Doubts,
 }
@@ -40,12 +41,22 @@ impl<'a> Watch<'a> {
         let layout = &plan.reader.layout;
         // A column of trades' names is expected to say what they are.
         let has_names = layout.has(Field::Product);
+        let has_words = layout
+            .read
+            .iter()
+            .any(|(_, meaning)| meaning.field.is_product() || matches!(meaning.field, Field::Level(_)));
         Self {
             plan,
             layout,
             unit,
             doubts: Doubts::default(),
-            blanks: [has_names, false, false, false].map(|is_stated| Blanks { is_stated, doubts: Doubts::default() }),
+            blanks: [
+                (has_words, has_names),
+                (has_words, false),
+                (layout.has(Field::Quantity), false),
+                (layout.has(Field::Side), false),
+            ]
+            .map(|(has_column, is_stated)| Blanks { has_column, is_stated, doubts: Doubts::default() }),
             sold_signs: [false; 2],
             idle_shocks: plan.scenarios.all_shocks().map(|shock| (shock.parameter, shock.is_relative)).collect(),
             is_matched: vec![false; plan.scenarios.selection.labels().count()],
@@ -114,8 +125,8 @@ impl<'a> Watch<'a> {
         ];
         for (blanks, (is_stated, matters, message)) in self.blanks.iter_mut().zip(terms) {
             blanks.is_stated |= is_stated;
-            if !is_stated && matters {
-                blanks.doubts.see(Topic::BlankCell, "", || place() + message);
+            if !is_stated && matters && blanks.has_column {
+                blanks.doubts.see(Topic::BlankCell, "blank", || place() + message);
             }
         }
         // Our own column says `out` for vanillas too, but a desk's names a barrier.

@@ -108,27 +108,47 @@ pub fn plain(text: &str, notation: Notation) -> Option<f64> {
     (value.is_finite() && (may_have_point || !text.contains('.'))).then_some(value)
 }
 
-/// What nearly every cell of a book is. Up to 15 digits and their power of ten are exact in f64, so their
-/// quotient is rounded once, to the very number that `str::parse` gives.
+/// What nearly every cell of a book is: up to 8 characters after any minus. The digits and their power of ten are
+/// exact in f64, so their quotient is rounded once, to the very number that `str::parse` gives.
+///
+/// The characters are handled together as the bytes of one word, since a loop would mispredict its end in every cell.
 #[inline(always)]
 fn short_decimal(text: &str) -> Option<f64> {
-    let (sign, bytes) = match text.as_bytes() {
-        [b'-', rest @ ..] => (-1.0, rest),
-        bytes => (1.0, bytes),
-    };
-    if bytes.len() > 15 || !bytes.first()?.is_ascii_digit() {
+    const EACH: u64 = u64::from_le_bytes([1; 8]);
+    const POWERS: [f64; 8] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
+    let is_negative = text.starts_with('-');
+    let bytes = &text.as_bytes()[usize::from(is_negative)..];
+    let length = bytes.len() as u32;
+    let below = |count: u32| u64::MAX.unbounded_shr(64 - 8 * count);
+    let values = (packed(bytes)? ^ (EACH * u64::from(b'0'))) & below(length);
+
+    // The lowest byte that is 0 is the first to borrow.
+    let others = values ^ (EACH * u64::from(b'.' ^ b'0'));
+    let point = ((others.wrapping_sub(EACH) & !others & (EACH * 0x80)).trailing_zeros() / 8).min(length);
+    let (digits, count) = (values & below(point) | (values >> 8) & !below(point), length - u32::from(point < length));
+    if point == 0 || (digits | digits.wrapping_add(EACH * (0x80 - 10))) & (EACH * 0x80) != 0 {
         return None;
     }
-    // The divisor is 0 until the point.
-    let (mut digits, mut divisor) = (0_i64, 0_i64);
-    for &byte in bytes {
-        match byte {
-            b'0'..=b'9' => (digits, divisor) = (10 * digits + i64::from(byte - b'0'), 10 * divisor),
-            b'.' if divisor == 0 => divisor = 1,
-            _ => return None,
+    // Neighbours join into numbers of 2, 4, then 8 digits.
+    let mut whole = digits << (64 - 8 * count);
+    whole = (whole * 10 + (whole >> 8)) & 0x00ff_00ff_00ff_00ff;
+    whole = (whole * 100 + (whole >> 16)) & 0x0000_ffff_0000_ffff;
+    whole = (whole * 10_000 + (whole >> 32)) & 0xffff_ffff;
+    let value = f64::from(whole as u32) / POWERS[(count - point) as usize];
+    Some(if is_negative { -value } else { value })
+}
+
+/// From 1 to 8 bytes as a little-endian word, by loads that overlap.
+#[inline(always)]
+fn packed(bytes: &[u8]) -> Option<u64> {
+    let length = bytes.len();
+    match (bytes.first_chunk(), bytes.last_chunk()) {
+        _ if !(1..=8).contains(&length) => None,
+        (Some(&first), Some(&last)) => {
+            Some(u64::from(u32::from_le_bytes(first)) | u64::from(u32::from_le_bytes(last)) << (8 * (length - 4)))
         }
+        _ => Some([0, length / 2, length - 1].iter().fold(0, |word, &at| word | u64::from(bytes[at]) << (8 * at))),
     }
-    Some(sign * digits as f64 / divisor.max(1) as f64)
 }
 
 /// `implied` is the unit of a number that states none.
@@ -256,7 +276,7 @@ mod tests {
         #![proptest_config(proptest::test_runner::Config::with_cases(20_000))]
 
         #[test]
-        fn a_plain_number_is_what_the_standard_library_reads(text in "-?[0-9]{0,9}[.]?[0-9]{0,9}[.e-]?[0-9]?") {
+        fn a_plain_number_is_what_the_standard_library_reads(text in "-?([0-9]{0,9}[.]?[0-9]{0,9}[.e-]?[0-9]?|[0-9./:é]{0,8})") {
             let expected = text.parse::<f64>().ok().map(f64::to_bits);
             proptest::prop_assert_eq!(plain(&text, Notation::Point).map(f64::to_bits), expected);
         }
