@@ -1,5 +1,5 @@
 // The numbers of a run with Greeks, in place of `number.wgsl`: the value, its first and second derivative
-// in log spot, and five tangents from the host. Twin of `cpu/number.rs`.
+// in log spot, and up to five tangents from the host. Twin of `cpu/number.rs`.
 
 alias Number = mat2x4<f32>;
 
@@ -9,6 +9,18 @@ fn constant(plain: f32) -> Number {
 
 fn of_log_spot(plain: f32, slope: f32, curvature: f32) -> Number {
     return Number(vec4(plain, slope, curvature, 0.0), vec4(0.0));
+}
+
+fn tangent(at: u32, index: u32) -> f32 {
+    if index < TANGENTS {
+        return table[at + index];
+    }
+    return 0.0;
+}
+
+fn with_tangents(plain: f32, at: u32) -> Number {
+    let later = vec4(tangent(at, 1u), tangent(at, 2u), tangent(at, 3u), tangent(at, 4u));
+    return Number(vec4(plain, 0.0, 0.0, tangent(at, 0u)), later);
 }
 
 fn value(a: Number) -> f32 {
@@ -33,13 +45,23 @@ fn choose(condition: bool, chosen: Number, otherwise: Number) -> Number {
     return Number(select(otherwise[0], chosen[0], condition), select(otherwise[1], chosen[1], condition));
 }
 
-// Writes one plane for each measure, with the derivatives in log spot turned into delta and gamma.
+fn store_if(is_asked: bool, at: ptr<function, u32>, measure: f32) {
+    if is_asked {
+        results[*at] = measure;
+        *at += tile.cells;
+    }
+}
+
+// Writes a plane for each part that was asked for, with the derivatives in log spot turned into delta and gamma.
 fn store(cell: u32, price: Number, spot: f32) {
     let inverse = 1.0 / spot;
-    let first = price[0];
-    let low = vec4(first.x, first.y * inverse, (first.z - first.y) * inverse * inverse, first.w);
-    for (var measure = 0u; measure < tile.measures; measure++) {
-        let part = (tile.parts >> (3u * measure)) & 7u;
-        results[measure * tile.cells + cell] = select(low, price[1], part >= 4u)[part & 3u];
-    }
+    var at = cell;
+    store_if(true, &at, price[0].x);
+    store_if(DELTA, &at, price[0].y * inverse);
+    store_if(GAMMA, &at, (price[0].z - price[0].y) * inverse * inverse);
+    store_if(TANGENTS > 0u, &at, price[0].w);
+    store_if(TANGENTS > 1u, &at, price[1].x);
+    store_if(TANGENTS > 2u, &at, price[1].y);
+    store_if(TANGENTS > 3u, &at, price[1].z);
+    store_if(TANGENTS > 4u, &at, price[1].w);
 }

@@ -7,14 +7,13 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         return;
     }
     let row = id.x / tile.threads_per_slice;
-    var slice = row;
+    var own_slice = row;
     var first_spot = tile.first_spot;
     if !SHARED_SPOTS {
         first_spot += row;
-        slice = spots[first_spot].slice - tile.first_slice;
+        own_slice = spots[first_spot].slice - tile.first_slice;
     }
-    header = headers[slice];
-    c = coefficients[slice];
+    enter(own_slice);
 
     var done = 0u;
     for (var index = id.x % tile.threads_per_slice; index < tile.spots_per_slice; index += tile.threads_per_slice) {

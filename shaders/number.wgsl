@@ -12,6 +12,11 @@ fn of_log_spot(plain: f32, slope: f32, curvature: f32) -> Number {
     return plain;
 }
 
+// A number from the host, whose tangents start at this place in the table.
+fn with_tangents(plain: f32, at: u32) -> Number {
+    return plain;
+}
+
 fn value(a: Number) -> f32 {
     return a;
 }

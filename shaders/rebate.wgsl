@@ -2,6 +2,7 @@
 
 const REBATE_SIDES = 4u;
 const REBATE_PER_SIDE = 3u;
+const REBATE_ENTRIES = REBATE_SIDES + 2u * REBATE_PER_SIDE;
 const BACKWARD_FROM = 4.0f;
 
 fn moment_series(separation: Number, square: Number, terms: u32) -> Number {
@@ -35,45 +36,40 @@ fn moment_series(separation: Number, square: Number, terms: u32) -> Number {
     return sum * 2.0;
 }
 
-fn rebate_side(to_barrier: Number, at: u32, side: u32, terms: u32) -> Number {
-    let width = table[at + 1u];
-    let final_width = table[at + 2u];
+// One image of one side. `at` is where the rebate's entries start.
+fn rebate_image(cell: Cell, at: u32, side: u32, image: i32) -> Number {
+    let terms = select(header.shape.rebate_terms[0], header.shape.rebate_terms[1], side == 1u);
     let own = at + REBATE_SIDES + side * REBATE_PER_SIDE;
-    let speed = table[own + 1u];
-    let nearest = times(to_barrier, table[at]);
-    let z = nearest - table[own];
-    let log_density = plus(times(z, z) * -0.5 - table[at + 3u], LOG_NORMAL_PEAK);
-    let lagging = times(nearest, table[own + 2u]);
+    let laps = f32(image);
+    let weight = select(1.0, -1.0, image < 0);
+    let width = entry(at + 1u);
+    let speed = entry(own + 1u);
+    let nearest = times(within(cell, side == 1u), entry(at));
+    let separation = (nearest + width * (2.0 * laps)) * weight;
+    let crossed = (nearest + width * laps) * (2.0 * laps);
 
-    var sum = constant(0.0);
-    let count = i32(header.shape.rebate_images) - 1;
-    for (var image = -count; image <= count; image++) {
-        let laps = f32(image);
-        let weight = select(1.0, -1.0, image < 0);
-        let crossed = (nearest + width * laps) * (2.0 * laps);
-        let separation = (nearest + width * (2.0 * laps)) * weight;
-        let density = exponential(log_density - times(crossed, final_width));
-        if terms > 0u {
-            sum += times(density, moment_series(separation, speed, terms)) * weight;
-        } else {
-            let behind = separation - speed;
-            let exponent = lagging - times(speed, separation - nearest) - times(crossed, final_width - width);
-            let peak = exp_where(value(behind) < 0.0, exponent);
-            sum += (times(density, odd_mills(behind) + odd_mills(separation + speed)) + peak) * weight;
-        }
+    var ratios: Number;
+    var peak = constant(0.0);
+    if terms > 0u {
+        ratios = moment_series(separation, speed, terms);
+    } else {
+        let behind = separation - speed;
+        let lagging = times(nearest, entry(own + 2u)) - times(speed, separation - nearest);
+        peak = exp_where(value(behind) < 0.0, lagging - times(crossed, entry(at + 2u) - width));
+        ratios = odd_mills(behind) + odd_mills(separation + speed);
     }
-    return sum;
+    let z = nearest - entry(own);
+    let log_density = plus(times(z, z) * -0.5 - entry(at + 3u), LOG_NORMAL_PEAK);
+    return (times(exponential(log_density - times(crossed, entry(at + 2u))), ratios) + peak) * weight;
 }
 
-// Moves `cursor` past its part of the table.
-fn rebate(cell: Cell, cursor: ptr<function, u32>) -> Number {
+fn rebate(cell: Cell, at: u32) -> Number {
+    let count = i32(header.shape.rebate_images) - 1;
     var sum = constant(0.0);
-    if has_lower() {
-        sum += rebate_side(cell.to_lower, *cursor, 0u, header.shape.rebate_terms[0]);
+    for (var side = u32(!has_lower()); side <= u32(has_upper()); side++) {
+        for (var image = -count; image <= count; image++) {
+            sum += rebate_image(cell, at, side, image);
+        }
     }
-    if has_upper() {
-        sum += rebate_side(cell.to_upper, *cursor, 1u, header.shape.rebate_terms[1]);
-    }
-    *cursor += REBATE_SIDES + 2u * REBATE_PER_SIDE;
     return sum;
 }

@@ -27,22 +27,22 @@ struct Header {
     table: u32,
 }
 
-struct Coefficients {
-    anchors: array<Number, 5>,
-    slope: Number,
-    deviation: Number,
-    asset: array<Number, 3>,
-    cash: array<Number, 3>,
-    forward: Number,
-    level: array<Number, 3>,
-    strike_offset: array<Number, 2>,
-    pull: Number,
-    width: Number,
-    inverse_width: Number,
-    final_width: Number,
-    tilt: Number,
-    when_hit: Number,
-}
+// Where each coefficient, or the first of its kind, stands among a slice's.
+const ANCHORS = 0u;
+const SLOPE = 5u;
+const DEVIATION = 6u;
+const ASSET = 7u;
+const CASH = 10u;
+const FORWARD = 13u;
+const LEVEL = 14u;
+const STRIKE_OFFSET = 17u;
+const PULL = 19u;
+const WIDTH = 20u;
+const INVERSE_WIDTH = 21u;
+const FINAL_WIDTH = 22u;
+const TILT = 23u;
+const WHEN_HIT = 24u;
+const COEFFICIENTS = 25u;
 
 struct Spot {
     coarse: i32,
@@ -51,17 +51,7 @@ struct Spot {
     slice: u32,
 }
 
-struct Tile {
-    cells: u32,
-    threads: u32,
-    spots_per_slice: u32,
-    threads_per_slice: u32,
-    first_spot: u32,
-    first_slice: u32,
-    measures: u32,
-    parts: u32,
-}
-
+const FIRST_BARRIER = 3u;
 const STRIKE_EDGE = 2u;
 const NO_EDGE = 3u;
 const FLAG_LOWER = 1u;
@@ -72,7 +62,11 @@ const FLAG_OUTER_LOWER = 32u;
 const FLAG_OUTER_UPPER = 64u;
 const TOUCH = 5e-13f;
 const COARSE_UNIT = 2.384185791015625e-7f;
-const WORKGROUP_SIZE = 64u;
+
+// The Greeks that were asked for. The driver compiles the other parts of a number away.
+override DELTA: bool;
+override GAMMA: bool;
+override TANGENTS: u32;
 
 // What any slice of the tile uses. The driver compiles the rest away.
 override SHARED_SPOTS: bool;
@@ -87,22 +81,85 @@ override REBATE: bool;
 override CORRECTION: bool;
 override OUTER_BARRIER: bool;
 
-@group(0) @binding(0) var<uniform> tile: Tile;
 @group(0) @binding(1) var<storage, read> spots: array<Spot>;
 @group(0) @binding(2) var<storage, read> headers: array<Header>;
-@group(0) @binding(3) var<storage, read> coefficients: array<Coefficients>;
-@group(0) @binding(4) var<storage, read> table: array<Number>;
+@group(0) @binding(3) var<storage, read> coefficients: array<array<f32, COEFFICIENTS>>;
+// For each slice: its coefficients' tangents, and then its entries, each a value and its tangents.
+@group(0) @binding(4) var<storage, read> table: array<f32>;
 @group(0) @binding(5) var<storage, read_write> results: array<f32>;
 @group(0) @binding(6) var<storage, read_write> cells_done: atomic<u32>;
 
-// The invocation's slice, read once for all of its cells.
+// Registers are scarce, so a number is read where it is used. Only a pipeline with some to spare reads its
+// slice once, and holds it for all of an invocation's cells. What is held must never be indexed at run time,
+// or it moves to scratch memory.
+override HOLDS = TANGENTS == 0u && !MANY_LEGS && !REBATE && !(MANY_ORDERS && (SINES || TILTED || CORRECTION));
+var<private> held: array<f32, COEFFICIENTS>;
+
+// A software adapter has no registers to lose, and reads slowly, so for a grid it keeps the whole numbers.
+override SOFTWARE: bool;
+override HOARDS = SOFTWARE && SHARED_SPOTS && !HOLDS;
+var<private> hoard: array<Number, COEFFICIENTS>;
+
 var<private> header: Header;
-var<private> c: Coefficients;
+var<private> slice: u32;
+
+fn enter(index: u32) {
+    slice = index;
+    header = headers[index];
+    if HOLDS {
+        held = coefficients[index];
+    } else if HOARDS {
+        for (var at = 0u; at < COEFFICIENTS; at++) {
+            hoard[at] = with_tangents(coefficients[index][at], header.table + at * TANGENTS);
+        }
+    }
+}
+
+// One of up to three coefficients of a kind. Only `which` may vary at run time.
+fn c_of(kind: u32, which: u32) -> Number {
+    let second = min(kind + 1u, COEFFICIENTS - 1u);
+    let third = min(kind + 2u, COEFFICIENTS - 1u);
+    if HOLDS {
+        return constant(select(select(held[kind], held[second], which == 1u), held[third], which == 2u));
+    } else if HOARDS {
+        return choose(which == 2u, hoard[third], choose(which == 1u, hoard[second], hoard[kind]));
+    }
+    return with_tangents(coefficients[slice][kind + which], header.table + (kind + which) * TANGENTS);
+}
+
+fn c(kind: u32) -> Number {
+    return c_of(kind, 0u);
+}
+
+// The coarse part of an anchor, as `c_of` gives the fine one.
+fn coarse_of(first: u32, which: u32) -> i32 {
+    if HOLDS || HOARDS {
+        let pair = select(header.coarse[first], header.coarse[first + 1u], which == 1u);
+        return select(pair, header.coarse[STRIKE_EDGE], which == STRIKE_EDGE);
+    }
+    return headers[slice].coarse[first + which];
+}
+
+fn leg_at(index: u32) -> Leg {
+    if HOLDS || (HOARDS && !MANY_LEGS) {
+        return header.shape.legs[0];
+    }
+    return headers[slice].shape.legs[index];
+}
+
+fn entry(index: u32) -> Number {
+    let at = header.table + COEFFICIENTS * TANGENTS + index * (1u + TANGENTS);
+    return with_tangents(table[at], at + 1u);
+}
+
+fn has(flag: u32) -> bool {
+    return (header.shape.flags & flag) != 0u;
+}
 
 fn has_lower() -> bool {
-    return LOWER && (header.shape.flags & FLAG_LOWER) != 0u;
+    return LOWER && has(FLAG_LOWER);
 }
 
 fn has_upper() -> bool {
-    return UPPER && (header.shape.flags & FLAG_UPPER) != 0u;
+    return UPPER && has(FLAG_UPPER);
 }

@@ -37,7 +37,6 @@ pub(crate) trait Source: Sync {
     fn cells(&self) -> u64;
 
     /// Whether every slice of a tile has all of the tile's spots. Otherwise each cell has its own.
-    #[cfg_attr(not(feature = "gpu"), expect(dead_code))]
     fn shares_spots(&self) -> bool;
 
     /// The largest tile that starts at `first_cell`.

@@ -15,6 +15,11 @@ pub struct Tuning {
     pub skip_kernels: bool,
     /// Times each GPU dispatch with timestamp queries.
     pub timestamps: bool,
+    /// Whether a run that keeps no values still brings them back from a GPU. By default only a software adapter,
+    /// which has no bus to spare, does.
+    pub read_back: Option<bool>,
+    /// Lets `auto` try any adapter beside the CPU, in trials of no set length, however short the job.
+    pub eager: bool,
 }
 
 /// The form of a corridor's kernel.
@@ -53,6 +58,22 @@ pub struct Phases {
     pub host: f64,
     /// In the shaders, where timestamps were asked for and work.
     pub kernel: f64,
+    /// The dispatches that `kernel` lacks, because their timestamps made no sense.
+    pub untimed: u64,
     /// Copying mapped results.
     pub read_back: f64,
+    /// The bytes that came back from a GPU.
+    pub bytes_read: u64,
+}
+
+impl std::ops::AddAssign for Phases {
+    fn add_assign(&mut self, other: Self) {
+        self.solve += other.solve;
+        self.start_up += other.start_up;
+        self.host += other.host;
+        self.kernel += other.kernel;
+        self.untimed += other.untimed;
+        self.read_back += other.read_back;
+        self.bytes_read += other.bytes_read;
+    }
 }

@@ -21,7 +21,7 @@ use fearless_simd::prelude::*;
 pub use level::{best_level, instruction_sets};
 pub(crate) use level::{dispatch, tuned_level};
 pub(crate) use spots::{Row, Spots};
-pub(crate) use statistics::statistics;
+pub(crate) use statistics::{Statistics, statistics};
 
 use self::scheduler::{Output, Scheduler};
 use self::vector::Registers;

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Adapter;
+use super::{Adapter, Digest};
 use crate::cpu::Spots;
 use crate::kernel::Compiler;
 use crate::tile::{Source, Tile, TileLimits};
 use crate::tuning::Phases;
-use crate::{Error, Options, Result};
+use crate::{Error, Greek, Options, Result};
 
 pub(crate) fn list() -> Vec<Adapter> {
     Vec::new()
@@ -24,7 +24,7 @@ impl Gpu {
         match *self {}
     }
 
-    pub fn tile_limits(&self, _greeks: bool) -> TileLimits {
+    pub fn tile_limits(&self, _greeks: &[Greek]) -> TileLimits {
         match *self {}
     }
 }
@@ -32,11 +32,22 @@ impl Gpu {
 pub(crate) struct Slot<'a>(&'a Gpu);
 
 impl<'a> Slot<'a> {
-    pub fn new(gpu: &'a Gpu, _options: &Options) -> Self {
+    pub fn new(gpu: &'a Gpu, _: &Options, _shared_spots: bool) -> Self {
         Self(gpu)
     }
 
     pub fn phases(&self) -> Phases {
+        match *self.0 {}
+    }
+
+    pub fn digest<R: Copy>(
+        &mut self,
+        _: &dyn Source,
+        _: &Tile,
+        _: &mut Compiler<R>,
+        _: &mut Spots,
+        _: &[u64],
+    ) -> Result<Option<Digest>> {
         match *self.0 {}
     }
 

@@ -14,6 +14,13 @@ pub struct Adapter {
     pub software: bool,
 }
 
+impl Adapter {
+    /// DX12 may fall back to FXC, which can take many seconds over a pipeline.
+    pub(crate) fn may_compile_slowly(&self) -> bool {
+        self.backend == "dx12" && !cfg!(feature = "dxc")
+    }
+}
+
 impl std::fmt::Display for Adapter {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(formatter, "{} on {}{}", self.name, self.backend, if self.software { " (software)" } else { "" })

@@ -1,21 +1,35 @@
 //! One worker's buffers, and a dispatch on them from upload to read-back.
 
 use std::sync::mpsc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use wgpu::BufferUsages as Usage;
 
 use super::Gpu;
-use super::layout::{Tile, WORKGROUP_SIZE};
+use super::device::{LOST, PATIENCE};
+use super::layout::{DIGEST_CELLS, Digest, Tile, WORKGROUP_SIZE};
 use crate::Result;
 use crate::tuning::{Fault, Phases};
 
-/// The staging buffer holds the count of cells done, two timestamps, and the results.
-const STAMPS_AT: u64 = 16;
-const RESULTS_AT: u64 = 32;
+/// The last two bindings. The report is the count of cells done, and then any digests.
+const RESULTS: usize = 5;
+const REPORT: usize = 6;
 
-/// Far longer than any tile takes, even on a busy software adapter.
-const PATIENCE: Duration = Duration::from_secs(300);
+const WORD: u64 = 4;
+const STAMP_BYTES: u64 = 2 * size_of::<u64>() as u64;
+
+/// What to bring back from a dispatch.
+#[derive(Clone, Copy)]
+pub(super) enum Fetch<'a> {
+    Planes,
+    /// The digests, and the results at these places.
+    Digest(&'a [usize]),
+}
+
+pub(super) struct Fetched<'a> {
+    pub digests: &'a [Digest],
+    pub values: &'a [f32],
+}
 
 /// What one dispatch reads.
 pub(super) struct Upload<'a> {
@@ -23,7 +37,9 @@ pub(super) struct Upload<'a> {
     /// The spots, the headers, the coefficients and the table.
     pub inputs: [&'a [u8]; 4],
     pub spots_changed: bool,
-    pub pipeline: &'a wgpu::ComputePipeline,
+    pub kernels: wgpu::ComputePipeline,
+    pub digest: Option<wgpu::ComputePipeline>,
+    pub fetch: Fetch<'a>,
     pub fault: Option<Fault>,
     pub skip_kernels: bool,
 }
@@ -32,6 +48,7 @@ pub(super) struct Buffers {
     /// In the order of the shader's bindings.
     bound: [wgpu::Buffer; 7],
     group: wgpu::BindGroup,
+    /// The report, and then the values that are fetched.
     staging: wgpu::Buffer,
     stamps: Option<(wgpu::QuerySet, wgpu::Buffer)>,
     /// The count of cells starts here, and this moves on with each dispatch, so no stale read-back can pass.
@@ -40,13 +57,28 @@ pub(super) struct Buffers {
 
 impl Upload<'_> {
     fn result_bytes(&self) -> u64 {
-        u64::from(self.tile.cells * self.tile.measures) * size_of::<f32>() as u64
+        u64::from(self.tile.cells * self.tile.planes) * WORD
+    }
+
+    fn digests(&self) -> u32 {
+        if self.digest.is_some() { self.tile.cells.div_ceil(DIGEST_CELLS) } else { 0 }
+    }
+
+    fn report_bytes(&self) -> u64 {
+        WORD + u64::from(self.digests()) * size_of::<Digest>() as u64
+    }
+
+    fn staged_bytes(&self) -> u64 {
+        match self.fetch {
+            Fetch::Planes => self.report_bytes() + self.result_bytes(),
+            Fetch::Digest(places) => self.report_bytes() + places.len() as u64 * WORD,
+        }
     }
 
     /// The bytes that each binding needs.
     fn sizes(&self) -> [u64; 7] {
         let [spots, headers, coefficients, table] = self.inputs.map(|bytes| bytes.len() as u64);
-        [size_of::<Tile>() as u64, spots, headers, coefficients, table, self.result_bytes(), 4]
+        [size_of::<Tile>() as u64, spots, headers, coefficients, table, self.result_bytes(), self.report_bytes()]
     }
 }
 
@@ -72,12 +104,9 @@ impl Buffers {
         });
         let stamps = (timestamps && gpu.device.features().contains(wgpu::Features::TIMESTAMP_QUERY)).then(|| {
             let queries = wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 };
-            (
-                gpu.device.create_query_set(&queries),
-                create(RESULTS_AT - STAMPS_AT, Usage::QUERY_RESOLVE | Usage::COPY_SRC),
-            )
+            (gpu.device.create_query_set(&queries), create(STAMP_BYTES, Usage::QUERY_RESOLVE | Usage::COPY_SRC))
         });
-        let staging = create(RESULTS_AT + bound[5].size(), Usage::MAP_READ | Usage::COPY_DST);
+        let staging = create(bound[REPORT].size() + bound[RESULTS].size(), Usage::MAP_READ | Usage::COPY_DST);
         Self { bound, group, staging, stamps, nonce: 0 }
     }
 
@@ -85,75 +114,122 @@ impl Buffers {
         self.bound.iter().zip(upload.sizes()).all(|(buffer, size)| buffer.size() >= size)
     }
 
-    /// Runs `upload`, and gives `receive` the results: one plane for each measure.
+    /// Runs `upload`, and gives `receive` what it fetches; but nothing, if its digests do not vouch for every cell.
     pub fn run(
         &mut self,
         gpu: &Gpu,
         upload: &Upload<'_>,
         phases: &mut Phases,
-        receive: impl FnOnce(&[f32]),
+        receive: &mut dyn FnMut(Fetched<'_>),
     ) -> Result<()> {
+        self.write(gpu, upload);
+        let (commands, submitted) = (self.encode(gpu, upload), Instant::now());
+        let (done, waited) = self.read(gpu, commands, upload.staged_bytes(), |staged| {
+            let (arrived, waited) = (Instant::now(), submitted.elapsed().as_secs_f64());
+            let (report, values) = staged.split_at(upload.report_bytes() as usize);
+            let (count, digests) = report.split_at(WORD as usize);
+            let done = bytemuck::pod_read_unaligned::<u32>(count).wrapping_sub(self.nonce);
+            // Each pass counts the cells.
+            if done == upload.tile.cells * (1 + u32::from(upload.digest.is_some())) || upload.skip_kernels {
+                receive(Fetched { digests: bytemuck::cast_slice(digests), values: bytemuck::cast_slice(values) });
+            }
+            phases.read_back += arrived.elapsed().as_secs_f64();
+            phases.bytes_read += staged.len() as u64;
+            (done, waited)
+        })?;
+        if done != upload.tile.cells && upload.digest.is_none() && !upload.skip_kernels {
+            return Err(gpu.fail("a tile did not run to its end"));
+        }
+        self.time_kernels(gpu, waited, phases)?;
+        gpu.health()
+    }
+
+    fn write(&mut self, gpu: &Gpu, upload: &Upload<'_>) {
         self.nonce = self.nonce.wrapping_add(0x9e37_79b9);
         gpu.queue.write_buffer(&self.bound[0], 0, bytemuck::bytes_of(&upload.tile));
         for (buffer, bytes) in self.bound[1..].iter().zip(upload.inputs).skip(usize::from(!upload.spots_changed)) {
             gpu.queue.write_buffer(buffer, 0, bytes);
         }
-        gpu.queue.write_buffer(&self.bound[6], 0, bytemuck::bytes_of(&self.nonce));
+        gpu.queue.write_buffer(&self.bound[REPORT], 0, bytemuck::bytes_of(&self.nonce));
         match upload.fault {
             Some(Fault::LostDevice) => gpu.device.destroy(),
             Some(Fault::OutOfMemory) => gpu.report(&wgpu::Error::OutOfMemory { source: "injected".into() }),
             _ => {}
         }
-        let commands = self.encode(gpu, upload);
-
-        let submission_index = gpu.queue.submit([commands]);
-        let staged = self.staging.slice(..RESULTS_AT + upload.result_bytes());
-        let (sender, mapped) = mpsc::channel();
-        staged.map_async(wgpu::MapMode::Read, move |outcome| drop(sender.send(outcome)));
-        let polled = gpu.device.poll(wgpu::PollType::Wait { submission_index, timeout: Some(PATIENCE) });
-        if polled.is_err() || gpu.health().is_err() || !matches!(mapped.recv_timeout(PATIENCE), Ok(Ok(()))) {
-            // Polling lets wgpu deliver the news of a lost device, which says more than this.
-            drop(gpu.device.poll(wgpu::PollType::Poll));
-            return Err(gpu.fail("the device was lost"));
-        }
-        let arrived = Instant::now();
-
-        let view = staged.get_mapped_range().map_err(|error| gpu.fail(&error.to_string()))?;
-        let done = bytemuck::pod_read_unaligned::<u32>(&view[..4]).wrapping_sub(self.nonce);
-        if done != upload.tile.cells && !upload.skip_kernels {
-            return Err(gpu.fail("a tile did not run to its end"));
-        }
-        if self.stamps.is_some() {
-            let [begin, end]: [u64; 2] = bytemuck::pod_read_unaligned(&view[STAMPS_AT as usize..RESULTS_AT as usize]);
-            phases.kernel += end.saturating_sub(begin) as f64 * f64::from(gpu.queue.get_timestamp_period()) * 1e-9;
-        }
-        receive(bytemuck::cast_slice(&view[RESULTS_AT as usize..]));
-        drop(view);
-        self.staging.unmap();
-        phases.read_back += arrived.elapsed().as_secs_f64();
-        gpu.health()
     }
 
     fn encode(&self, gpu: &Gpu, upload: &Upload<'_>) -> wgpu::CommandBuffer {
         let mut encoder = gpu.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default());
-        let timestamp_writes = self.stamps.as_ref().map(|(query_set, _)| wgpu::ComputePassTimestampWrites {
+        let mut pass = |pipeline, workgroups, timestamp_writes| {
+            let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
+            pass.set_pipeline(pipeline);
+            pass.set_bind_group(0, &self.group, &[]);
+            if !upload.skip_kernels && upload.fault != Some(Fault::SkippedTile) {
+                pass.dispatch_workgroups(workgroups, 1, 1);
+            }
+        };
+        let stamps = self.stamps.as_ref().map(|(query_set, _)| wgpu::ComputePassTimestampWrites {
             query_set,
             beginning_of_pass_write_index: Some(0),
             end_of_pass_write_index: Some(1),
         });
-        let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
-        pass.set_pipeline(upload.pipeline);
-        pass.set_bind_group(0, &self.group, &[]);
-        if !upload.skip_kernels && upload.fault != Some(Fault::SkippedTile) {
-            pass.dispatch_workgroups(upload.tile.threads.div_ceil(WORKGROUP_SIZE), 1, 1);
+        pass(&upload.kernels, upload.tile.threads.div_ceil(WORKGROUP_SIZE), stamps);
+        if let Some(digest) = &upload.digest {
+            pass(digest, upload.digests(), None);
         }
-        drop(pass);
-        if let Some((queries, resolved)) = &self.stamps {
-            encoder.resolve_query_set(queries, 0..2, resolved, 0);
-            encoder.copy_buffer_to_buffer(resolved, 0, &self.staging, STAMPS_AT, RESULTS_AT - STAMPS_AT);
+
+        let (results, values_at) = (&self.bound[RESULTS], upload.report_bytes());
+        match upload.fetch {
+            Fetch::Planes => encoder.copy_buffer_to_buffer(results, 0, &self.staging, values_at, upload.result_bytes()),
+            Fetch::Digest(places) => {
+                for (index, &place) in (0..).zip(places) {
+                    encoder.copy_buffer_to_buffer(
+                        results,
+                        place as u64 * WORD,
+                        &self.staging,
+                        values_at + index * WORD,
+                        WORD,
+                    );
+                }
+            }
         }
-        encoder.copy_buffer_to_buffer(&self.bound[5], 0, &self.staging, RESULTS_AT, upload.result_bytes());
-        encoder.copy_buffer_to_buffer(&self.bound[6], 0, &self.staging, 0, 4);
+        encoder.copy_buffer_to_buffer(&self.bound[REPORT], 0, &self.staging, 0, values_at);
         encoder.finish()
+    }
+
+    /// Runs `commands`, and shows `look` the first `bytes` of the staging buffer.
+    fn read<T>(
+        &self,
+        gpu: &Gpu,
+        commands: wgpu::CommandBuffer,
+        bytes: u64,
+        look: impl FnOnce(&[u8]) -> T,
+    ) -> Result<T> {
+        let (staged, (sender, mapped)) = (self.staging.slice(..bytes), mpsc::channel());
+        gpu.finish(commands, || staged.map_async(wgpu::MapMode::Read, move |outcome| drop(sender.send(outcome))))?;
+        // Another worker's poll may be the one that delivers the mapping.
+        if !matches!(mapped.recv_timeout(PATIENCE), Ok(Ok(()))) {
+            return Err(gpu.fail(LOST));
+        }
+        let seen = look(&staged.get_mapped_range().map_err(|error| gpu.fail(&error.to_string()))?);
+        self.staging.unmap();
+        Ok(seen)
+    }
+
+    /// Metal gives zeros for timestamps that are resolved before their pass has finished (wgpu issue 9414), so
+    /// this is a submission of its own. The pass cannot have taken longer than the host `waited` for it.
+    fn time_kernels(&self, gpu: &Gpu, waited: f64, phases: &mut Phases) -> Result<()> {
+        let Some((queries, resolved)) = &self.stamps else { return Ok(()) };
+        let mut encoder = gpu.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default());
+        encoder.resolve_query_set(queries, 0..2, resolved, 0);
+        encoder.copy_buffer_to_buffer(resolved, 0, &self.staging, 0, STAMP_BYTES);
+        let [begin, end]: [u64; 2] = self.read(gpu, encoder.finish(), STAMP_BYTES, bytemuck::pod_read_unaligned)?;
+        let seconds = end.saturating_sub(begin) as f64 * f64::from(gpu.queue.get_timestamp_period()) * 1e-9;
+        if begin > 0 && seconds > 0.0 && seconds <= waited {
+            phases.kernel += seconds;
+        } else {
+            phases.untimed += 1;
+        }
+        Ok(())
     }
 }

@@ -2,16 +2,23 @@
 
 use std::collections::HashMap;
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
+use std::time::{Duration, Instant};
 
 use super::Adapter;
-use super::layout::WORKGROUP_SIZE;
-use super::shader::{Variant, source};
+use super::panics::catch_quietly;
+use super::shader::{Shader, Variant};
+use super::sizes::Sizes;
 use crate::pool::lock;
 use crate::tile::TileLimits;
-use crate::{Error, Result};
+use crate::{Error, Greek, Result};
 
 /// Storage buffers that the shader binds, after the tile's uniform.
 pub(super) const STORAGE_BUFFERS: u32 = 6;
+
+/// Far longer than any tile takes, even on a busy software adapter.
+pub(super) const PATIENCE: Duration = Duration::from_secs(300);
+
+pub(super) const LOST: &str = "the device was lost";
 
 static ADAPTERS: LazyLock<Vec<(Adapter, wgpu::Adapter)>> = LazyLock::new(|| {
     let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
@@ -22,19 +29,29 @@ static ADAPTERS: LazyLock<Vec<(Adapter, wgpu::Adapter)>> = LazyLock::new(|| {
             && adapter.limits().max_storage_buffers_per_shader_stage >= STORAGE_BUFFERS
     });
     adapters.sort_by_cached_key(|adapter| {
-        let wgpu::AdapterInfo { device_type, backend, name, .. } = adapter.get_info();
-        let kind = |kind| device_type == kind;
-        (kind(wgpu::DeviceType::Cpu), backend == wgpu::Backend::Gl, !kind(wgpu::DeviceType::DiscreteGpu), name)
+        let info = adapter.get_info();
+        (
+            is_software(&info),
+            info.backend == wgpu::Backend::Gl,
+            info.device_type != wgpu::DeviceType::DiscreteGpu,
+            info.name,
+        )
     });
     adapters.into_iter().map(|adapter| (describe(&adapter.get_info()), adapter)).collect()
 });
+
+/// OpenGL does not say, and wgpu knows only some of the names.
+fn is_software(info: &wgpu::AdapterInfo) -> bool {
+    let is_named = ["softpipe", "software", "basic render"].iter().any(|name| info.name.to_lowercase().contains(name));
+    info.device_type == wgpu::DeviceType::Cpu || is_named
+}
 
 fn describe(info: &wgpu::AdapterInfo) -> Adapter {
     Adapter {
         name: info.name.clone(),
         backend: info.backend.to_string(),
         driver: format!("{} {}", info.driver, info.driver_info).trim().to_owned(),
-        software: info.device_type == wgpu::DeviceType::Cpu,
+        software: is_software(info),
     }
 }
 
@@ -47,7 +64,8 @@ pub(crate) struct Gpu {
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
     pub(super) bindings: wgpu::BindGroupLayout,
-    pipelines: Mutex<HashMap<Variant, wgpu::ComputePipeline>>,
+    pub(super) sizes: Sizes,
+    pipelines: Mutex<HashMap<Shader, wgpu::ComputePipeline>>,
     /// The first thing that went wrong. The device is not used after it.
     fault: Arc<Mutex<Option<String>>>,
     one_at_a_time: Mutex<()>,
@@ -70,7 +88,9 @@ impl Gpu {
         if let Some(gpu) = open.get(&index).filter(|gpu| !private && gpu.health().is_ok()) {
             return Ok(Arc::clone(gpu));
         }
-        let gpu = Arc::new(Self::new(adapter, handle)?);
+        let gpu = catch_quietly(|| Self::new(adapter, handle))
+            .unwrap_or_else(|report| Err(Error::Device(format!("cannot open {adapter}: {report}"))))?;
+        let gpu = Arc::new(gpu);
         if !private {
             open.insert(index, Arc::clone(&gpu));
         }
@@ -91,7 +111,7 @@ impl Gpu {
         let (on_error, on_loss) = (Arc::clone(&fault), Arc::clone(&fault));
         device.on_uncaptured_error(Arc::new(move |error| note_error(&on_error, &error)));
         device.set_device_lost_callback(move |_, _| {
-            lock(&on_loss).get_or_insert_with(|| "the device was lost".to_owned());
+            lock(&on_loss).get_or_insert_with(|| LOST.to_owned());
         });
 
         let entry = |binding: u32| {
@@ -107,6 +127,7 @@ impl Gpu {
             device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
         Ok(Self {
             adapter,
+            sizes: Sizes::new(adapter.software, &device.limits()),
             device,
             queue,
             bindings,
@@ -120,18 +141,13 @@ impl Gpu {
         self.adapter
     }
 
-    /// At most 8 MiB of results, which keeps a dispatch far shorter than any driver's timeout.
-    pub fn tile_limits(&self, greeks: bool) -> TileLimits {
-        let limits = self.device.limits();
-        let bytes = (8 << 20).min(limits.max_storage_buffer_binding_size).min(limits.max_buffer_size / 2) as usize;
-        let number = if greeks { crate::real::JET_PARTS } else { 1 } * size_of::<f32>();
-        let threads = limits.max_compute_workgroups_per_dimension as usize * WORKGROUP_SIZE as usize;
-        TileLimits { cells: (bytes / number).min(threads), slices: bytes / (64 * number) }
+    pub fn tile_limits(&self, greeks: &[Greek]) -> TileLimits {
+        self.sizes.tile_limits(&Variant::new(greeks, true))
     }
 
-    pub(super) fn pipeline(&self, variant: Variant) -> wgpu::ComputePipeline {
+    pub(super) fn pipeline(&self, shader: Shader) -> wgpu::ComputePipeline {
         let compile = || {
-            let source = wgpu::ShaderSource::Wgsl(source(variant.greeks).into());
+            let source = wgpu::ShaderSource::Wgsl(shader.source().into());
             let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
             let layout =
                 wgpu::PipelineLayoutDescriptor { bind_group_layouts: &[Some(&self.bindings)], ..Default::default() };
@@ -141,13 +157,36 @@ impl Gpu {
                 module: &module,
                 entry_point: Some("main"),
                 compilation_options: wgpu::PipelineCompilationOptions {
-                    constants: &variant.constants(),
+                    constants: &shader.constants(self.adapter.software),
                     ..Default::default()
                 },
                 cache: None,
             })
         };
-        lock(&self.pipelines).entry(variant).or_insert_with(compile).clone()
+        lock(&self.pipelines).entry(shader).or_insert_with(compile).clone()
+    }
+
+    /// Submits `commands` and waits for their end. OpenGL cuts a wait short after two seconds, hence the loop.
+    pub(super) fn finish(&self, commands: wgpu::CommandBuffer, submitted: impl FnOnce()) -> Result<()> {
+        let (started, submission_index) = (Instant::now(), self.queue.submit([commands]));
+        submitted();
+        let wait = wgpu::PollType::Wait { submission_index, timeout: Some(Duration::from_secs(1)) };
+        loop {
+            let polled = self.device.poll(wait.clone());
+            self.health()?;
+            match polled {
+                Ok(_) => return Ok(()),
+                Err(wgpu::PollError::Timeout) if started.elapsed() < PATIENCE => {}
+                Err(wgpu::PollError::Timeout) => return Err(self.fail("it stopped answering")),
+                Err(_) => return Err(self.fail(LOST)),
+            }
+        }
+    }
+
+    /// wgpu panics on some failures of a driver, a lost device among them, instead of reporting them.
+    pub(super) fn guard<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        catch_quietly(work)
+            .unwrap_or_else(|report| Err(self.fail(if report.contains("lost") { LOST } else { &report })))
     }
 
     /// OpenGL has one context, and wgpu gives up on a thread that waits long for it.

@@ -1,10 +1,12 @@
-//! The structs that only the GPU path uploads. `shaders/slice.wgsl` mirrors them.
+//! The structs that only the GPU path has. The shaders mirror them.
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::kernel::{ANCHORS, Shape};
+use crate::kernel::{ANCHORS, Coefficients, Shape};
 
 pub(super) const WORKGROUP_SIZE: u32 = 64;
+
+pub(super) const COEFFICIENTS: usize = size_of::<Coefficients<f32>>() / size_of::<f32>();
 
 /// `2^-22`: logs within ±256 then differ by less than an i32 holds, and a fine part resolves 1e-14.
 pub(super) const COARSE_UNIT: f64 = 1.0 / (1 << 22) as f64;
@@ -15,7 +17,7 @@ pub(super) struct Header {
     pub shape: Shape,
     /// The anchors' coarse parts.
     pub coarse: [i32; ANCHORS],
-    /// Where this slice's numbers start in the table.
+    /// Where this slice's part of the table starts, in floats.
     pub table: u32,
 }
 
@@ -39,9 +41,23 @@ pub(super) struct Tile {
     pub threads_per_slice: u32,
     pub first_spot: u32,
     pub first_slice: u32,
-    pub measures: u32,
-    /// Three bits for each measure: the part of a number that it is.
-    pub parts: u32,
+    /// One for each measure.
+    pub planes: u32,
+    /// OpenGL rounds a uniform block up to 16 bytes.
+    pub padding: u32,
+}
+
+pub(super) const DIGEST_CELLS: u32 = 2048;
+
+/// The prices of up to [`DIGEST_CELLS`] cells.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Digest {
+    pub least: f32,
+    pub greatest: f32,
+    /// Their sum over [`DIGEST_CELLS`].
+    pub share: f32,
+    pub finite: u32,
 }
 
 /// A log as a whole number of coarse units and the rest.

@@ -7,16 +7,24 @@ mod adapter;
 mod buffers;
 #[cfg(feature = "gpu")]
 mod device;
+mod digest;
 #[cfg(feature = "gpu")]
 mod layout;
 #[cfg(feature = "gpu")]
+mod panics;
+#[cfg(feature = "gpu")]
+mod part;
+#[cfg(feature = "gpu")]
 mod shader;
+#[cfg(feature = "gpu")]
+mod sizes;
 #[cfg(feature = "gpu")]
 mod slot;
 
 #[cfg(not(feature = "gpu"))]
 pub(crate) use absent::{Gpu, Slot, list};
 pub use adapter::Adapter;
+pub(crate) use digest::Digest;
 #[cfg(feature = "gpu")]
 pub(crate) use {
     device::{Gpu, list},

@@ -1,12 +1,45 @@
 //! Puts the shader together, and specialises it to what a tile uses.
 
+use crate::Greek;
 use crate::kernel::{Shape, flag};
+use crate::real::TANGENTS;
 
-pub(super) fn source(greeks: bool) -> String {
+const TILE: &str = include_str!("../../shaders/tile.wgsl");
+
+/// What a pipeline runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Shader {
+    Kernels(Variant),
+    Digest,
+}
+
+impl Shader {
+    pub fn source(&self) -> String {
+        match self {
+            Self::Kernels(variant) => kernels(variant.planes() > 1),
+            Self::Digest => [TILE, include_str!("../../shaders/digest.wgsl")].concat(),
+        }
+    }
+
+    pub fn constants(&self, is_software: bool) -> Vec<(&'static str, f64)> {
+        let Self::Kernels(variant) = self else { return Vec::new() };
+        let used = OVERRIDES.iter().enumerate().map(|(bit, (name, _))| (*name, variant.uses >> bit & 1 == 1));
+        let switches = used.chain([
+            ("SHARED_SPOTS", variant.shared_spots),
+            ("SOFTWARE", is_software),
+            ("DELTA", variant.delta),
+            ("GAMMA", variant.gamma),
+        ]);
+        switches.map(|(name, is_on)| (name, f64::from(is_on))).chain([("TANGENTS", variant.tangents as f64)]).collect()
+    }
+}
+
+fn kernels(greeks: bool) -> String {
     let numbers =
         if greeks { include_str!("../../shaders/jet.wgsl") } else { include_str!("../../shaders/number.wgsl") };
     [
         numbers,
+        TILE,
         include_str!("../../shaders/slice.wgsl"),
         include_str!("../../shaders/math.wgsl"),
         include_str!("../../shaders/images.wgsl"),
@@ -38,28 +71,36 @@ const OVERRIDES: [(&str, Needs); 10] = [
 /// One pipeline's worth of choices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Variant {
-    pub greeks: bool,
+    pub delta: bool,
+    pub gamma: bool,
+    /// How many of the other Greeks. The shader need not know which.
+    pub tangents: usize,
     pub shared_spots: bool,
     /// A bit for each of [`OVERRIDES`].
     pub uses: u16,
 }
 
 impl Variant {
+    pub fn new(greeks: &[Greek], shared_spots: bool) -> Self {
+        let (delta, gamma) = (greeks.contains(&Greek::Delta), greeks.contains(&Greek::Gamma));
+        let tangents = greeks.iter().filter(|greek| TANGENTS.contains(greek)).count();
+        Self { delta, gamma, tangents, shared_spots, uses: 0 }
+    }
+
+    pub fn planes(&self) -> usize {
+        1 + usize::from(self.delta) + usize::from(self.gamma) + self.tangents
+    }
+
     pub fn admit(&mut self, shape: &Shape) {
         for (bit, (_, needs)) in OVERRIDES.iter().enumerate() {
             self.uses |= u16::from(needs(shape)) << bit;
         }
     }
-
-    pub fn constants(&self) -> Vec<(&'static str, f64)> {
-        let used = OVERRIDES.iter().enumerate().map(|(bit, (name, _))| (*name, f64::from(self.uses >> bit & 1)));
-        used.chain([("SHARED_SPOTS", f64::from(u8::from(self.shared_spots)))]).collect()
-    }
 }
 
-/// A bound on the loop iterations of one cell. Mesa silently ends an invocation's loops after 65,535.
+/// A bound on the loop iterations of one cell.
 pub(super) fn iterations(shape: &Shape) -> u32 {
-    let images: u32 = shape.legs.iter().map(|leg| 2 + leg.orders).sum();
+    let images: u32 = shape.legs.iter().map(|leg| 2 + 2 * leg.orders).sum();
     let rebate = 4 * shape.rebate_images * (12 + shape.rebate_terms[0].max(shape.rebate_terms[1]));
     16 + images
         + shape.sine_nodes * (1 + shape.sine_terms)

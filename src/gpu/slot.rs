@@ -1,68 +1,54 @@
 //! One worker's way to the GPU: packs a tile's slices, dispatches them, and fills in what f32 cannot hold.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ops::Range;
 use std::time::Instant;
 
-use bytemuck::Zeroable;
-
-use super::Gpu;
-use super::buffers::{Buffers, Upload};
-use super::layout::{self, Header, split};
-use super::shader::{Variant, iterations};
-use crate::cpu::{self, Element, Row, Spots};
-use crate::kernel::{Coefficients, Compiler, F32_LEVELS, Program};
-use crate::real::{FIRST_TANGENT, JET_PARTS, Real, part_of};
+use super::buffers::{Buffers, Fetch, Fetched, Upload};
+use super::layout::{self, DIGEST_CELLS, split};
+use super::part::Part;
+use super::shader::Shader;
+use super::{Digest, Gpu};
+use crate::cpu::{self, Element, Row, Spots, Statistics};
+use crate::kernel::{Compiler, F32_LEVELS, Program};
+use crate::real::{Real, part_of};
 use crate::tile::{Source, Tile};
 use crate::tuning::Phases;
 use crate::{Options, Result};
 
-/// A tile whose tables outgrow this many floats is dispatched in parts. It is 1/32 of the least binding limit.
-const MOST_TABLE: usize = 1 << 20;
+/// Each value for the check is a copy command. Past this many, one copy of the whole tile is quicker.
+const MOST_PICKED: usize = 128;
 
-/// An invocation prices up to this many cells, to spread the cost of reading its slice. Hardware needs
-/// many invocations to fill it; a software adapter has few lanes and reads slowly.
-const CELLS_PER_THREAD: u32 = 8;
-const CELLS_PER_SOFTWARE_THREAD: u32 = 128;
-const MOST_ITERATIONS: u32 = 60_000;
+/// The programs that f32 cannot hold.
+type Wide<R> = Vec<(Program<R>, Row)>;
 
 pub(crate) struct Slot<'a> {
     gpu: &'a Gpu,
     options: &'a Options,
+    /// For each measure, the shader's plane: those stand in the order of a number's parts.
+    planes: Vec<usize>,
     buffers: Option<Buffers>,
-    /// It only grows, so that a run compiles few pipelines.
-    variant: Variant,
     spots: Vec<layout::Spot>,
     /// The source's spots that `spots` holds, and whether the device has them too.
-    held_spots: (std::ops::Range<usize>, bool),
+    held_spots: (Range<usize>, bool),
     part: Part,
+    /// Cleared once a tile had to be priced again for want of a digest, since its neighbours will be like it.
+    digests: bool,
     phases: Phases,
 }
 
-/// The slices of the next dispatch.
-#[derive(Default)]
-struct Part {
-    headers: Vec<Header>,
-    coefficients: Vec<f32>,
-    table: Vec<f32>,
-    /// Within the tile.
-    first_slice: usize,
-    cells: std::ops::Range<usize>,
-    iterations: u32,
-    /// The size of the programs that wait for the CPU, in floats.
-    set_aside: usize,
-}
-
 impl<'a> Slot<'a> {
-    pub fn new(gpu: &'a Gpu, options: &'a Options) -> Self {
-        let variant = Variant { greeks: !options.greeks.is_empty(), shared_spots: true, uses: 0 };
+    pub fn new(gpu: &'a Gpu, options: &'a Options, shared_spots: bool) -> Self {
+        let greeks = &options.greeks;
+        let plane_of = |&greek| greeks.iter().filter(|&&other| part_of(other) <= part_of(greek)).count();
         Self {
             gpu,
             options,
+            planes: [0].into_iter().chain(greeks.iter().map(plane_of)).collect(),
             buffers: None,
-            variant,
             spots: Vec::new(),
             held_spots: (0..0, false),
-            part: Part::default(),
+            part: Part::new(greeks, shared_spots),
+            digests: !options.tuning.read_back.unwrap_or(gpu.adapter().software),
             phases: Phases::default(),
         }
     }
@@ -80,8 +66,68 @@ impl<'a> Slot<'a> {
         spots: &mut Spots,
         planes: &mut [&mut [O]],
     ) -> Result<usize> {
-        self.gpu.health()?;
-        self.variant.shared_spots = source.shares_spots();
+        let (order, mut widened) = (self.planes.clone(), 0);
+        self.in_parts(source, tile, compiler, spots, &mut |slot, wide, spots| {
+            let cells = slot.part.cells.clone();
+            slot.dispatch(tile, Fetch::Planes, &mut |fetched| {
+                for (plane, &own) in planes.iter_mut().zip(&order) {
+                    let results = &fetched.values[own * cells.len()..][..cells.len()];
+                    plane[cells.clone()]
+                        .iter_mut()
+                        .zip(results)
+                        .for_each(|(cell, &value)| *cell = O::narrow(widen(value)));
+                }
+            })?;
+            let Options { tuning, greeks, .. } = slot.options;
+            widened += cpu::with_pricer(cpu::tuned_level(tuning).1, spots, greeks, planes, &mut |pricer| {
+                wide.iter().for_each(|(program, row)| pricer.price(program, row));
+            });
+            Ok(())
+        })?;
+        Ok(widened)
+    }
+
+    /// Prices `tile`, and brings back only its statistics and the cells in `picks`. `None` if it must be
+    /// [priced](Self::price) whole instead: the picks are many, or some value needs f64 or is not finite.
+    pub fn digest<R: Real>(
+        &mut self,
+        source: &dyn Source,
+        tile: &Tile,
+        compiler: &mut Compiler<R>,
+        spots: &mut Spots,
+        picks: &[u64],
+    ) -> Result<Option<Digest>> {
+        let order = self.planes.clone();
+        if !self.digests || picks.len() * order.len() > MOST_PICKED {
+            return Ok(None);
+        }
+        let statistics = Statistics { min: f64::INFINITY, max: 0.0, sum: 0.0 };
+        let mut digest = Digest { statistics, picked: Vec::new() };
+        self.in_parts(source, tile, compiler, spots, &mut |slot, wide, _| {
+            slot.digests &= wide.is_empty();
+            if !slot.digests {
+                return Ok(());
+            }
+            let cells = slot.part.cells.clone();
+            let (first, count) = (cells.start, cells.len());
+            let within = |&cell: &u64| Some((cell - tile.first_cell) as usize).filter(|cell| cells.contains(cell));
+            let picks: Vec<usize> = picks.iter().filter_map(within).collect();
+            let places = picks.iter().flat_map(|cell| order.iter().map(move |plane| plane * count + cell - first));
+            let mut is_whole = false;
+            slot.dispatch(tile, Fetch::Digest(&places.collect::<Vec<_>>()), &mut |fetched| {
+                is_whole = true;
+                fetched.digests.iter().for_each(|more| add(&mut digest.statistics, more));
+                let values =
+                    fetched.values.chunks(order.len()).map(|values| values.iter().copied().map(widen).collect());
+                digest.picked.extend(picks.iter().map(|&cell| tile.first_cell + cell as u64).zip(values));
+            })?;
+            slot.digests = is_whole;
+            Ok(())
+        })?;
+        Ok(self.digests.then_some(digest))
+    }
+
+    fn load_spots(&mut self, tile: &Tile, spots: &Spots) {
         if self.held_spots.0 != tile.spots {
             let pack = |(&level, &log): (&f64, &f64)| {
                 let (coarse, fine) = split(log);
@@ -93,157 +139,107 @@ impl<'a> Slot<'a> {
             self.spots.extend(spots.levels.iter().zip(&spots.logs).map(pack));
             self.held_spots = (tile.spots.clone(), false);
         }
-        self.part.start_at(0, 0);
+    }
 
-        let (mut wide, mut widened) = (Vec::new(), 0);
-        let mut packing = Instant::now();
+    /// Packs the tile's slices, and calls `run` whenever they make a dispatch.
+    fn in_parts<R: Real>(
+        &mut self,
+        source: &dyn Source,
+        tile: &Tile,
+        compiler: &mut Compiler<R>,
+        spots: &mut Spots,
+        run: &mut impl FnMut(&mut Self, &Wide<R>, &mut Spots) -> Result<()>,
+    ) -> Result<()> {
+        self.gpu.health()?;
+        self.load_spots(tile, spots);
+        self.part.start_at(0, 0);
+        let (mut wide, mut packing) = (Vec::new(), Instant::now());
         source.visit(tile, &mut |entry| {
             let program = entry.compile(compiler);
             if program.fits_f32 && spots.fit_f32(&entry.row) {
-                self.push(program);
+                self.part.push(program);
             } else {
+                self.part.set_aside(program);
                 wide.push((program.clone(), entry.row.clone()));
-                self.part.set_aside += (size_of::<Program<R>>() + size_of_val(&program.table[..])) / size_of::<f32>();
-                self.part.push_blank::<R>();
             }
-            if !self.variant.shared_spots {
-                let index = (self.part.first_slice + self.part.headers.len() - 1) as u32;
-                self.spots[entry.row.spots.clone()].iter_mut().for_each(|spot| spot.slice = index);
+            let slices = self.part.first_slice + self.part.headers.len();
+            if !self.part.variant.shared_spots {
+                self.spots[entry.row.spots.clone()].iter_mut().for_each(|spot| spot.slice = slices as u32 - 1);
                 self.held_spots.1 = false;
             }
             self.part.cells.end += entry.row.spots.len();
-            if self.part.table.len() + self.part.set_aside > MOST_TABLE || self.part.cells.end == tile.cells {
+            if self.part.bytes() > self.gpu.sizes.slice_bytes || self.part.cells.end == tile.cells {
                 self.phases.host += packing.elapsed().as_secs_f64();
-                // wgpu panics on some driver failures instead of reporting them.
-                catch_unwind(AssertUnwindSafe(|| self.dispatch(tile, planes)))
-                    .unwrap_or_else(|_| Err(self.gpu.fail("the driver broke down")))?;
-                widened += self.price_wide(&mut wide, spots, planes);
-                self.part.start_at(self.part.first_slice + self.part.headers.len(), self.part.cells.end);
+                run(self, &wide, spots)?;
+                wide.clear();
+                self.part.start_at(slices, self.part.cells.end);
                 packing = Instant::now();
             }
             Ok(())
-        })?;
-        Ok(widened)
-    }
-
-    fn push<R: Real>(&mut self, program: &Program<R>) {
-        let part = &mut self.part;
-        if part.headers.last().is_none_or(|last| !last.shape.is_same(&program.shape)) {
-            self.variant.admit(&program.shape);
-            part.iterations = part.iterations.max(iterations(&program.shape));
-        }
-        let anchors = program.coefficients.anchors.map(|anchor| split(anchor.value()));
-        let table = (part.table.len() / floats::<R>()) as u32;
-        part.headers.push(Header { shape: program.shape, coarse: anchors.map(|(coarse, _)| coarse), table });
-
-        let start = part.coefficients.len();
-        part.coefficients.resize(start + COEFFICIENTS * floats::<R>(), 0.0);
-        let mut slots = part.coefficients[start..].chunks_exact_mut(floats::<R>());
-        Coefficients::filled(())
-            .zip(&program.coefficients, |(), number| slots.next().into_iter().for_each(|slot| write(slot, number)));
-        for (anchor, (_, fine)) in anchors.into_iter().enumerate() {
-            part.coefficients[start + anchor * floats::<R>()] = fine;
-        }
-
-        let start = part.table.len();
-        part.table.resize(start + program.table.len() * floats::<R>(), 0.0);
-        part.table[start..]
-            .chunks_exact_mut(floats::<R>())
-            .zip(&program.table)
-            .for_each(|(slot, &number)| write(slot, number));
-    }
-
-    fn dispatch<O: Element>(&mut self, tile: &Tile, planes: &mut [&mut [O]]) -> Result<()> {
-        let (part, tuning) = (&self.part, &self.options.tuning);
-        let (rows, spots_per_slice, first_spot) = match self.variant.shared_spots {
-            true => (part.headers.len(), self.spots.len() as u32, 0),
-            false => (part.cells.len(), 1, part.cells.start as u32),
-        };
-        let most = if self.gpu.adapter().software { CELLS_PER_SOFTWARE_THREAD } else { CELLS_PER_THREAD };
-        let threads_per_slice = spots_per_slice.div_ceil((MOST_ITERATIONS / part.iterations.max(1)).clamp(1, most));
-        let parts = self.options.greeks.iter().rfold(0, |parts, &greek| (parts | part_of(greek) as u32) << 3);
-
-        let _turn = self.gpu.take_turn();
-        let starting = Instant::now();
-        let pipeline = self.gpu.pipeline(self.variant);
-        let mut upload = Upload {
-            tile: layout::Tile {
-                cells: part.cells.len() as u32,
-                threads: rows as u32 * threads_per_slice,
-                spots_per_slice,
-                threads_per_slice,
-                first_spot,
-                first_slice: part.first_slice as u32,
-                measures: planes.len() as u32,
-                parts,
-            },
-            inputs: [
-                bytemuck::cast_slice(&self.spots),
-                bytemuck::cast_slice(&part.headers),
-                bytemuck::cast_slice(&part.coefficients),
-                bytemuck::cast_slice(&part.table),
-            ],
-            spots_changed: !self.held_spots.1,
-            pipeline: &pipeline,
-            fault: tuning.fault.filter(|&(_, cell)| tile.contains(cell)).map(|(fault, _)| fault),
-            skip_kernels: tuning.skip_kernels,
-        };
-        let buffers = match self.buffers.take() {
-            Some(buffers) if buffers.hold(&upload) => buffers,
-            outgrown => {
-                upload.spots_changed = true;
-                Buffers::new(self.gpu, &upload, outgrown.as_ref(), tuning.timestamps)
-            }
-        };
-        self.held_spots.1 = true;
-        self.phases.start_up += starting.elapsed().as_secs_f64();
-        self.buffers.insert(buffers).run(self.gpu, &upload, &mut self.phases, |results| {
-            for (plane, results) in planes.iter_mut().zip(results.chunks_exact(part.cells.len())) {
-                // Adding 0 turns -0 into 0, which a shader compiler need not do.
-                plane[part.cells.clone()]
-                    .iter_mut()
-                    .zip(results)
-                    .for_each(|(cell, &value)| *cell = O::narrow((value + 0.0).into()));
-            }
         })
     }
 
-    fn price_wide<R: Real, O: Element>(
-        &self,
-        wide: &mut Vec<(Program<R>, Row)>,
-        spots: &mut Spots,
-        planes: &mut [&mut [O]],
-    ) -> usize {
-        cpu::with_pricer(cpu::tuned_level(&self.options.tuning).1, spots, &self.options.greeks, planes, &mut |pricer| {
-            wide.drain(..).for_each(|(program, row)| pricer.price(&program, &row));
+    fn describe_part(&self) -> layout::Tile {
+        let (part, cells) = (&self.part, self.part.cells.len() as u32);
+        let (rows, spots_per_slice, first_spot) = match part.variant.shared_spots {
+            true => (part.headers.len() as u32, self.spots.len() as u32, 0),
+            false => (cells, 1, part.cells.start as u32),
+        };
+        let threads_per_slice = self.gpu.sizes.threads_per_slice(cells, spots_per_slice, part.iterations);
+        layout::Tile {
+            cells,
+            threads: rows * threads_per_slice,
+            spots_per_slice,
+            threads_per_slice,
+            first_spot,
+            first_slice: part.first_slice as u32,
+            planes: self.planes.len() as u32,
+            padding: 0,
+        }
+    }
+
+    fn dispatch(&mut self, tile: &Tile, fetch: Fetch<'_>, receive: &mut dyn FnMut(Fetched<'_>)) -> Result<()> {
+        let (gpu, tuning, description) = (self.gpu, &self.options.tuning, self.describe_part());
+        let _turn = gpu.take_turn();
+        gpu.guard(|| {
+            gpu.health()?;
+            let starting = Instant::now();
+            let mut upload = Upload {
+                tile: description,
+                inputs: [
+                    bytemuck::cast_slice(&self.spots),
+                    bytemuck::cast_slice(&self.part.headers),
+                    bytemuck::cast_slice(self.part.coefficients.as_flattened()),
+                    bytemuck::cast_slice(&self.part.table),
+                ],
+                spots_changed: !self.held_spots.1,
+                kernels: gpu.pipeline(Shader::Kernels(self.part.variant)),
+                digest: matches!(fetch, Fetch::Digest(_)).then(|| gpu.pipeline(Shader::Digest)),
+                fetch,
+                fault: tuning.fault.filter(|&(_, cell)| tile.contains(cell)).map(|(fault, _)| fault),
+                skip_kernels: tuning.skip_kernels,
+            };
+            let buffers = match self.buffers.take() {
+                Some(buffers) if buffers.hold(&upload) => buffers,
+                outgrown => {
+                    upload.spots_changed = true;
+                    Buffers::new(gpu, &upload, outgrown.as_ref(), tuning.timestamps)
+                }
+            };
+            self.held_spots.1 = true;
+            self.phases.start_up += starting.elapsed().as_secs_f64();
+            self.buffers.insert(buffers).run(gpu, &upload, &mut self.phases, receive)
         })
     }
 }
 
-const COEFFICIENTS: usize = size_of::<Coefficients<f32>>() / size_of::<f32>();
-
-/// The floats in one of the shader's numbers.
-const fn floats<R: Real>() -> usize {
-    if R::HAS_TANGENTS { JET_PARTS } else { 1 }
+/// Adding 0 turns -0 into 0, which a shader compiler need not do.
+fn widen(value: f32) -> f64 {
+    (value + 0.0).into()
 }
 
-#[inline]
-fn write<R: Real>(slot: &mut [f32], number: R) {
-    slot[0] = number.value() as f32;
-    slot.iter_mut().skip(FIRST_TANGENT).zip(number.tangents()).for_each(|(slot, tangent)| *slot = tangent as f32);
-}
-
-impl Part {
-    fn start_at(&mut self, slice: usize, cell: usize) {
-        self.headers.clear();
-        self.coefficients.clear();
-        self.table.clear();
-        (self.first_slice, self.cells, self.iterations, self.set_aside) = (slice, cell..cell, 0, 0);
-    }
-
-    /// Holds the place of a slice that the CPU will price.
-    fn push_blank<R: Real>(&mut self) {
-        self.headers.push(Header::zeroed());
-        self.coefficients.resize(self.coefficients.len() + COEFFICIENTS * floats::<R>(), 0.0);
-    }
+fn add(statistics: &mut Statistics, digest: &layout::Digest) {
+    statistics.min = statistics.min.min(widen(digest.least));
+    statistics.max = statistics.max.max(widen(digest.greatest));
+    statistics.sum += f64::from(digest.share) * f64::from(DIGEST_CELLS);
 }

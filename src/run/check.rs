@@ -60,7 +60,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The cells to check among `cells`. They do not depend on how the source is tiled.
-    fn picks(&self, cells: Range<u64>) -> impl Iterator<Item = u64> {
+    pub fn picks(&self, cells: Range<u64>) -> impl Iterator<Item = u64> {
         let telling_below = |cell: u64| self.telling.partition_point(|&telling| telling < cell);
         let (first, last) = (telling_below(cells.start), telling_below(cells.end));
         // The other cells are numbered by themselves, so that no cell is picked twice.
@@ -85,9 +85,14 @@ impl<'a> Checker<'a> {
             poll()?;
             let values: Vec<f64> =
                 block.measures.iter().map(|values| values.get((cell - block.first_cell) as usize)).collect();
-            self.compare(&self.source.sample(cell)?, &values, report)?;
+            self.check_cell(cell, &values, report)?;
         }
         Ok(())
+    }
+
+    /// `values` has one for each measure.
+    pub fn check_cell(&self, cell: u64, values: &[f64], report: &mut Check) -> Result<()> {
+        self.compare(&self.source.sample(cell)?, values, report)
     }
 
     fn compare(&self, sample: &Sample, values: &[f64], report: &mut Check) -> Result<()> {

@@ -20,6 +20,7 @@ use crate::pool::pool;
 use crate::progress::{Observer, Watch};
 use crate::solver::Solver;
 use crate::tile::{Entry, Source, Tile, TileLimits};
+use crate::tuning::Tuning;
 use crate::{Contract, Deal, Parameter};
 use crate::{CorrectionSummary, Device, Error, Grid, JobKind, Method, Options, Precision, Result, Sink};
 
@@ -86,12 +87,12 @@ impl PreparedGrid {
         }
     }
 
-    /// For benchmarks: this grid with its solves but with no check, and perhaps with no kernels.
+    /// For benchmarks: this grid with its solves but with no check, and with another tuning.
     #[doc(hidden)]
     #[must_use]
-    pub fn unchecked(&self, skip_kernels: bool) -> Self {
+    pub fn unchecked(&self, tuning: Tuning) -> Self {
         let mut changed = self.clone();
-        (changed.options.check, changed.options.tuning.skip_kernels) = (0, skip_kernels);
+        (changed.options.check, changed.options.tuning) = (0, tuning);
         changed
     }
 

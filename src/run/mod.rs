@@ -7,7 +7,12 @@ mod drive;
 mod extrapolation;
 mod grid;
 mod key_rates;
+mod policy;
+mod roster;
 mod summary;
+mod tally;
+mod turn;
+mod worker;
 
 pub use batch::{Batch, Valuation, price, price_deals, price_many};
 pub use devices::{DeviceInfo, devices};

@@ -21,7 +21,7 @@ pub struct Summary {
     pub seconds: f64,
     /// The method used.
     pub method: Method,
-    /// `cpu` or `gpu`; `gpu+cpu` if the GPU failed and the CPU took over.
+    /// `cpu` or `gpu`; `gpu+cpu` if `auto` used both, or the GPU failed and the CPU took over.
     pub device: &'static str,
     /// The adapter, or the CPU's instruction set.
     pub device_name: String,

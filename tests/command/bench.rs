@@ -25,6 +25,7 @@ fn every_workload_is_scored_with_its_error_on_every_device() {
         for score in scores {
             assert!((1e-17..3e-6).contains(&score["max_error"].as_f64().unwrap()), "{score}");
             assert_eq!(score["seconds"]["read_back"].is_null(), index < 2);
+            assert_eq!(score["on_device"].is_null(), index < 2);
         }
     }
 }

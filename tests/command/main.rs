@@ -11,6 +11,8 @@ mod common;
 mod curve_files;
 mod curves;
 mod devices;
+#[cfg(target_os = "linux")]
+mod drivers;
 #[cfg(unix)]
 mod files;
 mod forms;

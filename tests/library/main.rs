@@ -8,6 +8,7 @@ mod curves;
 mod deals;
 mod exact;
 mod faults;
+mod gpus;
 mod grids;
 mod kernels;
 mod reference_books;

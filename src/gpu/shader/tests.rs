@@ -6,15 +6,19 @@ use naga::back::{glsl, hlsl, msl, pipeline_constants, spv};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use naga::{Expression, Literal, Module, ShaderStage, TypeInner};
 
-use super::{OVERRIDES, Variant, source};
+use super::{OVERRIDES, Shader, Variant};
+use crate::Greek;
 use crate::cpu::Element;
-use crate::gpu::layout::{COARSE_UNIT, Header, Spot, Tile, WORKGROUP_SIZE};
-use crate::kernel::{Coefficients, Leg, NO_EDGE, STRIKE_EDGE, Shape, flag, rebate_layout};
+use crate::gpu::layout::{COARSE_UNIT, COEFFICIENTS, DIGEST_CELLS, Digest, Header, Spot, Tile, WORKGROUP_SIZE};
+use crate::kernel::{Coefficients, FIRST_BARRIER, Leg, NO_EDGE, STRIKE_EDGE, Shape, flag, rebate_layout};
 use crate::product::TOUCH;
-use crate::real::JET_PARTS;
 
-fn validated(greeks: bool) -> (Module, ModuleInfo) {
-    let text = source(greeks);
+fn kernels(greeks: &[Greek], uses: u16) -> Shader {
+    Shader::Kernels(Variant { uses, ..Variant::new(greeks, uses == 0) })
+}
+
+fn validated(shader: Shader) -> (Module, ModuleInfo) {
+    let text = shader.source();
     let module = naga::front::wgsl::parse_str(&text).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&text)));
     let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module).unwrap();
     (module, info)
@@ -22,7 +26,7 @@ fn validated(greeks: bool) -> (Module, ModuleInfo) {
 
 #[test]
 fn every_shader_file_is_part_of_a_module() {
-    let modules = source(false) + &source(true);
+    let modules = [kernels(&[], 0), kernels(Greek::ALL, 0), Shader::Digest].map(|shader| shader.source()).concat();
     for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders")).unwrap() {
         let path = file.unwrap().path();
         assert!(modules.contains(&std::fs::read_to_string(&path).unwrap()), "{path:?} is never used");
@@ -32,10 +36,10 @@ fn every_shader_file_is_part_of_a_module() {
 #[test]
 fn shaders_translate_to_every_back_end() {
     let everything = (1 << OVERRIDES.len()) - 1;
-    for (greeks, uses) in [(false, 0), (false, everything), (true, 0), (true, everything)] {
-        let (module, info) = validated(greeks);
-        let variant = Variant { greeks, shared_spots: uses == 0, uses };
-        let constants = variant.constants().into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
+    let variants = [0, everything].map(|uses| [kernels(&[], uses), kernels(Greek::ALL, uses)]);
+    for shader in variants.into_iter().flatten().chain([Shader::Digest]) {
+        let (module, info) = validated(shader);
+        let constants = shader.constants(false).into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
         let (module, info) = pipeline_constants::process_overrides(&module, &info, None, &constants).unwrap();
 
         let words = spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap();
@@ -77,27 +81,20 @@ macro_rules! assert_same_layout {
 
 #[test]
 fn host_and_shader_structs_have_the_same_layout() {
-    for (greeks, number) in [(false, 4), (true, 4 * JET_PARTS)] {
-        let module = &validated(greeks).0;
-        assert_same_layout!(module, Leg: edges has_asset has_cash mirrors orders);
-        assert_same_layout!(module, Shape: flags outer_legs leg_count legs sine_nodes sine_terms rebate_images rebate_terms correction_pieces correction_terms);
-        assert_same_layout!(module, Header: shape coarse table);
-        assert_same_layout!(module, Spot: coarse fine level slice);
-        assert_same_layout!(module, Tile: cells threads spots_per_slice threads_per_slice first_spot first_slice measures parts);
-
-        let mut packed: Layout = (0, Vec::new());
-        for (name, count) in Coefficients::<f32>::FIELDS {
-            packed.1.push(((*name).to_owned(), packed.0));
-            packed.0 += count * number;
-        }
-        assert_eq!(shader_layout(module, "Coefficients"), packed);
-    }
+    let module = &validated(kernels(&[], 0)).0;
+    assert_same_layout!(module, Leg: edges has_asset has_cash mirrors orders);
+    assert_same_layout!(module, Shape: flags outer_legs leg_count legs sine_nodes sine_terms rebate_images rebate_terms correction_pieces correction_terms);
+    assert_same_layout!(module, Header: shape coarse table);
+    assert_same_layout!(module, Spot: coarse fine level slice);
+    assert_same_layout!(module, Tile: cells threads spots_per_slice threads_per_slice first_spot first_slice planes padding);
+    assert_same_layout!(&validated(Shader::Digest).0, Digest: least greatest share finite);
 }
 
 #[test]
 fn host_and_shader_constants_are_equal() {
-    let module = validated(false).0;
-    let constant = |name: &str| {
+    let module = validated(kernels(&[], 0)).0;
+    let digest = validated(Shader::Digest).0;
+    let constant = |module: &Module, name: &str| {
         let (_, constant) =
             module.constants.iter().find(|(_, constant)| constant.name.as_deref() == Some(name)).unwrap();
         match module.global_expressions[constant.init] {
@@ -108,6 +105,8 @@ fn host_and_shader_constants_are_equal() {
     };
     for (name, host) in [
         ("WORKGROUP_SIZE", WORKGROUP_SIZE as f32),
+        ("COEFFICIENTS", COEFFICIENTS as f32),
+        ("FIRST_BARRIER", FIRST_BARRIER as f32),
         ("STRIKE_EDGE", STRIKE_EDGE as f32),
         ("NO_EDGE", NO_EDGE as f32),
         ("FLAG_LOWER", flag::BARRIER[0] as f32),
@@ -122,6 +121,12 @@ fn host_and_shader_constants_are_equal() {
         ("COARSE_UNIT", COARSE_UNIT as f32),
         ("LEAST_EXPONENT", f32::LEAST_EXPONENT as f32),
     ] {
-        assert_eq!(constant(name), host, "{name}");
+        assert_eq!(constant(&module, name), host, "{name}");
+    }
+    assert_eq!(constant(&digest, "DIGEST_CELLS"), DIGEST_CELLS as f32);
+    let mut place = 0;
+    for (name, count) in Coefficients::<f32>::FIELDS {
+        assert_eq!(constant(&module, &name.to_uppercase()), place as f32, "{name}");
+        place += count;
     }
 }

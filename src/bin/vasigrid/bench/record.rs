@@ -45,6 +45,9 @@ pub struct Score {
     pub cells: u64,
     pub runs: usize,
     pub cells_per_second: Spread,
+    /// On a GPU: cells a second when the values stay there, and only their summary crosses the bus.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub on_device: Option<f64>,
     /// Cells a second with the kernels left out: what the host can feed and drain.
     pub host_ceiling: f64,
     pub seconds: Seconds,

@@ -31,13 +31,26 @@ pub fn machine_line(record: &Record) -> String {
     format!("vasigrid {version}, workloads {workloads_version}; {cpu}, {threads} threads, {os}")
 }
 
-pub const LEGEND: &str = "Rates are in million cells a second, ± half the interquartile range; ceiling is the rate with the kernels left\n\
-    out. Times are in milliseconds. Error is the worst against the reference path, as a share of scale.";
+pub const LEGEND: &str = "Rates are in million cells a second, ± half the interquartile range; on device is the rate with no values read\n\
+    back, and ceiling that with the kernels left out. Times are in milliseconds. Error is the worst against the\n\
+    reference path, as a share of scale.";
 
 pub fn write_device(out: &mut dyn Write, device: &DeviceRecord) -> io::Result<()> {
     writeln!(out, "\n{}: {}", device.label(), device.describe())?;
-    let header =
-        ["workload", "cells", "rate", "±", "ceiling", "start-up", "solve", "host", "kernel", "read-back", "error"];
+    let header = [
+        "workload",
+        "cells",
+        "rate",
+        "±",
+        "on device",
+        "ceiling",
+        "start-up",
+        "solve",
+        "host",
+        "kernel",
+        "read-back",
+        "error",
+    ];
     let row = |score: &Score| {
         let (rate, seconds) = (&score.cells_per_second, &score.seconds);
         let spread = format!("{:.0}%", 50.0 * (rate.upper_quartile - rate.lower_quartile) / rate.median);
@@ -46,6 +59,7 @@ pub fn write_device(out: &mut dyn Write, device: &DeviceRecord) -> io::Result<()
             HumanCount(score.cells).to_string(),
             millions(rate.median),
             spread,
+            score.on_device.map_or_else(|| "-".to_owned(), millions),
             millions(score.host_ceiling),
         ];
         let times =
