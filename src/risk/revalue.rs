@@ -14,9 +14,10 @@ use crate::table::Sheet;
 use crate::table::output::RowSink;
 use crate::{Batch, Contract, Deal, Device, Error, Method, Notice, Observer, Options, Result, Summary, Topic};
 
-/// The contracts that are priced at a time: several tiles' worth, but fewer where each may keep a solve.
-const CHUNK_CELLS: usize = 1 << 16;
-const CHUNK_CELLS_WITH_SOLVES: usize = 1 << 14;
+/// The contracts that are priced at a time: a tile for each of a few workers, but only one where each contract may
+/// keep a solve. More would only fall out of the cache.
+const TILE_CELLS: usize = 1 << 14;
+const MOST_TILES: usize = 4;
 const CHUNK_PILLARS: usize = 1 << 20;
 
 pub struct Revaluation {
@@ -34,7 +35,8 @@ pub fn revalue(
 ) -> Result<Revaluation> {
     let (file, slots) = (sheet.name.clone(), plan.scenarios.priced.len());
     let changed = || Error::running(format!("{file} changed while it was being read; nothing was written"));
-    let chunk_cells = if plan.options.method == Method::Exact { CHUNK_CELLS_WITH_SOLVES } else { CHUNK_CELLS };
+    let workers = plan.pool.current_num_threads().min(MOST_TILES);
+    let chunk_cells = TILE_CELLS * if plan.options.method == Method::Exact { 1 } else { workers };
     // Each contract may have a shocked curve of its own, and a column for each key rate.
     let chunk_cells = chunk_cells.min(CHUNK_PILLARS / (1 + survey.most_pillars + survey.key_rates.len()));
     let origins: Vec<_> = results::columns(plan, survey).into_iter().map(|(_, origin)| origin).collect();

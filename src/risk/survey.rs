@@ -17,7 +17,8 @@ use crate::table::{Chunk, Sheet};
 use crate::text::{counted, grouped, trimmed};
 use crate::{CurveRole, Curves, Error, Notice, Observer, Result, Topic};
 
-const CHUNK_ROWS: usize = 1 << 14;
+/// Few enough that their readings stay in the cache.
+const CHUNK_ROWS: usize = 1 << 12;
 /// The sums stay in memory.
 const MAX_TOTALS: usize = 1 << 22;
 

@@ -43,7 +43,9 @@ impl Chunk {
         most_rows: usize,
         mut add_row: impl FnMut(&mut Self) -> Result<bool, String>,
     ) -> Option<Result<Self, String>> {
-        let mut chunk = Self { text: String::new(), bounds: vec![0], spans: Vec::new(), legacy_line: None };
+        // Room for ordinary rows, which saves copying them as they grow.
+        let text = String::with_capacity((128 * most_rows).min(CHUNK_BYTES));
+        let mut chunk = Self { text, bounds: vec![0], spans: Vec::new(), legacy_line: None };
         while chunk.len() < most_rows && chunk.text.len() + size_of_val(&chunk.bounds[..]) < CHUNK_BYTES {
             match add_row(&mut chunk) {
                 Ok(true) => {}

@@ -104,8 +104,8 @@ impl fmt::Display for Fault {
 #[inline(always)]
 pub fn plain(text: &str, notation: Notation) -> Option<f64> {
     let may_have_point = matches!(notation, Notation::Point | Notation::LikelyPoint);
-    let value = short_decimal(text).or_else(|| text.parse().ok())?;
-    (value.is_finite() && (may_have_point || !text.contains('.'))).then_some(value)
+    let value = short_decimal(text).or_else(|| text.parse().ok().filter(|value: &f64| value.is_finite()))?;
+    (may_have_point || !text.contains('.')).then_some(value)
 }
 
 /// What nearly every cell of a book is: up to 8 characters after any minus. The digits and their power of ten are
@@ -135,7 +135,7 @@ fn short_decimal(text: &str) -> Option<f64> {
     whole = (whole * 100 + (whole >> 16)) & 0x0000_ffff_0000_ffff;
     whole = (whole * 10_000 + (whole >> 32)) & 0xffff_ffff;
     let value = f64::from(whole as u32) / POWERS[(count - point) as usize];
-    Some(if is_negative { -value } else { value })
+    Some(f64::from_bits(value.to_bits() | u64::from(is_negative) << 63))
 }
 
 /// From 1 to 8 bytes as a little-endian word, by loads that overlap.
