@@ -104,6 +104,8 @@ impl<'a> ParquetWriter<'a> {
 }
 
 impl RowSink for ParquetWriter<'_> {
+    const KEEPS_PARTS: bool = true;
+
     fn write(&mut self, table: &impl Table) -> io::Result<()> {
         self.write_group(std::iter::empty(), |column, kind, out| {
             let cell = |row| table.cell(row, column);

@@ -26,16 +26,16 @@ pub struct Revaluation {
     pub failed: u64,
 }
 
-pub fn revalue(
+pub fn revalue<S: RowSink>(
     sheet: &mut Sheet,
     plan: &Plan,
     survey: &Survey,
-    out: &mut impl RowSink,
+    out: &mut S,
     observer: &dyn Observer,
 ) -> Result<Revaluation> {
     let (file, slots) = (sheet.name.clone(), plan.scenarios.priced.len());
     let changed = || Error::running(format!("{file} changed while it was being read; nothing was written"));
-    let workers = plan.pool.current_num_threads().min(MOST_TILES);
+    let workers = if S::KEEPS_PARTS { MOST_TILES } else { plan.pool.current_num_threads().min(MOST_TILES) };
     let chunk_cells = TILE_CELLS * if plan.options.method == Method::Exact { 1 } else { workers };
     // Each contract may have a shocked curve of its own, and a column for each key rate.
     let chunk_cells = chunk_cells.min(CHUNK_PILLARS / (1 + survey.most_pillars + survey.key_rates.len()));

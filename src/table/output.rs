@@ -89,6 +89,9 @@ pub trait Table: Sync {
 
 /// Takes results as they are priced. The run may yet fail, so it should hold them back until that has ended.
 pub trait RowSink {
+    /// Whether each table that it takes becomes a part of a file, whose size should not depend on the machine.
+    const KEEPS_PARTS: bool = false;
+
     /// Takes the next rows.
     fn write(&mut self, table: &impl Table) -> std::io::Result<()>;
 }
