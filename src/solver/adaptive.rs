@@ -76,11 +76,11 @@ impl<'a> Solver<'a> {
     /// The correction for spots between the two given, to the tolerance; `None` where it is zero.
     pub fn direct(&self, slice: &Slice<'_>, spots: [f64; 2]) -> Result<Option<Series>> {
         let Some(problem) = pose(slice, spots, self.options) else { return Ok(None) };
-        let Summit { series, error, .. } = self.reach_tolerance(&problem)?;
+        let Summit { series, error, remainder, .. } = self.reach_tolerance(&problem)?;
         let yardstick = problem.yardstick(&series);
         let series = Self::chopped(series, &yardstick);
         self.record_solve(slice, &series, spots);
-        self.record_error(error + DIRECT_CHOP_SHARE);
+        self.record_error(if error <= SOLVER_SHARE { error } else { remainder } + DIRECT_CHOP_SHARE);
         Ok(Some(series))
     }
 
@@ -110,9 +110,14 @@ impl<'a> Solver<'a> {
         let raise = |resolution, ladder| problem.raised(resolution, ladder).unwrap_or(resolution);
         let resolution =
             [Ladder::Polynomials, Ladder::Steps].into_iter().fold(self.reach_tolerance(&problem)?.resolution, raise);
-        let at_spot = |near: &Slice<'_>| self.watch.poll().map(|()| problem.values(near, resolution).at(near, spot)[0]);
-        let base = at_spot(slice)?;
-        neighbours.iter().map(|near| Ok(at_spot(near)? - base)).collect()
+        let mut changes = Vec::new();
+        // In parts, so that hundreds of neighbours neither fill the memory nor hold up Ctrl-C.
+        for near in neighbours.chunks(20) {
+            self.watch.poll()?;
+            let solved = problem.solve_together(&[&[*slice], near].concat(), resolution, 1);
+            changes.extend(solved[1..].iter().map(|series| series.minus(&solved[0]).at(slice, spot)[0]));
+        }
+        Ok(changes)
     }
 
     /// One solve at a resolution that was sized on other slices. A strike far inside the domain can need more
@@ -137,7 +142,7 @@ impl<'a> Solver<'a> {
 
     fn reach_tolerance(&self, problem: &Problem<'_>) -> Result<Summit> {
         let summit = self.climb(problem, Resolution::default(), SOLVER_SHARE)?;
-        if summit.error <= 1.0 - CHOP_SHARE { Ok(summit) } else { Err(self.miss(problem.slice, summit.error)) }
+        if summit.remainder <= 1.0 - CHOP_SHARE { Ok(summit) } else { Err(self.miss(problem.slice, summit.remainder)) }
     }
 
     fn miss(&self, slice: &Slice<'_>, error: f64) -> Error {

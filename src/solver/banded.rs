@@ -1,167 +1,175 @@
-//! Solves a block-pentadiagonal system by block elimination, in explicit SIMD.
+//! Solves `(shift x mass + operator) x = b`, which is block-pentadiagonal, by block elimination.
 //!
-//! The blocks are 3 to 144 wide and there are hundreds of them, which is neither the dense nor the sparse
-//! case that linear algebra crates serve. There is no pivoting: the symmetric part of a Radau step is
-//! positive, and the solver's error estimate would catch a loss of digits.
+//! The blocks are as wide as there are modes and there are hundreds of them, which is neither the dense nor the
+//! sparse case that linear algebra crates serve. There is no pivoting: the symmetric part is positive, and the
+//! solver's error estimate would catch a loss of digits.
+//!
+//! It factors the transpose, so that a row of unknowns multiplies blocks from the left, along whole vectors:
+//!
+//! ```text
+//! block row i of the transpose:    e   left   diagonal   right   g       e and g are diagonal
+//! forward      y_i = b_i - y_(i-1) N_(i-1) - z_(i-2) g_(i-2)             z_i = y_i Inverse_i
+//! backward     x_i = (y_i - x_(i+2) e_(i+2)) Inverse_i - x_(i+1) K_i
+//! ```
 
-use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
 
-use super::dense::Dense;
-use crate::cpu::{best_level, dispatch};
+use super::dense::{Aligned, Dense, LINE, ROWS_AT_ONCE, with_dense};
+use super::field::{Basis, Field, MARGIN, Operator, RowWeights};
 
-pub(super) const STAGES: usize = 3;
-
-/// A cache line of numbers. Rows are padded to whole lines.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-struct Line([f64; 8]);
-
-/// A block's unknowns are ordered by stage, then by Hermite mode. Each block is a sum of these four parts.
-pub(super) struct Parts {
-    /// Between stages, the same for every mode.
-    pub stages: [[f64; STAGES]; STAGES],
-    /// On the diagonal, beside `stages`.
-    pub decay: Vec<f64>,
-    /// On the diagonal: the diffusion.
-    pub stiffness: Vec<f64>,
-    /// On the diagonal: the interval's change of width.
-    pub widening: Vec<f64>,
-    /// Tridiagonal: for each row, the entries below, on and above the diagonal.
-    pub convection: Vec<[f64; 3]>,
+pub(super) struct Factors {
+    /// By row, with the margins of a field: K of the row before, the inverse of the pivot, and N.
+    blocks: Aligned,
+    /// By row, likewise: e and g.
+    diagonals: Aligned,
+    /// The blocks left and right of the pivot.
+    scratch: Aligned,
 }
 
-/// The weights of the parts in one block row, from two blocks left of the diagonal to two right of it.
-#[derive(Clone, Copy)]
-pub(super) struct RowWeights {
-    /// Of `stages` and `decay`, at offsets -2, 0 and 2. `stiffness` has weight 1 at offset 0.
-    pub mass: [f64; 3],
-    /// At offsets -2, 0 and 2.
-    pub widening: [f64; 3],
-    /// At offsets -1 and 1.
-    pub convection: [f64; 2],
-}
-
-/// The work space of the elimination.
-pub(super) struct Elimination {
-    size: usize,
-    stride: usize,
-    /// For each block row, and two of zeros before them: its two eliminated blocks right of the diagonal.
-    factors: Vec<Line>,
-    scratch: Vec<Line>,
-}
-
-impl Elimination {
-    pub fn new(rows: usize, modes: usize) -> Self {
-        let size = STAGES * modes;
-        let lines = size * size.div_ceil(8);
-        let zeros = |blocks| vec![Line::zeroed(); blocks * lines];
-        Self { size, stride: size.next_multiple_of(8), factors: zeros(2 * (rows + 2)), scratch: zeros(4) }
-    }
-
-    /// The length of one block row's unknowns, with padding.
-    pub fn stride(&self) -> usize {
-        self.stride
-    }
-
-    /// Replaces the right-hand side `values` by the solution. Two rows of zeros must follow it.
-    pub fn solve(&mut self, parts: &Parts, weights: &[RowWeights], values: &mut [f64]) {
-        // Most solves have few modes, where loops of unknown length would cost more than their arithmetic.
-        match self.size / STAGES {
-            1 => dispatch!(best_level(), simd => self.eliminate(simd, 1, parts, weights, values)),
-            2 => dispatch!(best_level(), simd => self.eliminate(simd, 2, parts, weights, values)),
-            3 => dispatch!(best_level(), simd => self.eliminate(simd, 3, parts, weights, values)),
-            5 => dispatch!(best_level(), simd => self.eliminate(simd, 5, parts, weights, values)),
-            modes => dispatch!(best_level(), simd => self.eliminate(simd, modes, parts, weights, values)),
+impl Factors {
+    pub fn new(basis: &Basis) -> Self {
+        let (rows, stride) = (basis.weights.len() + 2 * MARGIN, basis.modes.next_multiple_of(LINE));
+        let block = basis.modes.next_multiple_of(ROWS_AT_ONCE) * stride;
+        Self {
+            blocks: Aligned::zeros(3 * rows * block),
+            diagonals: Aligned::zeros(2 * rows * stride),
+            scratch: Aligned::zeros(4 * block),
         }
     }
 
+    pub fn factor(&mut self, basis: &Basis, shift: f64, operator: &Operator) {
+        with_dense!(basis.modes, dense => {
+            self.set_patterns(dense, basis, operator);
+            for row in 0..basis.weights.len() {
+                self.assemble(dense, basis, shift, operator, row);
+                self.eliminate(dense, row);
+            }
+        });
+    }
+
+    /// The transposed convection between modes and the identity, after the two blocks of scratch.
     #[inline(always)]
-    fn eliminate<S: Simd>(&mut self, simd: S, modes: usize, parts: &Parts, weights: &[RowWeights], values: &mut [f64]) {
-        let size = STAGES * modes;
-        let stride = size.next_multiple_of(8);
-        let block = size * stride;
-        let dense = Dense { simd, size, stride };
-        let factors: &mut [f64] = bytemuck::cast_slice_mut(&mut self.factors);
-        let (left, rest) = bytemuck::cast_slice_mut::<Line, f64>(&mut self.scratch).split_at_mut(block);
-        let (pivot, rest) = rest.split_at_mut(block);
-        let (right, far_right) = rest.split_at_mut(block);
-        let mut residual = vec![0.0; stride];
-
-        for (row, weight) in weights.iter().enumerate() {
-            let (earlier, own) = factors[2 * row * block..].split_at_mut(4 * block);
-            let [near_two_up, far_two_up, near_one_up, far_one_up] =
-                [0, 1, 2, 3].map(|index| &earlier[index * block..][..block]);
-            let (own_near, own_far) = own[..2 * block].split_at_mut(block);
-            let (solved, own_values) = values.split_at_mut(row * stride);
-            residual.copy_from_slice(&own_values[..stride]);
-
-            // The block two to the left has three entries a row, so it is applied row by row.
-            right.fill(0.0);
-            for (index, residual) in residual[..size].iter_mut().enumerate() {
-                let (stage, mode) = split(index, modes);
-                let entries = parts.even_block_row(weight, 0, stage, index);
-                let line = index * stride..(index + 1) * stride;
-                dense.combine(&mut left[line.clone()], entries, &near_two_up[mode * stride..], modes * stride);
-                dense.combine(&mut pivot[line], entries, &far_two_up[mode * stride..], modes * stride);
-                if row >= 2 {
-                    let earlier = &solved[(row - 2) * stride + mode..];
-                    *residual -=
-                        entries[0] * earlier[0] + entries[1] * earlier[modes] + entries[2] * earlier[2 * modes];
-                }
+    fn set_patterns<S: Simd>(&mut self, dense: Dense<S>, basis: &Basis, operator: &Operator) {
+        let (convection, identity) = self.scratch[2 * dense.block()..].split_at_mut(dense.block());
+        for mode in 0..dense.size {
+            let own = mode * dense.stride + mode;
+            (convection[own], identity[own]) = (operator.drift, 1.0);
+            if mode + 1 < dense.size {
+                convection[own + 1] = basis.roots[1].times(operator.from_below, mode);
+                convection[own + dense.stride] = basis.roots[1].times(operator.from_above, mode);
             }
-            for index in 0..size {
-                let (stage, mode) = split(index, modes);
-                let (own, far) =
-                    (parts.even_block_row(weight, 1, stage, index), parts.even_block_row(weight, 2, stage, index));
-                for other in 0..STAGES {
-                    pivot[index * stride + other * modes + mode] += own[other];
-                    far_right[index * stride + other * modes + mode] = far[other];
-                }
-                pivot[index * stride + index] += parts.stiffness[index];
-                for offset in usize::from(mode == 0)..2 + usize::from(mode + 1 < modes) {
-                    let at = index * stride + index + offset - 1;
-                    left[at] += weight.convection[0] * parts.convection[index][offset];
-                    right[at] = weight.convection[1] * parts.convection[index][offset];
-                }
-            }
-
-            dense.multiply::<true>(pivot, left, near_one_up);
-            dense.multiply::<true>(right, left, far_one_up);
-            dense.invert(pivot);
-            dense.multiply::<false>(own_near, pivot, right);
-            dense.multiply::<false>(own_far, pivot, far_right);
-            if row >= 1 {
-                dense.apply(&mut residual, -1.0, [(left, &solved[(row - 1) * stride..])]);
-            }
-            own_values[..stride].fill(0.0);
-            dense.apply(own_values, 1.0, [(pivot, &residual)]);
         }
+    }
 
-        // The last two rows of `values` are zeros, like the unknowns past the end.
-        for row in (0..weights.len()).rev() {
-            let (own, later) = values[row * stride..].split_at_mut(stride);
-            let (near, far) = factors[2 * (row + 2) * block..].split_at(block);
-            dense.apply(own, -1.0, [(near, later), (far, &later[stride..])]);
+    /// One block row, less what the row two before takes from it.
+    #[inline(always)]
+    fn assemble<S: Simd>(&mut self, dense: Dense<S>, basis: &Basis, shift: f64, operator: &Operator, row: usize) {
+        let (block, stride) = (dense.block(), dense.stride);
+        let weights = |offset: isize| {
+            row.checked_add_signed(offset).and_then(|row| basis.weights.get(row)).copied().unwrap_or_default()
+        };
+        let (earlier, own) = self.blocks[3 * row * block..].split_at_mut(6 * block);
+        let (inverse, near, pivot) =
+            (&earlier[block..2 * block], &earlier[2 * block..3 * block], &mut own[block..2 * block]);
+        let (earlier_diagonals, diagonals) = self.diagonals[2 * row * stride..].split_at_mut(4 * stride);
+        let (sides, patterns) = self.scratch.split_at_mut(2 * block);
+        for column in dense.lines() {
+            let decay = basis.orders.line_times(dense, operator.decay, column) + shift;
+            for (at, RowWeights { mass, widening, .. }, offset) in
+                [(column, weights(-2), 2), (stride + column, weights(2), 0)]
+            {
+                dense.store(
+                    diagonals,
+                    at,
+                    decay.mul_add(mass[offset], dense.splat(operator.widening * widening[offset])),
+                );
+            }
+        }
+        let (RowWeights { mass, widening, .. }, from_left, from_right) =
+            (weights(0), weights(-1).convection[1], weights(1).convection[0]);
+        for mode in 0..dense.size {
+            let diagonal = mass[1] * (shift + basis.orders.times(operator.decay, mode))
+                + operator.widening * widening[1]
+                + operator.diffusion;
+            let far_left = diagonals[mode];
+            for column in dense.lines() {
+                let at = mode * stride + column;
+                let (convection, far) = (
+                    dense.load(patterns, at),
+                    dense.load(inverse, at) * dense.load(earlier_diagonals, stride + column),
+                );
+                dense.store(sides, at, dense.load(near, at).mul_add(-far_left, convection * from_left));
+                dense.store(sides, block + at, convection * from_right);
+                dense.store(pivot, at, far.mul_add(-far_left, dense.load(patterns, block + at) * diagonal));
+            }
+        }
+    }
+
+    /// Takes the row before from an assembled one, and inverts its pivot.
+    #[inline(always)]
+    fn eliminate<S: Simd>(&mut self, dense: Dense<S>, row: usize) {
+        let (block, stride) = (dense.block(), dense.stride);
+        let (before, own) = self.blocks[3 * (row + 1) * block..].split_at_mut(3 * block);
+        let (lower, own) = own.split_at_mut(block);
+        let (pivot, near) = own.split_at_mut(block);
+        let (left, right) = self.scratch.split_at_mut(block);
+        let far_right = &self.diagonals[(2 * (row + 1) + 1) * stride..][..stride];
+        dense.multiply::<false>(lower, left, &before[block..]);
+        dense.multiply::<true>(pivot, left, &before[2 * block..]);
+        for mode in 0..dense.size {
+            for column in dense.lines() {
+                let at = mode * stride + column;
+                dense.store(
+                    right,
+                    at,
+                    (-dense.load(lower, at)).mul_add(dense.load(far_right, column), dense.load(right, at)),
+                );
+            }
+        }
+        dense.invert(pivot);
+        dense.multiply::<false>(near, pivot, right);
+    }
+
+    /// Replaces the right-hand sides in `values` by their solutions.
+    #[inline(always)]
+    pub fn solve<S: Simd, const R: usize>(&self, dense: Dense<S>, values: &mut Field<R>, scratch: &mut Field<R>) {
+        let (block, stride, pitch) = (dense.block(), dense.stride, R * dense.stride);
+        let (values, scratch) = (&mut values.numbers[..], &mut scratch.numbers[..]);
+        let rows = MARGIN..values.len() / pitch - MARGIN;
+        for row in rows.clone() {
+            let (before, own) = values[(row - 1) * pitch..][..2 * pitch].split_at_mut(pitch);
+            let (blocks, scratch) =
+                (&self.blocks[(3 * row - 1) * block..][..3 * block], &mut scratch[(row - 2) * pitch..][..3 * pitch]);
+            subtract_scaled::<S, R>(dense, own, scratch, &self.diagonals[(2 * row - 3) * stride..]);
+            dense.multiply_rows::<true, R>(own, before, blocks);
+            dense.multiply_rows::<false, R>(&mut scratch[2 * pitch..], own, &blocks[2 * block..]);
+        }
+        for row in rows.rev() {
+            let (own, after) = values[row * pitch..][..3 * pitch].split_at_mut(pitch);
+            let (blocks, reduced) =
+                (&self.blocks[(3 * row + 1) * block..][..3 * block], &mut scratch[row * pitch..][..pitch]);
+            for at in (0..pitch / LINE).map(|line| line * LINE) {
+                dense.store(reduced, at, dense.load(own, at));
+            }
+            subtract_scaled::<S, R>(dense, reduced, &after[pitch..], &self.diagonals[2 * (row + 2) * stride..]);
+            dense.multiply_rows::<false, R>(own, reduced, blocks);
+            dense.multiply_rows::<true, R>(own, after, &blocks[2 * block..]);
         }
     }
 }
 
-/// The stage and the mode of an unknown.
+/// `target -= source x diagonal`, for `R` rows.
 #[inline(always)]
-fn split(index: usize, modes: usize) -> (usize, usize) {
-    let stage = usize::from(index >= modes) + usize::from(index >= 2 * modes);
-    (stage, index - stage * modes)
-}
-
-impl Parts {
-    /// The three entries, one for each stage, in row `index` of the block at offset -2, 0 or 2.
-    #[inline(always)]
-    fn even_block_row(&self, weight: &RowWeights, offset: usize, stage: usize, index: usize) -> [f64; STAGES] {
-        let (mass, stages) = (weight.mass[offset], self.stages[stage]);
-        let diagonal = mass * self.decay[index] + weight.widening[offset] * self.widening[index];
-        let entry = |other: usize| mass * stages[other] + if other == stage { diagonal } else { 0.0 };
-        [entry(0), entry(1), entry(2)]
+fn subtract_scaled<S: Simd, const R: usize>(dense: Dense<S>, target: &mut [f64], source: &[f64], diagonal: &[f64]) {
+    for value in 0..R {
+        for column in dense.lines() {
+            let at = value * dense.stride + column;
+            dense.store(
+                target,
+                at,
+                (-dense.load(source, at)).mul_add(dense.load(diagonal, column), dense.load(target, at)),
+            );
+        }
     }
 }
 
@@ -170,22 +178,21 @@ mod tests {
     use rand::{RngExt, SeedableRng};
     use rand_pcg::Pcg64Mcg;
 
+    use super::super::hermite::softened;
     use super::*;
 
-    /// The entry that ties unknown `column` of the block at `offset` to equation `row`, from the parts' definitions.
-    fn entry(parts: &Parts, weights: &RowWeights, offset: isize, [row, column]: [usize; 2], modes: usize) -> f64 {
-        let ([stage, other_stage], [mode, other_mode]) = ([row / modes, column / modes], [row % modes, column % modes]);
-        let diagonal = |value: f64| if row == column { value } else { 0.0 };
-        match offset {
-            -2 | 0 | 2 => {
-                let at = (offset / 2 + 1) as usize;
-                let stages = if mode == other_mode { parts.stages[stage][other_stage] } else { 0.0 };
-                let stiffness = if offset == 0 { parts.stiffness[row] } else { 0.0 };
-                weights.mass[at] * (stages + diagonal(parts.decay[row]))
-                    + diagonal(weights.widening[at] * parts.widening[row] + stiffness)
+    /// What ties the unknown at `offset` rows and in mode `other` to the equation of `mode`, by the definitions.
+    fn entry(weights: &RowWeights, shift: f64, operator: &Operator, offset: isize, [mode, other]: [usize; 2]) -> f64 {
+        let decay = operator.decay[0] * softened(mode) as f64 + operator.decay[1] * (mode - softened(mode)) as f64;
+        let link = |pair: [f64; 2], upper: usize| pair[usize::from(softened(upper) < upper)] * (upper as f64).sqrt();
+        match (offset, other as isize - mode as isize) {
+            (-2 | 0 | 2, 0) => {
+                let (at, diffusion) = ((offset / 2 + 1) as usize, if offset == 0 { operator.diffusion } else { 0.0 });
+                weights.mass[at] * (shift + decay) + weights.widening[at] * operator.widening + diffusion
             }
-            -1 | 1 if stage == other_stage && mode.abs_diff(other_mode) <= 1 => {
-                weights.convection[usize::from(offset > 0)] * parts.convection[row][other_mode + 1 - mode]
+            (-1 | 1, step @ -1..=1) => {
+                let flows = [link(operator.from_below, mode), operator.drift, link(operator.from_above, mode + 1)];
+                weights.convection[usize::from(offset > 0)] * flows[(step + 1) as usize]
             }
             _ => 0.0,
         }
@@ -210,41 +217,44 @@ mod tests {
     fn the_banded_solve_equals_a_dense_one() {
         let mut random = Pcg64Mcg::seed_from_u64(1);
         let mut draw = || random.random_range(-1.0..1.0);
-        for (rows, modes) in [(1, 2), (2, 1), (7, 1), (7, 2), (6, 3), (5, 5), (5, 8), (4, 13)] {
-            let size = STAGES * modes;
-            let parts = Parts {
-                stages: [(); STAGES].map(|()| [(); STAGES].map(|()| draw())),
-                decay: (0..size).map(|_| draw()).collect(),
-                stiffness: (0..size).map(|_| 6.0 + draw()).collect(),
-                widening: (0..size).map(|_| draw()).collect(),
-                convection: (0..size).map(|_| [(); 3].map(|()| draw())).collect(),
-            };
+        for (rows, modes) in [(1, 2), (2, 1), (7, 1), (7, 2), (6, 3), (5, 8), (6, 13), (5, 21)] {
+            let [shift, widening, drift] = [(); 3].map(|()| draw());
+            let [decay, from_below, from_above] = [0.1, 1.0, 1.0].map(|size| [draw() * size, draw() * size]);
+            let operator = Operator { decay, diffusion: 12.0, widening, drift, from_below, from_above };
             let mut weigh = |_| RowWeights {
                 mass: [(); 3].map(|()| draw()),
                 widening: [(); 3].map(|()| draw()),
                 convection: [(); 2].map(|()| draw()),
             };
-            let weights: Vec<RowWeights> = (0..rows).map(&mut weigh).collect();
-            let right: Vec<f64> = (0..rows * size).map(|_| draw()).collect();
-            let dense_row = |row: usize| {
-                let offset = |column: usize| (column / size) as isize - (row / size) as isize;
-                let at =
-                    |column| entry(&parts, &weights[row / size], offset(column), [row % size, column % size], modes);
-                (0..rows * size).map(at).chain([right[row]]).collect()
-            };
-            let expected = solve_dense((0..rows * size).map(dense_row).collect());
+            let basis = Basis::new((0..rows).map(&mut weigh).collect(), modes);
+            let (mut factors, mut values) = (Factors::new(&basis), basis.field::<2>());
+            factors.factor(&basis, shift, &operator);
+            (0..2 * rows).for_each(|index| values.modes_mut(index / 2, index % 2)[..modes].fill_with(&mut draw));
+            let given = values.clone();
+            with_dense!(modes, dense => factors.solve(dense, &mut values, &mut basis.field()));
 
-            let mut elimination = Elimination::new(rows, modes);
-            let stride = elimination.stride();
-            let mut values = vec![0.0; (rows + 2) * stride];
-            values
-                .chunks_mut(stride)
-                .zip(right.chunks(size))
-                .for_each(|(row, right)| row[..size].copy_from_slice(right));
-            elimination.solve(&parts, &weights, &mut values);
-            for (index, expected) in expected.iter().enumerate() {
-                let found = values[index / size * stride + index % size];
-                assert!((found - expected).abs() < 1e-12, "{rows} rows of {modes} modes: {found} is not {expected}");
+            for value in 0..2 {
+                let dense_row = |index: usize| {
+                    let (row, mode) = (index / modes, index % modes);
+                    let at = |other: usize| {
+                        entry(
+                            &basis.weights[row],
+                            shift,
+                            &operator,
+                            (other / modes) as isize - row as isize,
+                            [mode, other % modes],
+                        )
+                    };
+                    (0..rows * modes).map(at).chain([given.modes(row, value)[mode]]).collect()
+                };
+                for (index, expected) in solve_dense((0..rows * modes).map(dense_row).collect()).into_iter().enumerate()
+                {
+                    let found = values.modes(index / modes, value)[index % modes];
+                    assert!(
+                        (found - expected).abs() < 1e-12,
+                        "{rows} rows of {modes} modes: {found} is not {expected}"
+                    );
+                }
             }
         }
     }

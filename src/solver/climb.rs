@@ -15,19 +15,29 @@ const ECHO: f64 = 30.0;
 /// Beside an error above this, no other change can be trusted, and all are measured again.
 const GROSS_ERROR: f64 = 100.0;
 
+/// Where the rate outweighs the spot's own volatility, the value has nearly a kink in the rate beside a barrier, and
+/// the modes' changes fall slowly. A change is taken to be at most this share of the one before.
+const SLOWEST_FALL: f64 = 0.75;
+
 /// The best series that a climb found.
 pub(crate) struct Summit {
     pub series: Series,
-    /// A single solve at this resolution is off by about `error`; `series` by less.
+    /// A single solve at this resolution is off by about `error`, and `series` by `remainder` or less.
     pub resolution: Resolution,
     pub error: f64,
+    pub remainder: f64,
 }
 
 /// What raising one ladder by a rung does.
 struct Change {
     ladder: Ladder,
     difference: Series,
+    /// The size of `difference`.
+    size: f64,
+    /// Of the lower rung.
     error: f64,
+    /// What the higher rung leaves of that, at most.
+    share_left: f64,
 }
 
 struct Climb<'a> {
@@ -37,6 +47,8 @@ struct Climb<'a> {
     resolution: Resolution,
     base: Series,
     changes: Vec<Change>,
+    /// By ladder: the size of the change that led to this rung.
+    last_sizes: [Option<f64>; 3],
 }
 
 /// Raises the resolution from `start` until the estimated error is below `goal`, or no more can be tried.
@@ -44,10 +56,18 @@ pub(super) fn climb(problem: &Problem<'_>, start: Resolution, goal: f64, watch: 
     let guess = problem.guess();
     let resolution = Some(guess.max(start)).filter(|&start| problem.can_probe(start)).unwrap_or(guess);
     if !problem.can_afford(resolution) {
-        return Ok(Summit { series: Series::default(), resolution, error: f64::INFINITY });
+        return Ok(Summit { series: Series::default(), resolution, error: f64::INFINITY, remainder: f64::INFINITY });
     }
     watch.poll()?;
-    let mut climb = Climb { problem, watch, goal, resolution, base: problem.solve(resolution), changes: Vec::new() };
+    let mut climb = Climb {
+        problem,
+        watch,
+        goal,
+        resolution,
+        base: problem.solve(resolution),
+        changes: Vec::new(),
+        last_sizes: [None; 3],
+    };
     loop {
         climb.probe()?;
         match climb.next() {
@@ -78,8 +98,12 @@ impl Climb<'_> {
                 let finer =
                     self.problem.raised(self.resolution, ladder).map(|raised| self.solve(raised)).transpose()?;
                 let difference = finer.as_ref().unwrap_or(&self.base).minus(&self.base);
-                let error = finer.map_or(f64::INFINITY, |_| yardstick.measure(&difference));
-                self.changes.push(Change { ladder, difference, error });
+                let size = finer.map_or(f64::INFINITY, |_| yardstick.measure(&difference));
+                let fall = self.last_sizes[ladder as usize].map(|last| (size / last).min(SLOWEST_FALL));
+                // Changes that keep falling so add up to this many times the last one.
+                let later = fall.map_or(1.0, |fall| fall / (1.0 - fall));
+                let (error, share_left) = (size * later.max(1.0), later.clamp(0.5, 1.0));
+                self.changes.push(Change { ladder, difference, size, error, share_left });
             }
         }
         Ok(())
@@ -92,11 +116,7 @@ impl Climb<'_> {
         }
         let threshold = self.worst().min(self.goal / 2.0).max(self.worst() / ECHO);
         let mut at_fault = self.changes.iter().filter(|change| change.error >= threshold);
-        let mut next = at_fault.try_fold(self.resolution, |next, change| self.problem.raised(next, change.ladder))?;
-        // High modes change quickly in time. With too few steps, more of them would add error.
-        if 2 * next.size().steps < next.size().modes {
-            next = self.problem.raised(next, Ladder::Steps)?;
-        }
+        let next = at_fault.try_fold(self.resolution, |next, change| self.problem.raised(next, change.ladder))?;
         self.problem.can_probe(next).then_some(next)
     }
 
@@ -107,6 +127,9 @@ impl Climb<'_> {
             [only] => self.base.add(1.0, &only.difference),
             _ => self.base = self.solve(next)?,
         }
+        for change in self.changes.iter().filter(|change| is_raised(change)) {
+            self.last_sizes[change.ladder as usize] = Some(change.size);
+        }
         let (is_gross, small) = (self.worst() > GROSS_ERROR, self.goal / 2.0);
         self.changes.retain(|change| !is_raised(change) && change.error <= small && !is_gross);
         self.resolution = next;
@@ -115,7 +138,8 @@ impl Climb<'_> {
 
     fn finish(mut self) -> Summit {
         let error = self.error();
+        let remainder = self.changes.iter().map(|change| change.error * change.share_left).sum();
         self.changes.iter().for_each(|change| self.base.add(1.0, &change.difference));
-        Summit { series: self.base, resolution: self.resolution, error }
+        Summit { series: self.base, resolution: self.resolution, error, remainder }
     }
 }

@@ -1,10 +1,47 @@
-//! Small dense matrices, in explicit SIMD.
+//! Small dense matrices, in explicit SIMD. Rows are padded with zeros to whole cache lines.
 
+use bytemuck::{Pod, Zeroable};
+use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
 use super::hermite::MOST_MODES;
 
-/// Arithmetic on square row-major blocks whose size is a multiple of three.
+pub(super) const LINE: usize = 8;
+
+/// Rows of a product that are made at once, so that each row of the right factor is loaded once for them.
+pub(super) const ROWS_AT_ONCE: usize = 3;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct Line([f64; LINE]);
+
+/// Numbers that start on a cache line.
+#[derive(Clone)]
+pub(super) struct Aligned(Vec<Line>);
+
+impl Aligned {
+    pub fn zeros(count: usize) -> Self {
+        Self(vec![Line::zeroed(); count.div_ceil(LINE)])
+    }
+}
+
+impl std::ops::Deref for Aligned {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        bytemuck::cast_slice(&self.0)
+    }
+}
+
+impl std::ops::DerefMut for Aligned {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
+
+/// Arithmetic on rows of `size` numbers that lie `stride` apart.
 #[derive(Clone, Copy)]
 pub(super) struct Dense<S> {
     pub simd: S,
@@ -12,122 +49,106 @@ pub(super) struct Dense<S> {
     pub stride: usize,
 }
 
-/// Runs `$call` on panels of up to four vectors' width, so that a panel's sums stay in registers.
-macro_rules! for_panels {
-    ($dense:expr, $simd:ty, |$column:ident, $width:ident| $call:expr) => {{
-        let lanes = <$simd>::f64s::LEN;
-        let mut $column = 0;
-        while $column < $dense.size {
-            let vectors = ($dense.size - $column).div_ceil(lanes);
-            let vectors = if vectors == 5 { 3 } else { vectors.min(4) };
-            match vectors {
-                1 => {
-                    const $width: usize = 1;
-                    $call
-                }
-                2 => {
-                    const $width: usize = 2;
-                    $call
-                }
-                3 => {
-                    const $width: usize = 3;
-                    $call
-                }
-                _ => {
-                    const $width: usize = 4;
-                    $call
-                }
-            }
-            $column += vectors * lanes;
+/// Runs `$body` with `$dense` for `$size` numbers a row. Rows of one line, which most solves have, get code of
+/// their own, since loops of unknown length would cost more than their arithmetic.
+macro_rules! with_dense {
+    ($size:expr, $dense:ident => $body:expr) => {{
+        use fearless_simd::Simd;
+        use $crate::cpu::{best_level, dispatch};
+        use $crate::solver::dense::{Dense, LINE};
+        match $size {
+            size @ ..=LINE => dispatch!(best_level(), simd => {
+                let $dense = Dense { simd, size, stride: LINE };
+                $body
+            }),
+            size => dispatch!(best_level(), simd => {
+                let $dense = Dense { simd, size, stride: size.next_multiple_of(LINE) };
+                $body
+            }),
         }
     }};
 }
+pub(super) use with_dense;
 
 impl<S: Simd> Dense<S> {
     #[inline(always)]
-    fn load<const W: usize>(self, numbers: &[f64]) -> [S::f64s; W] {
-        let numbers = &numbers[..W * S::f64s::LEN];
-        let mut vectors = [S::f64s::splat(self.simd, 0.0); W];
-        for (vector, numbers) in vectors.iter_mut().zip(numbers.chunks_exact(S::f64s::LEN)) {
-            *vector = S::f64s::from_slice(self.simd, numbers);
-        }
-        vectors
+    pub fn load(self, numbers: &[f64], at: usize) -> f64x8<S> {
+        f64x8::from_slice(self.simd, &numbers[at..at + LINE])
     }
 
     #[inline(always)]
-    fn store<const W: usize>(vectors: [S::f64s; W], numbers: &mut [f64]) {
-        for (vector, numbers) in vectors.iter().zip(numbers[..W * S::f64s::LEN].chunks_exact_mut(S::f64s::LEN)) {
-            vector.store_slice(numbers);
-        }
+    pub fn store(self, numbers: &mut [f64], at: usize, line: f64x8<S>) {
+        line.store_slice(&mut numbers[at..at + LINE]);
     }
 
-    /// `row = -Σ entries[i] x (the row i x gap into source)`.
     #[inline(always)]
-    pub fn combine(self, row: &mut [f64], entries: [f64; 3], source: &[f64], gap: usize) {
-        let lanes = S::f64s::LEN;
-        for column in (0..row.len()).step_by(lanes) {
-            let [first, second, third] = [
-                self.load::<1>(&source[column..]),
-                self.load(&source[gap + column..]),
-                self.load(&source[2 * gap + column..]),
-            ];
-            let sum = third[0].mul_add(-entries[2], second[0].mul_add(-entries[1], first[0] * -entries[0]));
-            Self::store([sum], &mut row[column..]);
-        }
+    pub fn splat(self, value: f64) -> f64x8<S> {
+        f64x8::splat(self.simd, value)
     }
 
-    /// `target += sign x Σ block x vector`.
+    /// Where each line of a row starts.
     #[inline(always)]
-    pub fn apply<const COUNT: usize>(self, target: &mut [f64], sign: f64, products: [(&[f64], &[f64]); COUNT]) {
-        let lanes = S::f64s::LEN;
-        for (row, target) in target[..self.size].iter_mut().enumerate() {
-            let mut sum = S::f64s::splat(self.simd, 0.0);
-            for (block, vector) in products {
-                let (row, vector) = (&block[row * self.stride..][..self.stride], &vector[..self.stride]);
-                for index in 0..self.stride / lanes {
-                    let ([entries], [values]) = (self.load(&row[index * lanes..]), self.load(&vector[index * lanes..]));
-                    sum = entries.mul_add(values, sum);
-                }
-            }
-            *target += sign * sum.reduce_sum();
-        }
+    pub fn lines(self) -> impl Iterator<Item = usize> {
+        (0..self.stride / LINE).map(|line| line * LINE)
     }
 
-    /// `target = left x right`, or with `SUBTRACT`, `target -= left x right`.
+    /// The numbers of a square block, with rows of zeros up to a multiple of [`ROWS_AT_ONCE`].
+    #[inline(always)]
+    pub fn block(self) -> usize {
+        self.size.next_multiple_of(ROWS_AT_ONCE) * self.stride
+    }
+
+    /// For square blocks: `target = left x right`, or with `SUBTRACT`, `target -= left x right`.
     #[inline(always)]
     pub fn multiply<const SUBTRACT: bool>(self, target: &mut [f64], left: &[f64], right: &[f64]) {
-        for_panels!(self, S, |column, W| self.multiply_panel::<SUBTRACT, W>(column, target, left, right));
+        for group in 0..self.size.div_ceil(ROWS_AT_ONCE) {
+            let first = group * ROWS_AT_ONCE * self.stride;
+            self.multiply_rows::<SUBTRACT, ROWS_AT_ONCE>(&mut target[first..], &left[first..], right);
+        }
     }
 
+    /// The same for `R` rows times a square block.
     #[inline(always)]
-    fn multiply_panel<const SUBTRACT: bool, const W: usize>(
+    pub fn multiply_rows<const SUBTRACT: bool, const R: usize>(self, target: &mut [f64], left: &[f64], right: &[f64]) {
+        let lines = self.stride / LINE;
+        for pair in 0..lines / 2 {
+            self.multiply_panel::<SUBTRACT, R, 2>(2 * pair * LINE, target, left, right);
+        }
+        if lines % 2 == 1 {
+            self.multiply_panel::<SUBTRACT, R, 1>(self.stride - LINE, target, left, right);
+        }
+    }
+
+    /// `W` lines of each row, whose sums stay in registers.
+    #[inline(always)]
+    fn multiply_panel<const SUBTRACT: bool, const R: usize, const W: usize>(
         self,
         column: usize,
         target: &mut [f64],
         left: &[f64],
         right: &[f64],
     ) {
-        let (size, stride) = (self.size, self.stride);
-        for first_row in (0..size * stride).step_by(3 * stride) {
-            let (target, left) = (&mut target[first_row..], &left[first_row..]);
-            let mut sums = [[S::f64s::splat(self.simd, 0.0); W]; 3];
-            if SUBTRACT {
-                for (row, sums) in sums.iter_mut().enumerate() {
-                    *sums = self.load(&target[row * stride + column..]);
+        let Self { size, stride, .. } = self;
+        let (mut sums, mut factors) = ([[self.splat(0.0); W]; R], [&left[..size]; R]);
+        for row in 0..R {
+            factors[row] = &left[row * stride..][..size];
+            for line in 0..if SUBTRACT { W } else { 0 } {
+                sums[row][line] = self.load(target, row * stride + column + line * LINE);
+            }
+        }
+        for (index, right) in (0..size).zip(right[..size * stride].chunks_exact(stride)) {
+            let right = &right[column..column + W * LINE];
+            for row in 0..R {
+                let factor = self.splat(factors[row][index]);
+                for line in 0..W {
+                    let factor = if SUBTRACT { -factor } else { factor };
+                    sums[row][line] = factor.mul_add(self.load(right, line * LINE), sums[row][line]);
                 }
             }
-            let (first, second, third) = (&left[..size], &left[stride..][..size], &left[2 * stride..][..size]);
-            for index in 0..size {
-                let right = self.load::<W>(&right[index * stride + column..]);
-                for (sums, factor) in sums.iter_mut().zip([first[index], second[index], third[index]]) {
-                    let factor = S::f64s::splat(self.simd, factor);
-                    for (sum, right) in sums.iter_mut().zip(right) {
-                        *sum = if SUBTRACT { -factor } else { factor }.mul_add(right, *sum);
-                    }
-                }
-            }
-            for (row, sums) in sums.into_iter().enumerate() {
-                Self::store(sums, &mut target[row * stride + column..]);
+        }
+        for (row, sums) in sums.into_iter().enumerate() {
+            for (line, sum) in sums.into_iter().enumerate() {
+                self.store(target, row * stride + column + line * LINE, sum);
             }
         }
     }
@@ -135,42 +156,24 @@ impl<S: Simd> Dense<S> {
     /// Gauss-Jordan, in place.
     #[inline(always)]
     pub fn invert(self, block: &mut [f64]) {
-        let mut factors = [0.0; 3 * MOST_MODES];
-        for pivot in 0..self.size {
-            for (row, factor) in factors[..self.size].iter_mut().enumerate() {
-                *factor = block[row * self.stride + pivot];
+        let Self { size, stride, .. } = self;
+        let (block, mut factors) = (&mut block[..size * stride], [0.0; MOST_MODES]);
+        let counting = self.load(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], 0);
+        for pivot in 0..size {
+            for (factor, row) in factors.iter_mut().zip(block.chunks_exact(stride)) {
+                *factor = row[pivot];
             }
-            for_panels!(self, S, |column, W| self.clear_panel::<W>(column, pivot, &factors, block));
-        }
-    }
-
-    #[inline(always)]
-    fn clear_panel<const W: usize>(self, column: usize, pivot: usize, factors: &[f64], block: &mut [f64]) {
-        const COUNTING: [f64; 32] = {
-            let (mut numbers, mut index) = ([0.0; 32], 0);
-            while index < numbers.len() {
-                numbers[index] = index as f64;
-                index += 1;
+            let inverse = factors[pivot].recip();
+            for column in self.lines() {
+                // The pivot's column turns into the identity's. Masks do that; a scalar store would stall the loads.
+                let is_pivot = counting.simd_eq(pivot as f64 - column as f64);
+                let scaled = is_pivot.select(self.splat(1.0), self.load(block, pivot * stride + column)) * inverse;
+                for (row, &factor) in block.chunks_exact_mut(stride).zip(&factors) {
+                    let kept = is_pivot.select(self.splat(0.0), self.load(row, column));
+                    self.store(row, column, scaled.mul_add(-factor, kept));
+                }
+                self.store(block, pivot * stride + column, scaled);
             }
-            numbers
-        };
-        // The pivot's column turns into the identity's. Masks do that; a scalar store would stall the loads.
-        let (zero, one) = (S::f64s::splat(self.simd, 0.0), S::f64s::splat(self.simd, 1.0));
-        let mut keep = self.load::<W>(&COUNTING);
-        let mut scaled = self.load::<W>(&block[pivot * self.stride + column..]);
-        let inverse = factors[pivot].recip();
-        for (keep, scaled) in keep.iter_mut().zip(&mut scaled) {
-            let is_pivot = keep.simd_eq(pivot as f64 - column as f64);
-            (*keep, *scaled) = (is_pivot.select(zero, one), is_pivot.select(one, *scaled) * inverse);
         }
-        for (row, &factor) in factors[..self.size].iter().enumerate() {
-            let row = &mut block[row * self.stride + column..];
-            let mut vectors = self.load::<W>(row);
-            for (index, vector) in vectors.iter_mut().enumerate() {
-                *vector = scaled[index].mul_add(-factor, *vector * keep[index]);
-            }
-            Self::store(vectors, row);
-        }
-        Self::store(scaled, &mut block[pivot * self.stride + column..]);
     }
 }

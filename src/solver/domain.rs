@@ -3,10 +3,10 @@
 use std::f64::consts::PI;
 
 use super::dates::{self, Ring};
-use super::equation::Equation;
 use super::interval::{End, Interval};
 use super::layout::{Coverage, Layout, side_of, strike_depth};
 use super::legendre;
+use super::march::{Care, march};
 use super::mesh::{Jumps, Mesh};
 use super::numeraire::Numeraire;
 use super::opening::Profile;
@@ -30,6 +30,9 @@ const EXTRA_TERMS: usize = 4;
 /// On one panel of a [`Profile`], whose nodes then resolve them to rounding.
 const POLYNOMIALS_PER_PANEL: usize = 3;
 
+/// Polynomials times the square of the modes, for factors of 48 MiB.
+const MOST_FACTORS: usize = 700_000;
+
 /// It is held while a parameter is bumped, so that a difference of solves holds no change of grid.
 pub(super) struct Domain {
     /// Those that it fills: one, or both of a corridor's.
@@ -50,6 +53,27 @@ pub(super) struct Domain {
 enum Stepping {
     Continuous(Jumps),
     OnDates(Ring),
+}
+
+/// A claim's true value at the start of its span, in units of the numeraire.
+enum Solution {
+    /// As Legendre coefficients on the interval.
+    Now(Vec<f64>),
+    Later(Profile),
+}
+
+impl Solution {
+    /// Now, at each of `logs`.
+    fn at(self, interval: &Interval<'_>, logs: &[f64]) -> Vec<f64> {
+        match self {
+            Self::Later(profile) => profile.open(interval, logs),
+            Self::Now(coefficients) => {
+                let places: Vec<f64> =
+                    logs.iter().map(|log| (log - interval.middle(0.0)) / interval.half_width(0.0)).collect();
+                legendre::sum(&coefficients, &places)
+            }
+        }
+    }
 }
 
 /// The domains of the strips that are covered, but for those whose correction is known to be zero.
@@ -162,64 +186,74 @@ impl Domain {
                 waves * size.modes as f64 * (dates.count as f64 * (30 + 2 * size.modes) as f64 + 12.0 * waves)
             }
             (Stepping::OnDates(_), _) => (size.polynomials * size.modes) as f64 * 1e4,
+            (Stepping::Continuous(_), _) if size.polynomials * size.modes * size.modes > MOST_FACTORS => f64::INFINITY,
             (Stepping::Continuous(jumps), _) => {
-                (size.polynomials * (size.steps + jumps.cuts(size.steps))) as f64
-                    * 4.0
-                    * (3.0 * size.modes as f64).powi(3)
+                // Four products of blocks for each stage, and some ten sweeps that each read as many.
+                let line = size.modes.next_multiple_of(8);
+                (size.polynomials * (size.steps + jumps.cuts(size.steps)) * 12 * size.modes * line * (size.modes + 25))
+                    as f64
             }
         }
     }
 
-    /// For each of its strips: the Chebyshev coefficients of the correction of `slice`, by term and then by piece.
-    /// `blank` has the edges of the slice that the domain was made for.
-    pub fn correction(&self, slice: &Slice<'_>, blank: &Series, size: Size) -> Vec<Vec<f64>> {
-        let claim = claim_of(slice, self.strips[0], self.side, self.joint);
-        let timeline = Timeline::new(&slice.market, claim.maturity);
-        let interval = self.interval(&timeline, claim);
+    /// For each of `slices`, the first of which the domain was made for, and for each of its strips: the Chebyshev
+    /// coefficients of the correction, by term and then by piece. `blank` has the edges.
+    pub fn corrections(&self, slices: &[Slice<'_>], blank: &Series, size: Size, care: Care) -> Vec<Vec<Vec<f64>>> {
+        let claims: Vec<Claims> =
+            slices.iter().map(|slice| claim_of(slice, self.strips[0], self.side, self.joint)).collect();
+        let timelines: Vec<Timeline<'_>> =
+            slices.iter().map(|slice| Timeline::new(&slice.market, slice.product.maturity)).collect();
+        let intervals: Vec<Interval<'_>> =
+            timelines.iter().zip(&claims).map(|(timeline, &claim)| self.interval(timeline, claim)).collect();
         let count = size.polynomials + EXTRA_TERMS;
         let nodes: Vec<f64> = (0..count).map(|index| (PI * (index as f64 + 0.5) / count as f64).cos()).collect();
+        let correct = |(((slice, claim), interval), solution): (((&Slice<'_>, &Claims), &Interval<'_>), Solution)| {
+            let logs = self.logs(interval, blank, &nodes, slice.barrier_shift(claim));
+            let spots: Vec<f64> = logs.iter().map(|log| interval.origin * log.exp()).collect();
+            let (numeraire, mut values) = (interval.numeraire.at_time(0.0).numeraire(), solution.at(interval, &logs));
+            for ((value, spot), base) in values.iter_mut().zip(&spots).zip(signed_closed_form(slice, claim, &spots)) {
+                *value = *value * numeraire - if self.per_spot { base / spot } else { base };
+            }
+            let mut pieces = values.chunks(count).map(|values| chebyshev_coefficients(&nodes, values));
+            let interleave = |&index: &usize| {
+                let own: Vec<Vec<f64>> = pieces.by_ref().take(blank.strips[index].pieces()).collect();
+                (0..count).flat_map(|term| own.iter().map(move |piece| piece[term])).collect()
+            };
+            self.strips.iter().map(interleave).collect()
+        };
+        slices.iter().zip(&claims).zip(&intervals).zip(self.solve(&intervals, size, care)).map(correct).collect()
+    }
 
-        let (shift, mut logs) = (slice.barrier_shift::<f64>(&claim), Vec::new());
+    /// The log spots at the `nodes` of every piece of its strips, whose barriers are moved out by `shift`.
+    fn logs(&self, interval: &Interval<'_>, blank: &Series, nodes: &[f64], shift: f64) -> Vec<f64> {
+        let mut logs = Vec::new();
         for &index in &self.strips {
             let (strip, side) = (&blank.strips[index], if self.joint { Side::BOTH[index] } else { self.side });
             let distances =
                 (0..strip.pieces()).flat_map(|piece| nodes.iter().map(move |&node| strip.distance(piece, node)));
             logs.extend(distances.map(|distance| interval.end(side, 0.0) + side.inward() * (distance - shift)));
         }
-        let spots: Vec<f64> = logs.iter().map(|log| interval.origin * log.exp()).collect();
-        let numeraire = interval.numeraire.at_time(0.0).numeraire();
-        let mut values = self.values(&interval, size, &logs);
-        for ((value, spot), base) in values.iter_mut().zip(&spots).zip(signed_closed_form(slice, &claim, &spots)) {
-            *value = *value * numeraire - if self.per_spot { base / spot } else { base };
-        }
-
-        let mut pieces = values.chunks(count).map(|values| chebyshev_coefficients(&nodes, values));
-        let interleave = |&index: &usize| {
-            let own: Vec<Vec<f64>> = pieces.by_ref().take(blank.strips[index].pieces()).collect();
-            (0..count).flat_map(|term| own.iter().map(move |piece| piece[term])).collect()
-        };
-        self.strips.iter().map(interleave).collect()
+        logs
     }
 
-    /// The true value now at each of `logs`, in units of the numeraire.
-    fn values(&self, interval: &Interval<'_>, size: Size, logs: &[f64]) -> Vec<f64> {
-        let start = interval.span[0];
-        match (&self.method, interval.claims.schedule) {
-            (Stepping::OnDates(ring), Schedule::Dates(dates)) => {
-                dates::solve(interval, &dates, *ring, size).open(interval, logs)
-            }
-            (Stepping::Continuous(jumps), _) if interval.half_width(start) > 0.0 => {
-                let modes = Equation::new(interval, size).solve(&Mesh::new(jumps, self.span, size.steps));
-                if start > 0.0 {
-                    return self.profile(interval, &modes).open(interval, logs);
-                }
-                let places: Vec<f64> =
-                    logs.iter().map(|log| (log - interval.middle(0.0)) / interval.half_width(0.0)).collect();
-                legendre::sum(&modes[0], &places)
-            }
-            // The barriers have met by the start of the span.
-            _ => Profile::new(&[0.0], 1.0, 1).open(interval, logs),
+    fn solve(&self, intervals: &[Interval<'_>], size: Size, care: Care) -> Vec<Solution> {
+        let (first, start) = (&intervals[0], intervals[0].span[0]);
+        if let (Stepping::Continuous(jumps), true) = (&self.method, first.half_width(start) > 0.0) {
+            let scale =
+                if self.per_spot { 1.0 } else { care.scale } / first.numeraire.at_time(0.0).numeraire().max(1.0);
+            let solution = |(mut modes, interval): (Vec<Vec<f64>>, &Interval<'_>)| match start > 0.0 {
+                true => Solution::Later(self.profile(interval, &modes)),
+                false => Solution::Now(modes.swap_remove(0)),
+            };
+            let marched = march(intervals, &Mesh::new(jumps, self.span, size.steps), size, Care { scale, ..care });
+            return marched.into_iter().zip(intervals).map(solution).collect();
         }
+        let profile = |interval: &Interval<'_>| match (&self.method, interval.claims.schedule) {
+            (Stepping::OnDates(ring), Schedule::Dates(dates)) => dates::solve(interval, &dates, *ring, size),
+            // The barriers have met by the start of the span.
+            _ => Profile::new(&[0.0], 1.0, 1),
+        };
+        intervals.iter().map(profile).map(Solution::Later).collect()
     }
 
     /// The value at the start of the span: the solver's `modes` on the interval, and the vanilla beyond its far end.

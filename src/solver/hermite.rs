@@ -3,7 +3,13 @@
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
 /// The top of the ladder. More would take minutes for one solve.
-pub(super) const MOST_MODES: usize = 48;
+pub(super) const MOST_MODES: usize = 64;
+
+/// The power of `n / w` that is taken out of `mode`; see [`equation`](super::equation). Higher powers would let high
+/// modes grow, at a negative correlation and a low volatility, faster than any step can follow.
+pub(super) fn softened(mode: usize) -> usize {
+    mode.min(4)
+}
 
 /// Adds the coefficients of `amount x e^(loading ζ) x N(a + b ζ)`, where `chance` is `[a, b]`, or absent for 1.
 ///

@@ -1,6 +1,6 @@
 //! The Legendre-Galerkin basis on [-1, 1] that vanishes on both ends (Shen, 1994).
 
-use super::banded::RowWeights;
+use super::field::RowWeights;
 
 /// The basis is `norm(j) (L_j - L_(j+2))`, whose stiffness matrix is the identity.
 pub(super) fn norm(j: usize) -> f64 {

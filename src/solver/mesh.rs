@@ -5,17 +5,12 @@
 //! largest jumps. A step over other jumps takes the levels' projection on its own polynomials, which keeps
 //! every integral that the step can tell apart.
 
-use super::banded::STAGES;
+use super::radau::{STAGE_TIMES, STAGES};
 use crate::kernel::gauss_legendre;
 use crate::market::{Levels, Timeline};
 
 /// Short of a right angle, so that the last stage still diffuses and gamma beside a barrier converges.
 const LAST_ANGLE: f64 = 1.45;
-
-pub(super) const ROOT_6: f64 = 2.449_489_742_783_178;
-
-/// Radau IIA's nodes.
-const STAGE_TIMES: [f64; STAGES] = [(4.0 - ROOT_6) / 10.0, (4.0 + ROOT_6) / 10.0, 1.0];
 
 /// The jumps that steps end on, for each step of the size. This bounds what hundreds of pillars cost.
 const CUTS_PER_STEP: usize = 3;

@@ -2,6 +2,7 @@
 
 use super::domain::{Domain, domains};
 use super::layout::{Coverage, Layout, vanishes};
+use super::march::Care;
 use super::size::{Ladder, Resolution, Size};
 use super::travel::Travel;
 use super::yardstick::Yardstick;
@@ -13,7 +14,7 @@ use crate::slice::Slice;
 use crate::{Greek, Options};
 
 /// Multiply-adds of the largest solve that is tried; a few seconds.
-const MOST_WORK: f64 = 3e10;
+const MOST_WORK: f64 = 5e10;
 
 /// A tangent is a forward difference over this share of its parameter's scale. The solver's rounding of
 /// 1e-13 then costs 1e-8, and the difference's own error is 1e-5 of the correction's tangent.
@@ -82,7 +83,8 @@ impl<'a> Problem<'a> {
         Size { modes: if has_modes { resolution.size().modes } else { 1 }, ..resolution.size() }
     }
 
-    fn work(&self, resolution: Resolution) -> f64 {
+    /// About the multiply-adds of its largest solve.
+    pub fn work(&self, resolution: Resolution) -> f64 {
         self.domains.iter().map(|domain| domain.work(self.slice, self.size(resolution))).fold(0.0, f64::max)
     }
 
@@ -111,7 +113,8 @@ impl<'a> Problem<'a> {
         let [start, end] = claims.span();
         let timeline = Timeline::new(&self.slice.market, claims.maturity);
         let (within, whole) = (timeline.span(start, end - start), timeline.span(0.0, end));
-        let narrowest = within.accrued.own.min(within.variance).sqrt();
+        // Where the rate adds most of the variance, features lie between its spread and the spot's own.
+        let narrowest = (within.accrued.own * within.variance).sqrt().min(within.variance).sqrt();
         let features = match claims.schedule {
             Schedule::Dates(_) => 5.0,
             _ => self.domains.iter().map(|domain| domain.extent / narrowest).fold(0.0, f64::max),
@@ -126,36 +129,43 @@ impl<'a> Problem<'a> {
 
     /// The correction with the tangents that the run asks for.
     pub(super) fn solve(&self, resolution: Resolution) -> Series {
-        let mut series = self.values(self.slice, resolution);
-        let base = series.clone();
+        let (mut slices, mut weights, mut order) = (vec![*self.slice], Vec::new(), 1);
         for (tangent, &greek) in TANGENTS.iter().enumerate().filter(|(_, greek)| self.options.greeks.contains(greek)) {
-            let (step, weights) = self.stencil(greek);
-            for (steps, weight) in (1..).map(f64::from).zip(weights) {
-                let bumped = self.values(&self.slice.bumped(greek, steps * step), resolution);
-                for ((strip, bumped), base) in series.strips.iter_mut().zip(&bumped.strips).zip(&base.strips) {
-                    for index in (0..strip.coefficients.len()).step_by(series.parts) {
-                        strip.coefficients[index + 1 + tangent] +=
-                            weight * (bumped.coefficients[index] - base.coefficients[index]) / step;
-                    }
+            let (step, stencil) = self.stencil(greek);
+            slices.extend((1..=stencil.len()).map(|steps| self.slice.bumped(greek, steps as f64 * step)));
+            weights.extend(stencil.iter().map(|weight| (1 + tangent, weight / step)));
+            order = order.max(stencil.len());
+        }
+        let mut solved = self.solve_together(&slices, resolution, order).into_iter();
+        let mut series = solved.next().unwrap_or_default();
+        for (bumped, (part, weight)) in solved.zip(weights) {
+            for (strip, bumped) in series.strips.iter_mut().zip(&bumped.strips) {
+                for (own, bumped) in
+                    strip.coefficients.chunks_mut(series.parts).zip(bumped.coefficients.chunks(series.parts))
+                {
+                    own[part] += weight * (bumped[0] - own[0]);
                 }
             }
         }
         series
     }
 
-    /// The correction of `slice`, which is this problem's or a near one, with no tangents.
-    pub(super) fn values(&self, slice: &Slice<'_>, resolution: Resolution) -> Series {
-        let mut series = self.blank.clone();
+    /// The corrections, with no tangents, of this problem's slice and then of near ones, to `order` in their distance.
+    pub(super) fn solve_together(&self, slices: &[Slice<'_>], resolution: Resolution, order: usize) -> Vec<Series> {
+        let care = Care { tolerance: self.options.tolerance, scale: self.slice.product.scale(0.0), order };
+        let mut all = vec![self.blank.clone(); slices.len()];
         for domain in &self.domains {
-            for (&strip, values) in
-                domain.strips.iter().zip(domain.correction(slice, &self.blank, self.size(resolution)))
+            for (series, strips) in
+                all.iter_mut().zip(domain.corrections(slices, &self.blank, self.size(resolution), care))
             {
-                let coefficients = &mut series.strips[strip].coefficients;
-                coefficients.resize(values.len() * series.parts, 0.0);
-                coefficients.iter_mut().step_by(series.parts).zip(values).for_each(|(slot, value)| *slot = value);
+                for (&strip, values) in domain.strips.iter().zip(strips) {
+                    let coefficients = &mut series.strips[strip].coefficients;
+                    coefficients.resize(values.len() * series.parts, 0.0);
+                    coefficients.iter_mut().step_by(series.parts).zip(values).for_each(|(slot, value)| *slot = value);
+                }
             }
         }
-        series
+        all
     }
 
     /// A step in the parameter behind `greek`, and the weights of the changes after one and after two of them.

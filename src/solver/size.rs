@@ -21,11 +21,11 @@ impl Ladder {
     pub const ALL: [Self; 3] = [Self::Polynomials, Self::Modes, Self::Steps];
 
     /// Each rung cuts its error several times, so the change from one to the next is the error of the first.
-    /// Three stages of 5, 8, 13, 16 or 21 modes just fill whole vectors.
+    /// Multiples of 8 modes fill whole vectors.
     pub const fn rungs(self) -> &'static [usize] {
         match self {
             Self::Polynomials => &[12, 16, 20, 26, 33, 42, 54, 70, 92, 120, 156, 204, 266, 346, 450, 584],
-            Self::Modes => &[2, 3, 5, 8, 10, 13, 16, 21, 26, 32, 40, MOST_MODES],
+            Self::Modes => &[2, 3, 5, 8, 12, 16, 20, 24, 32, 40, 48, 56, MOST_MODES],
             Self::Steps => &[4, 6, 9, 13, 19, 28, 42, 63, 94, 141, 212, 318],
         }
     }

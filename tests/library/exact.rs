@@ -254,7 +254,7 @@ fn a_long_job_says_so_at_the_start() {
     let outcome = PreparedGrid::new(huge, options, &observer).and_then(|prepared| prepared.summarize(&observer));
     assert!(matches!(outcome, Err(Error::Interrupted)));
     let notice = observer.0.into_inner().unwrap().unwrap();
-    assert!(notice.starts_with("this job will take about") && notice.contains("--method fast"), "{notice}");
+    assert!(notice.starts_with("this job will take about") && notice.contains("method fast"), "{notice}");
 }
 
 #[test]
@@ -279,4 +279,32 @@ fn a_simulation_agrees_with_exact_and_not_with_fast() {
     let estimate =
         |threads| Simulation { paths: 4096, threads: Some(threads), ..simulation }.run(&steep).unwrap().estimate;
     assert_eq!(estimate(1), estimate(3));
+}
+
+/// Each rung of modes takes only a third off the error here.
+#[test]
+fn slowly_converging_modes_do_not_make_the_estimate_hopeful() {
+    let terms = [(Strike, 92.893), (Lower, 82.474), (Upper, 111.475), (Rebate, 2.5), (Maturity, 38.604), (Spot, 100.0)];
+    let market = [(Vol, 0.0201), (Dividend, 0.032), (Rate, 0.063), (Reversion, 0.014), (MeanRate, 0.023)];
+    let all = terms.into_iter().chain(market).chain([(RateVol, 0.0177), (Corr, -0.03)]);
+    let contract = all.fold(Contract::default(), |contract, (parameter, value)| contract.with(parameter, value));
+    let [usual, tighter] = [1e-6, 4e-7].map(|tolerance| {
+        let mut options = Options::default();
+        options.tolerance = tolerance;
+        vasigrid::price(&contract, &options).unwrap().price
+    });
+    assert!((usual - tighter).abs() <= 0.6e-6 * scale(&contract), "{usual} and {tighter}");
+}
+
+#[test]
+fn a_negative_correlation_at_a_low_volatility_is_solved() {
+    let terms = [(Strike, 100.184), (Lower, 99.401), (Rebate, 2.5), (Maturity, 2.93), (Spot, 100.0), (Vol, 0.0098)];
+    let market =
+        [(Dividend, 0.02), (Rate, 0.019), (Reversion, 0.01), (MeanRate, 0.056), (RateVol, 0.017), (Corr, -0.52)];
+    let all = terms.into_iter().chain(market);
+    let contract = all.fold(Contract::default(), |contract, (parameter, value)| contract.with(parameter, value));
+    let [low, high] =
+        Simulation { paths: 50_000, steps: None, seed: 7, threads: None }.run(&contract).unwrap().interval;
+    let exact = vasigrid::price(&contract, &Options::default()).unwrap().price;
+    assert!((low..high).contains(&exact), "{exact} against {low} to {high}");
 }

@@ -205,5 +205,5 @@ fn exact_meets_its_tolerance_over_wide_ranges_or_refuses() {
     let refused = [usual, finer].map(|batch| batch.failures.len());
     println!("exact: worst {worst:.2} of the tolerance; {refused:?} of {} refused at 1e-6 and 3e-8", contracts.len());
     assert_no_faults(faults, "exact");
-    assert!(refused[1] * 5 <= contracts.len());
+    assert!(refused[1] * 100 <= 6 * contracts.len());
 }
