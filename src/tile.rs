@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use crate::Result;
 use crate::cpu::{Row, Spots};
+use crate::grid::{Stretches, Window};
 use crate::kernel::{Compiler, Program, Series};
 use crate::real::Real;
 use crate::slice::Slice;
+use crate::{Grid, Result};
 
 /// Consecutive cells: some whole slices, or a part of one.
 #[derive(Clone, Debug)]
@@ -47,6 +48,21 @@ pub(crate) trait Source: Sync {
 
     /// Visits the tile's slices in order.
     fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()>;
+
+    /// If the CPU may interpolate between slices.
+    fn laps(&self) -> Option<(&dyn Laps, Stretches)> {
+        None
+    }
+}
+
+/// A grid whose slices can be visited in any order.
+pub(crate) trait Laps {
+    fn grid(&self) -> &Grid;
+
+    fn window(&self) -> &Window;
+
+    /// Visits the slices of `lap` at these indices of the last slice axis. Their rows are empty.
+    fn visit_lap(&self, lap: u64, along: &[usize], visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()>;
 }
 
 impl Tile {

@@ -13,6 +13,8 @@ pub struct Tuning {
     pub fault: Option<(Fault, u64)>,
     /// Does everything but run the kernels, to time the host. The values are meaningless.
     pub skip_kernels: bool,
+    /// Runs the kernels on every slice, even where the CPU would interpolate.
+    pub every_slice: bool,
     /// Times each GPU dispatch with timestamp queries.
     pub timestamps: bool,
     /// Whether a run that keeps no values still brings them back from a GPU. By default only a software adapter,
@@ -45,6 +47,8 @@ pub enum Fault {
     SkippedTile,
     /// Every value of a tile is raised by 1, on any device.
     WrongNumber,
+    /// The correction of one group of rows in so many is doubled.
+    WrongSolve,
 }
 
 /// Seconds spent in each phase of a run, summed over the workers.

@@ -37,8 +37,8 @@ impl Grid {
 
     /// `contract` varied along `axes`, which override it and are put in the order of [`Parameter::ALL`].
     pub fn new(contract: Contract, axes: impl IntoIterator<Item = Axis>) -> Result<Self> {
-        let mut axes: Vec<Axis> = axes.into_iter().collect();
-        axes.sort_by_key(Axis::parameter);
+        let grid = Self::unbounded(contract, axes.into_iter().collect());
+        let axes = &grid.axes;
         if let Some(pair) = axes.windows(2).find(|pair| pair[0].parameter() == pair[1].parameter()) {
             let parameter = pair[0].parameter();
             return Err(Error::parameter(parameter, format!("{parameter} has two axes, but may have only one")));
@@ -48,7 +48,13 @@ impl Grid {
             let message = format!("the grid has {} values, but may have at most 2^40 cells", lengths.join(" x "));
             return Err(Error::input(message));
         }
-        Ok(Self { contract, axes, curves: Curves::NONE })
+        Ok(grid)
+    }
+
+    /// For a grid whose cells are never all priced.
+    pub(crate) fn unbounded(contract: Contract, mut axes: Vec<Axis>) -> Self {
+        axes.sort_by_key(Axis::parameter);
+        Self { contract, axes, curves: Curves::NONE }
     }
 
     /// This grid on `curves`, which every cell shares.

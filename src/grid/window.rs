@@ -56,6 +56,45 @@ impl Window {
         })
     }
 
+    /// The number of the run of the last slice axis that has `slice`, and the grid's indices on that axis from `slice`
+    /// to the end of this *lap*.
+    pub fn lap_from(&self, slice: u64) -> (u64, Range<usize>) {
+        let span = self.slices.last().cloned().unwrap_or(0..1);
+        (slice / span.len() as u64, span.start + (slice % span.len() as u64) as usize..span.end)
+    }
+
+    /// The grid's indices of the first slice of `lap`.
+    pub fn lap_start(&self, lap: u64) -> Vec<usize> {
+        self.indices(lap * self.slices.last().map_or(1, Range::len) as u64)
+    }
+
+    /// Visits the slices of `lap` at these indices of the last slice axis, which need not be in this window.
+    #[inline]
+    pub fn walk_lap<'a>(
+        &self,
+        grid: &'a Grid,
+        lap: u64,
+        along: impl IntoIterator<Item = usize>,
+        mut visit: impl FnMut(&Slice<'a>, &[usize]) -> Result<()>,
+    ) -> Result<()> {
+        let (mut indices, mut contract) = (self.lap_start(lap), *grid.contract());
+        let Some((fastest, slower)) = grid.slice_axes().split_last() else { return visit(&grid.slice_at([]), &[]) };
+        slower.iter().zip(&indices).for_each(|(axis, &index)| contract.set(axis.parameter(), axis.value(index)));
+        along.into_iter().try_for_each(|index| {
+            indices[slower.len()] = index;
+            contract.set(fastest.parameter(), fastest.value(index));
+            visit(&contract.slice(grid.curves()), &indices)
+        })
+    }
+
+    pub fn slice_of_lap<'a>(&self, grid: &'a Grid, lap: u64, index: usize) -> Slice<'a> {
+        let mut indices = self.lap_start(lap);
+        indices.pop();
+        grid.slice_at(
+            grid.slice_axes().iter().zip(indices.into_iter().chain([index])).map(|(axis, index)| axis.value(index)),
+        )
+    }
+
     /// Visits consecutive slices, with their indices.
     #[inline]
     pub fn walk(

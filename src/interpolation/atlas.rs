@@ -97,7 +97,7 @@ impl Builder<'_> {
                 patch.map_slices(solve).map(Outcome::Solved)
             }
             Some(cut) => Ok(Outcome::Cut(cut)),
-            None => fit(patch, self.solver),
+            None => fit(patch, self.solver, patch.slices()),
         }
     }
 

@@ -39,6 +39,11 @@ const MOST_NODES: usize = 6000;
 /// may need cutting too.
 const SLICES_TO_REPAY_A_CUT: usize = 6;
 
+/// A patch is cut by cost if its hardest corner takes this many times the work of its centre, and its nodes would
+/// take more multiply-adds than this, about two seconds.
+const UNEVEN_WORK: f64 = 12.0;
+const NOTABLE_WORK: f64 = 2.5e10;
+
 /// A corridor this many reaches wide has boundary layers too thin for one series.
 const MOST_JOINT_SLACKNESS: f64 = 5.0;
 
@@ -49,13 +54,13 @@ pub(super) enum Outcome {
     /// No spot is within reach of a barrier.
     Zero,
     Fitted(Layout, Interpolant),
-    /// Every slice's series, in C order of the ranks.
+    /// Every slice's series, in C order of the ranks; but none if not all are wanted.
     Solved(Vec<Option<Series>>),
     Cut(Cut),
 }
 
-/// For a patch that lies within one regime.
-pub(super) fn fit(patch: &Patch<'_>, solver: &Solver<'_>) -> Result<Outcome> {
+/// For a patch that lies within one regime, and of which `wanted` slices will be priced.
+pub(super) fn fit(patch: &Patch<'_>, solver: &Solver<'_>, wanted: u64) -> Result<Outcome> {
     let corners = patch.corners();
     if let Some(cut) = patch.cut_at_kink(&corners) {
         return Ok(Outcome::Cut(cut));
@@ -72,7 +77,7 @@ pub(super) fn fit(patch: &Patch<'_>, solver: &Solver<'_>) -> Result<Outcome> {
     if coverage == Coverage::default() {
         return Ok(Outcome::Zero);
     }
-    Fit::new(patch, solver, layout, coverage).run(corners)
+    Fit::new(patch, solver, layout, coverage).run(corners, wanted)
 }
 
 /// The state of one patch's interpolation. Its nodes share their modes and steps, so the solver's error is smooth too.
@@ -86,6 +91,7 @@ struct Fit<'a> {
     interpolant: Interpolant,
     frontier: Frontier,
     trials: Vec<Solved>,
+    most_nodes: usize,
     /// By strip: the most numbers that any surplus needs.
     needed: [usize; STRIPS],
 }
@@ -94,6 +100,13 @@ struct Solved {
     ranks: Ranks,
     series: Series,
     yardstick: Yardstick,
+}
+
+/// What one slice needs by itself.
+struct Sizing {
+    ranks: Ranks,
+    resolution: Resolution,
+    error: f64,
 }
 
 impl<'a> Fit<'a> {
@@ -115,22 +128,35 @@ impl<'a> Fit<'a> {
             interpolant: Interpolant { lines: patch.ranges.iter().enumerate().map(line).collect(), nodes: Vec::new() },
             frontier: Frontier::default(),
             trials: Vec::new(),
+            most_nodes: MOST_NODES,
             needed: [0; STRIPS],
         }
     }
 
-    fn run(mut self, corners: Vec<Ranks>) -> Result<Outcome> {
-        let Some(solver_error) = self.size_solver(&corners)? else { return Ok(self.cut_roughest()) };
+    fn run(mut self, corners: Vec<Ranks>, wanted: u64) -> Result<Outcome> {
+        let (centre, sized) = self.size_solver(&corners)?;
+        let solver_error = sized.iter().map(|sizing| sizing.error).fold(0.0, f64::max);
+        let hardest = sized.iter().map(|sizing| self.work(&sizing.ranks, self.resolution)).fold(0.0, f64::max);
+        let is_uneven = hardest > UNEVEN_WORK * centre && hardest * self.expected_nodes() > NOTABLE_WORK;
+        let is_affordable =
+            sized.iter().all(|sizing| self.problem(&self.patch.slice(&sizing.ranks)).can_afford(self.resolution));
+        if solver_error > NODE_SHARE || is_uneven || !is_affordable {
+            return Ok(self.cut_by_cost(&sized));
+        }
         let has_kink = corners.iter().any(|corner| !self.patch.beside_kinks(corner).is_empty());
         let allowed = INTERPOLATION_SHARE / if has_kink { KINK_DISTRUST } else { 1.0 };
+        self.most_nodes = MOST_NODES.min(wanted as usize);
         self.first_trials(corners)?;
         if let Some(error) = self.converge(allowed)? {
             self.chop();
             self.solver.record_error(solver_error + error + CHOP_SHARE);
             return Ok(Outcome::Fitted(self.layout, self.interpolant));
         }
-        if self.patch.slices() > (SLICES_TO_REPAY_A_CUT * (self.interpolant.nodes.len() + self.trials.len())) as u64 {
+        if wanted > (SLICES_TO_REPAY_A_CUT * (self.interpolant.nodes.len() + self.trials.len())) as u64 {
             return Ok(self.cut_roughest());
+        }
+        if wanted < self.patch.slices() {
+            return Ok(Outcome::Solved(Vec::new()));
         }
         self.solver.record_error(solver_error + CHOP_SHARE);
         let solve = |ranks: &[usize]| {
@@ -154,8 +180,18 @@ impl<'a> Fit<'a> {
         Ok(Solved { ranks, series, yardstick })
     }
 
-    /// Finds a resolution that serves some inner slices and the corners, and returns its error; `None` if there is none.
-    fn size_solver(&mut self, corners: &[Ranks]) -> Result<Option<f64>> {
+    fn work(&self, ranks: &[usize], resolution: Resolution) -> f64 {
+        self.problem(&self.patch.slice(ranks)).work(resolution)
+    }
+
+    /// About ten, and three times as many for each axis.
+    fn expected_nodes(&self) -> f64 {
+        (10.0 * 3_f64.powi(self.patch.varying().len() as i32)).min(self.patch.slices() as f64)
+    }
+
+    /// Finds a resolution that serves some inner slices and the corners. Returns the work of a solve at the centre, and
+    /// what each of those slices needs.
+    fn size_solver(&mut self, corners: &[Ranks]) -> Result<(f64, Vec<Sizing>)> {
         let patch = self.patch;
         let mut others = corners.to_vec();
         let mut chosen = Vec::new();
@@ -167,37 +203,35 @@ impl<'a> Fit<'a> {
         let centre: Ranks = self.interpolant.lines.iter().map(|line| line.ranks[0]).collect();
         let mut inside = self.sampler.unusual_slices(&[&chosen[..], std::slice::from_ref(&centre)].concat());
         inside.truncate(MOST_SIZED_INSIDE);
-        inside.push(centre);
+        chosen.extend(inside);
 
-        let mut error: f64 = 0.0;
-        // The corners then start from what the inside needs.
-        for slices in [&inside, &chosen] {
-            for (resolution, reached) in slices.par_iter().map(|ranks| self.climb(ranks)).collect::<Result<Vec<_>>>()? {
-                (self.resolution, error) = (self.resolution.max(resolution), error.max(reached));
-            }
-        }
-        let is_affordable = chosen.iter().all(|corner| self.problem(&patch.slice(corner)).can_afford(self.resolution));
-        Ok((error <= NODE_SHARE && is_affordable).then_some(error))
+        // The others start from what the centre needs.
+        let first = self.climb(&centre, Resolution::default())?;
+        let (work, start) = (self.work(&centre, first.resolution), first.resolution);
+        let mut sized: Vec<Sizing> =
+            chosen.par_iter().with_max_len(1).map(|ranks| self.climb(ranks, start)).collect::<Result<_>>()?;
+        sized.push(first);
+        self.resolution = sized.iter().fold(start, |most, sizing| most.max(sizing.resolution));
+        Ok((work, sized))
     }
 
-    fn climb(&self, ranks: &Ranks) -> Result<(Resolution, f64)> {
+    fn climb(&self, ranks: &Ranks, start: Resolution) -> Result<Sizing> {
         let (slice, spots) = (self.patch.slice(ranks), self.patch.grid.spot_bounds());
         slice.validate(Method::Exact)?;
-        let summit = self.solver.climb(&self.problem(&slice), self.resolution, NODE_SHARE)?;
+        let summit = self.solver.climb(&self.problem(&slice), start, NODE_SHARE)?;
         self.solver.record_solve(&slice, &summit.series, spots);
         if summit.error > NODE_SHARE {
             // If the slice fails on its own too, no smaller patch can help.
             self.solver.direct(&slice, spots)?;
         }
-        Ok((summit.resolution, summit.error))
+        Ok(Sizing { ranks: ranks.clone(), resolution: summit.resolution, error: summit.error })
     }
 
-    /// Their time tells how long the nodes will take: about ten, and three times as many for each axis.
+    /// Their time tells how long the nodes will take.
     fn first_trials(&mut self, corners: Vec<Ranks>) -> Result<()> {
         let started = Instant::now();
         self.add_trials(corners)?;
-        let expected_nodes = (10.0 * 3_f64.powi(self.patch.varying().len() as i32)).min(self.patch.slices() as f64);
-        self.solver.watch.forecast(started.elapsed().as_secs_f64() / self.trials.len() as f64 * expected_nodes);
+        self.solver.watch.forecast(started.elapsed().as_secs_f64() / self.trials.len() as f64 * self.expected_nodes());
         Ok(())
     }
 
@@ -232,7 +266,7 @@ impl<'a> Fit<'a> {
     fn refine(&mut self, goal: f64) -> Result<bool> {
         while self.frontier.error() > goal {
             match self.frontier.expand(&self.interpolant.lines) {
-                Ok(rounds) if self.interpolant.nodes.len() < MOST_NODES => {
+                Ok(rounds) if self.interpolant.nodes.len() <= self.most_nodes => {
                     rounds.into_iter().try_for_each(|nodes| self.add_nodes(nodes))?
                 }
                 Ok(_) | Err(TooRough) => return Ok(false),
@@ -242,7 +276,7 @@ impl<'a> Fit<'a> {
     }
 
     fn residual(&self, solved: &Solved) -> Series {
-        self.interpolant.residual(&self.patch.values(&solved.ranks), solved.series.clone())
+        self.interpolant.added(&self.patch.values(&solved.ranks), -1.0, solved.series.clone())
     }
 
     /// None of `nodes` lies below another, so their surpluses are independent.
@@ -271,6 +305,20 @@ impl<'a> Fit<'a> {
         let needed = self.trials.par_iter().map(|trial| trial.yardstick.needed(&trial.series, CHOP_SHARE / 2.0));
         let lengths = needed.reduce(|| self.needed, longer);
         self.interpolant.nodes.iter_mut().for_each(|(_, surplus)| surplus.truncate(lengths));
+    }
+
+    /// Halves the axis whose two halves differ most in the work of their slices, so that one of them is cheap.
+    fn cut_by_cost(&self, sized: &[Sizing]) -> Outcome {
+        let contrast = |&axis: &usize| {
+            let [lower, upper] = [true, false].map(|is_lower| {
+                let half = sized.iter().filter(|sizing| (sizing.ranks[axis] < self.patch.halve(axis).rank) == is_lower);
+                half.map(|sizing| self.work(&sizing.ranks, sizing.resolution)).fold(1.0, f64::max)
+            });
+            ((lower / upper).ln().abs(), self.patch.ranges[axis].len())
+        };
+        let axes = self.patch.varying().into_iter();
+        let axis = axes.max_by(|a, b| contrast(a).partial_cmp(&contrast(b)).unwrap_or(std::cmp::Ordering::Equal));
+        Outcome::Cut(self.patch.halve(axis.unwrap_or(0)))
     }
 
     fn cut_roughest(&self) -> Outcome {

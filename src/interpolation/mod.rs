@@ -1,7 +1,8 @@
-//! The correction of many slices from few solves.
+//! Many slices from few: their corrections from few solves, and on the CPU their f32 prices from few runs of the kernels.
 //!
 //! ```text
-//! sparse, frontier, sampling → fit → atlas
+//! sparse, frontier, patch, sampling → fit → atlas, family
+//! sparse → newton → thinning
 //! ```
 //!
 //! A *patch* is a box of slices. Its *interpolant* is a polynomial through solved *nodes*, each of which adds a
@@ -9,10 +10,15 @@
 //! of those cuts.
 
 mod atlas;
+mod family;
 mod fit;
 mod frontier;
+mod newton;
 mod patch;
 mod sampling;
 mod sparse;
+mod thinning;
 
-pub(crate) use atlas::Atlas;
+pub(crate) use atlas::{Atlas, Reader};
+pub(crate) use family::Family;
+pub(crate) use thinning::{Kernels, Thinner};

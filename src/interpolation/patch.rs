@@ -47,6 +47,19 @@ impl Kink {
 }
 
 impl<'a> Patch<'a> {
+    /// The smallest box that has all of `slices`, of which there is at least one.
+    pub fn around<'r>(
+        grid: &'a Grid,
+        rankings: &'a [Ranking],
+        slices: impl Iterator<Item = &'r Ranks> + Clone,
+    ) -> Self {
+        let range = |axis: usize| {
+            let ranks = slices.clone().map(|ranks| ranks[axis]);
+            ranks.clone().min().unwrap_or(0)..ranks.max().unwrap_or(0) + 1
+        };
+        Self { grid, rankings, ranges: (0..rankings.len()).map(range).collect() }
+    }
+
     pub fn slices(&self) -> u64 {
         self.ranges.iter().map(|range| range.len() as u64).product()
     }

@@ -6,7 +6,10 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
+use fearless_simd::Simd;
+
 use crate::Parameter;
+use crate::cpu::{best_level, dispatch};
 use crate::kernel::Series;
 
 /// An axis that needs more than this is not smooth, and is better split.
@@ -106,8 +109,13 @@ impl Interpolant {
         let bases: Vec<_> =
             self.lines[..last].iter().zip(values).map(|(line, &value)| line.basis(value, usize::MAX)).collect();
         by_degree.clear();
+        dispatch!(best_level(), simd => self.add_nodes(simd, &bases, by_degree));
+    }
+
+    #[inline(always)]
+    fn add_nodes<S: Simd>(&self, _: S, bases: &[[f64; MOST_DEGREE + 1]], by_degree: &mut Vec<Series>) {
         for (degrees, surplus) in &self.nodes {
-            let degree = usize::from(degrees[last]);
+            let degree = usize::from(degrees[bases.len()]);
             if by_degree.len() <= degree {
                 by_degree.resize(degree + 1, Series::default());
             }
@@ -122,14 +130,16 @@ impl Interpolant {
     #[inline]
     pub fn finish(&self, by_degree: &[Series], value: f64, factor: f64, sum: &mut Series) {
         let basis = self.lines[self.lines.len() - 1].basis(value, by_degree.len());
-        by_degree.iter().zip(basis).for_each(|(series, weight)| sum.add(factor * weight, series));
+        dispatch!(best_level(), _simd => for (series, weight) in by_degree.iter().zip(basis) {
+            sum.add(factor * weight, series);
+        });
     }
 
-    /// `series` less the interpolant at the slice with these axis `values`.
-    pub fn residual(&self, values: &[f64], mut series: Series) -> Series {
+    /// `series` plus `factor` times the interpolant at the slice with these axis `values`.
+    pub fn added(&self, values: &[f64], factor: f64, mut series: Series) -> Series {
         let mut by_degree = Vec::new();
         self.contract(values, &mut by_degree);
-        self.finish(&by_degree, values[values.len() - 1], -1.0, &mut series);
+        self.finish(&by_degree, values[values.len() - 1], factor, &mut series);
         series
     }
 }

@@ -52,14 +52,16 @@ impl Strip {
 
 impl Series {
     /// Adds `factor` times the coefficients of `other`, which has as many pieces.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, factor: f64, other: &Self) {
         for (own, other) in self.strips.iter_mut().zip(&other.strips) {
             let (own, other) = (&mut own.coefficients, &other.coefficients);
             if own.len() < other.len() {
                 own.resize(other.len(), 0.0);
             }
-            own.iter_mut().zip(other).for_each(|(own, other)| *own += factor * other);
+            for (own, other) in own.iter_mut().zip(other) {
+                *own += factor * other;
+            }
         }
     }
 

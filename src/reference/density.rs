@@ -62,10 +62,10 @@ impl<'a> Density<'a> {
         let (mean, paper) = (-paid_out - log_bond - variance / 2.0, method == Method::Paper);
         let density =
             Self { product, spot, paper, log_bond, variance, bridge, mean, spread: variance, barriers, widths };
-        if paper { density.as_printed(model, watched) } else { density }
+        if paper { density.into_printed(model, watched) } else { density }
     }
 
-    fn as_printed(mut self, model: &Model<'_>, watched: &Barriers) -> Self {
+    fn into_printed(mut self, model: &Model<'_>, watched: &Barriers) -> Self {
         let (maturity, widening) = (self.product.maturity, watched.widening());
         (self.mean, self.bridge) =
             (watched.sides().next().map_or(0.0, |side| watched.drift(side) * maturity), self.variance);

@@ -9,9 +9,9 @@ use super::Check;
 use crate::error::show;
 use crate::kernel::Series;
 use crate::real::part_of;
-use crate::slice::MOST_PRICE;
+use crate::slice::{MOST_PRICE, Slice};
 use crate::tile::Source;
-use crate::{Block, Deal, Error, Method, Options, Precision, Result, reference};
+use crate::{Block, Deal, Error, JobKind, Method, Options, Precision, Result, reference};
 
 /// One cell, as the check needs it.
 pub(super) struct Sample {
@@ -55,8 +55,7 @@ impl<'a> Checker<'a> {
 
     /// The report of a check that has seen no cell yet.
     pub fn blank(&self) -> Check {
-        let tolerance = if self.options.method == Method::Exact { self.options.tolerance } else { 0.0 };
-        Check { bound: self.precision.bound() + tolerance, ..Check::default() }
+        blank(self.options, self.precision)
     }
 
     /// The cells to check among `cells`. They do not depend on how the source is tiled.
@@ -92,49 +91,79 @@ impl<'a> Checker<'a> {
 
     /// `values` has one for each measure.
     pub fn check_cell(&self, cell: u64, values: &[f64], report: &mut Check) -> Result<()> {
-        self.compare(&self.source.sample(cell)?, values, report)
+        let Sample { deal, correction } = self.source.sample(cell)?;
+        compare(
+            (&deal.slice(), deal.contract.spot()),
+            correction.as_ref(),
+            values,
+            self.options,
+            self.precision,
+            report,
+        )
     }
+}
 
-    fn compare(&self, sample: &Sample, values: &[f64], report: &mut Check) -> Result<()> {
-        let (slice, spot) = (&sample.deal.slice(), sample.deal.contract.spot());
-        let Options { method, greeks, .. } = self.options;
-        let references = reference::measures(*method, slice, spot, greeks);
-        let correction = sample.correction.as_ref().map(|series| series.at(slice, spot)).unwrap_or_default();
-        let failure = |measure: &str, value: f64, expected: f64, excess: String| {
-            Error::Accuracy(format!(
-                "the check failed: {measure} is {} but the reference path gives {}, {excess}, at spot {} for {}",
-                show(value),
-                show(expected),
-                show(spot),
-                slice.describe()
-            ))
-        };
+fn blank(options: &Options, precision: Precision) -> Check {
+    let tolerance = if options.method == Method::Exact { options.tolerance } else { 0.0 };
+    Check { bound: precision.bound() + tolerance, ..Check::default() }
+}
 
-        let expected = references[0].value + correction[0];
-        let error = (values[0] - expected).abs() / slice.error_scale(spot).max(expected / MOST_PRICE);
-        if error.is_nan() || error > report.bound {
-            let excess = format!("an error of {error:.1e} of scale where the bound is {:.1e}", report.bound);
-            return Err(failure("the price", values[0], expected, excess));
-        }
-        report.cells += 1;
-        report.max_error = report.max_error.max(error);
+/// The check that a row with the correction `used` would get, if the kernels made no error.
+pub(super) fn compare_corrections(
+    slice: &Slice<'_>,
+    spot: f64,
+    used: &Series,
+    finer: &Series,
+    options: &Options,
+) -> Result<()> {
+    let used = used.at(slice, spot);
+    let parts = std::iter::once(0).chain(options.greeks.iter().map(|&greek| part_of(greek)));
+    let references = reference::measures(options.method, slice, spot, &options.greeks);
+    let values: Vec<f64> = references.iter().zip(parts).map(|(reference, part)| reference.value + used[part]).collect();
+    let precision = options.precision_for(JobKind::Rows);
+    compare((slice, spot), Some(finer), &values, options, precision, &mut blank(options, precision))
+}
 
-        let tolerance = if *method == Method::Exact { self.options.tolerance.max(1e-6) } else { 1e-6 };
-        let slack = self.precision.greek_slack();
-        let allowance = slice.allowance(tolerance);
-        for ((&greek, &value), reference) in greeks.iter().zip(&values[1..]).zip(&references[1..]) {
-            let expected = reference.value + correction[part_of(greek)];
-            let share = (value - expected).abs() / (slack * allowance(greek, spot, expected) + reference.noise);
-            if share.is_nan() || share > 1.0 {
-                return Err(failure(
-                    greek.name(),
-                    value,
-                    expected,
-                    format!("{share:.1} times as far off as is allowed"),
-                ));
-            }
-            report.max_greek_error = Some(share.max(report.max_greek_error.unwrap_or(0.0)));
-        }
-        Ok(())
+fn compare(
+    (slice, spot): (&Slice<'_>, f64),
+    correction: Option<&Series>,
+    values: &[f64],
+    options: &Options,
+    precision: Precision,
+    report: &mut Check,
+) -> Result<()> {
+    let Options { method, greeks, .. } = options;
+    let references = reference::measures(*method, slice, spot, greeks);
+    let correction = correction.map(|series| series.at(slice, spot)).unwrap_or_default();
+    let failure = |measure: &str, value: f64, expected: f64, excess: String| {
+        Error::Accuracy(format!(
+            "the check failed: {measure} is {} but the reference path gives {}, {excess}, at spot {} for {}",
+            show(value),
+            show(expected),
+            show(spot),
+            slice.describe()
+        ))
+    };
+
+    let expected = references[0].value + correction[0];
+    let error = (values[0] - expected).abs() / slice.error_scale(spot).max(expected / MOST_PRICE);
+    if error.is_nan() || error > report.bound {
+        let excess = format!("an error of {error:.1e} of scale where the bound is {:.1e}", report.bound);
+        return Err(failure("the price", values[0], expected, excess));
     }
+    report.cells += 1;
+    report.max_error = report.max_error.max(error);
+
+    let tolerance = if *method == Method::Exact { options.tolerance.max(1e-6) } else { 1e-6 };
+    let slack = precision.greek_slack();
+    let allowance = slice.allowance(tolerance);
+    for ((&greek, &value), reference) in greeks.iter().zip(&values[1..]).zip(&references[1..]) {
+        let expected = reference.value + correction[part_of(greek)];
+        let share = (value - expected).abs() / (slack * allowance(greek, spot, expected) + reference.noise);
+        if share.is_nan() || share > 1.0 {
+            return Err(failure(greek.name(), value, expected, format!("{share:.1} times as far off as is allowed")));
+        }
+        report.max_greek_error = Some(share.max(report.max_greek_error.unwrap_or(0.0)));
+    }
+    Ok(())
 }

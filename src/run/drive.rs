@@ -94,7 +94,7 @@ impl Start {
 }
 
 fn injects_gpu_fault(options: &Options) -> bool {
-    options.tuning.fault.is_some_and(|(fault, _)| fault != Fault::WrongNumber)
+    options.tuning.fault.is_some_and(|(fault, _)| !matches!(fault, Fault::WrongNumber | Fault::WrongSolve))
 }
 
 struct Run<'a, O> {

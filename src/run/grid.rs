@@ -13,13 +13,14 @@ use super::check::{Checkable, Sample, audit_count};
 use super::drive::{Destination, drive};
 use super::extrapolation::Extrapolation;
 use crate::cpu::{Element, Row, Spots};
-use crate::grid::Window;
-use crate::interpolation::Atlas;
+use crate::grid::{Stretches, Window};
+use crate::interpolation::{Atlas, Reader};
 use crate::kernel::Series;
 use crate::pool::pool;
 use crate::progress::{Observer, Watch};
+use crate::slice::Slice;
 use crate::solver::Solver;
-use crate::tile::{Entry, Source, Tile, TileLimits};
+use crate::tile::{Entry, Laps, Source, Tile, TileLimits};
 use crate::tuning::Tuning;
 use crate::{Contract, Deal, Parameter};
 use crate::{CorrectionSummary, Device, Error, Grid, JobKind, Method, Options, Precision, Result, Sink};
@@ -181,6 +182,7 @@ impl PreparedGrid {
             solver: &solver,
             method: options.method,
             origin,
+            stretches: Stretches::new(grid, options),
         };
 
         let mut summary = drive(&source, options, &watch, destination)?;
@@ -220,11 +222,32 @@ struct Cells<'a> {
     solver: &'a Solver<'a>,
     method: Method,
     origin: f64,
+    stretches: Option<Stretches>,
 }
 
 impl Cells<'_> {
     fn spot_count(&self) -> u64 {
         self.window.spots.len() as u64
+    }
+
+    fn reader(&self) -> Option<Reader<'_>> {
+        self.atlas.map(|atlas| atlas.reader(self.grid, self.solver))
+    }
+
+    #[inline]
+    fn entry<'e>(
+        &self,
+        reader: &'e mut Option<Reader<'_>>,
+        slice: &'e Slice<'e>,
+        indices: &[usize],
+        row: Row,
+    ) -> Result<Entry<'e>> {
+        slice.validate(self.method)?;
+        let correction = match reader {
+            Some(reader) => reader.series(indices, slice)?,
+            None => None,
+        };
+        Ok(Entry { slice, origin: self.origin, correction, row })
     }
 
     /// Without its spot.
@@ -263,7 +286,14 @@ impl Source for Cells<'_> {
         // A spot costs far more memory than a cell.
         let spots = start..self.window.spots.end.min(start + limits.cells.min(limits.slices.max(1 << 16)));
         let whole_slices = (limits.cells / spots.len()).min(limits.slices) as u64;
-        let slices = if spots == self.window.spots { whole_slices.min(self.window.slice_count() - slice) } else { 1 };
+        let mut slices =
+            if spots == self.window.spots { whole_slices.min(self.window.slice_count() - slice) } else { 1 };
+        if let Some(stretches) = self.stretches {
+            // A stretch that two tiles share has its nodes priced twice.
+            let ((_, next), (_, lap)) = (self.window.lap_from(slice + slices), self.window.lap_from(0));
+            let begun = (next.start - stretches.around(next.start).start.max(lap.start)) as u64;
+            slices -= if begun < slices { begun } else { 0 };
+        }
         Tile { first_cell, cells: slices as usize * spots.len(), slices: slice..slice + slices, spots }
     }
 
@@ -272,17 +302,32 @@ impl Source for Cells<'_> {
     }
 
     fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
-        let mut reader = self.atlas.map(|atlas| atlas.reader(self.grid, self.solver));
-        let mut cell = 0;
+        let (mut reader, mut cell) = (self.reader(), 0);
         self.window.walk(self.grid, tile.slices.clone(), |slice, indices| {
-            slice.validate(self.method)?;
-            let correction = match &mut reader {
-                Some(reader) => reader.series(indices, slice)?,
-                None => None,
-            };
             let row = Row { spots: 0..tile.spots.len(), cell };
             cell += tile.spots.len();
-            visit(Entry { slice, origin: self.origin, correction, row })
+            visit(self.entry(&mut reader, slice, indices, row)?)
+        })
+    }
+
+    fn laps(&self) -> Option<(&dyn Laps, Stretches)> {
+        Some((self, self.stretches?))
+    }
+}
+
+impl Laps for Cells<'_> {
+    fn grid(&self) -> &Grid {
+        self.grid
+    }
+
+    fn window(&self) -> &Window {
+        self.window
+    }
+
+    fn visit_lap(&self, lap: u64, along: &[usize], visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
+        let mut reader = self.reader();
+        self.window.walk_lap(self.grid, lap, along.iter().copied(), |slice, indices| {
+            visit(self.entry(&mut reader, slice, indices, Row { spots: 0..0, cell: 0 })?)
         })
     }
 }

@@ -1,7 +1,9 @@
 //! Runs a job: slices → tiles → a device → the check → the output.
 
 mod batch;
+mod book;
 mod check;
+mod corrections;
 mod devices;
 mod drive;
 mod extrapolation;

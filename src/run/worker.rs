@@ -9,6 +9,7 @@ use super::turn::Turn;
 use crate::cpu::{self, Element, Spots};
 use crate::error::show;
 use crate::gpu::{Digest, Gpu, Slot};
+use crate::interpolation::{Kernels, Thinner};
 use crate::kernel::Compiler;
 use crate::progress::Watch;
 use crate::real::Real;
@@ -34,7 +35,8 @@ pub(super) struct Task<'a> {
 
 impl Task<'_> {
     pub fn limits<O>(&self, gpu: Option<&Gpu>) -> TileLimits {
-        let on_cpu = TileLimits { cells: self.cpu_tile_cells::<O>(), slices: CPU_TILE_SLICES };
+        let stretch = self.source.laps().map_or(0, |(laps, stretches)| stretches.longest() * laps.window().spots.len());
+        let on_cpu = TileLimits { cells: self.cpu_tile_cells::<O>().max(stretch), slices: CPU_TILE_SLICES };
         let limits = gpu.map_or(on_cpu, |gpu| gpu.tile_limits(&self.options.greeks));
         let cells = self.options.tuning.tile_cells.map_or(limits.cells, |cells| cells.clamp(1, limits.cells));
         TileLimits { cells, ..limits }
@@ -67,6 +69,7 @@ pub(super) struct Worker<'a, R: Real, O> {
     task: &'a Task<'a>,
     compiler: Compiler<R>,
     spots: Spots,
+    thinner: Thinner,
     loaded_spots: Range<usize>,
     slot: Option<Slot<'a>>,
     values: Vec<O>,
@@ -80,6 +83,7 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
             task,
             compiler: Compiler::new(task.options.method, O::PRECISION, task.options.tuning.form),
             spots: Spots::default(),
+            thinner: Thinner::default(),
             loaded_spots: 0..0,
             slot: gpu.map(|gpu| Slot::new(gpu, task.options, task.source.shares_spots())),
             values: Vec::new(),
@@ -173,8 +177,16 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
     }
 
     fn price_on_cpu(&mut self, tile: &Tile, planes: &mut [&mut [O]]) -> Result<usize> {
-        let Self { task, compiler, spots, .. } = self;
+        let Self { task, compiler, spots, thinner, .. } = self;
         let Options { tuning, greeks, .. } = task.options;
+        if let Some((laps, stretches)) = task.source.laps().filter(|_| !tuning.skip_kernels) {
+            let mut planes: Vec<&mut [f32]> = planes.iter_mut().map(|plane| bytemuck::cast_slice_mut(plane)).collect();
+            return thinner.price(
+                Kernels { laps, stretches, options: task.options, compiler, spots },
+                tile,
+                &mut planes,
+            );
+        }
         let mut outcome = Ok(());
         let widened = cpu::with_pricer(cpu::tuned_level(tuning).1, spots, greeks, planes, &mut |pricer| {
             outcome = task.source.visit(tile, &mut |entry| {

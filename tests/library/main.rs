@@ -12,5 +12,6 @@ mod gpus;
 mod grids;
 mod kernels;
 mod reference_books;
+mod shared_work;
 mod term_sheets;
 mod wide_ranges;

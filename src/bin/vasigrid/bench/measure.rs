@@ -50,7 +50,8 @@ fn measure(
     observer: &dyn Observer,
 ) -> vasigrid::Result<Score> {
     let (grid, mut options) = workload.job(cells, options.clone())?;
-    options.tuning.read_back = Some(true);
+    // The same work on every device, and in every release.
+    (options.tuning.read_back, options.tuning.every_slice) = (Some(true), true);
     let checked = PreparedGrid::new(grid, options, observer)?;
     // The warm-up is the run that is checked, so a wrong answer ends here with no score.
     let warm_up = checked.summarize(observer)?;
