@@ -19,8 +19,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
-COMMAND = ROOT / "target" / "release" / "vasigrid"
+from timing import COMMAND, ROOT
+
 SURFACE = ["grid", str(ROOT / "examples" / "surface.toml"), "--method", "fast", "--device", "cpu"]
 MEBIBYTE = 1 << 20
 MEMORY_LIMIT = 256 * MEBIBYTE

@@ -17,11 +17,13 @@ from pathlib import Path
 import baselines
 import numpy as np
 from baselines import Array, Pricer
+from timing import COMMAND, ROOT, median_seconds
 
-ROOT = Path(__file__).parents[1]
 STANDARD = ["grid", str(ROOT / "examples" / "surface.toml"), "--format", "json", "--quiet"]
 CPU, FAST = ["--device", "cpu"], ["--method", "fast"]
-ONE_SPOT = "--float-rate -0.05:0.05:256 --reversion 0.1:3:256 --corr -0.9:0.9:256 --spot 100"
+SLICES = "--float-rate -0.05:0.05:{0} --reversion 0.1:3:{0} --corr -0.9:0.9:{0}"
+ONE_SPOT = [*SLICES.format(256).split(), "--spot", "100"]
+HARD_JOBS = ROOT / "benches" / "jobs"
 
 # Each pricer with the contracts that it is timed on, and how far from vasigrid it may be.
 OTHERS: dict[str, tuple[Pricer, int, float]] = {
@@ -33,12 +35,22 @@ OTHERS: dict[str, tuple[Pricer, int, float]] = {
 
 # Each job's flags, and its target in times the baseline.
 JOBS: dict[str, tuple[list[str], float]] = {
-    "fast, f32": ([*CPU, *FAST], 15),
+    "fast, f32": ([*CPU, *FAST], 45),
     "fast, f64": ([*CPU, *FAST, "--precision", "f64"], 5),
     "fast, f32, standard corridor": ([*CPU, *FAST, "--lower", "90", "--spot", "90:130:1024"], 6),
     "fast, f32, all seven Greeks": ([*CPU, *FAST, "--greeks"], 4),
-    "exact, f32, solves included": (CPU, 4),
-    "fast, one spot, 16 million slices": ([*CPU, *FAST, *ONE_SPOT.split()], 1),
+    "exact, f32, solves included": (CPU, 22),
+    "exact, all seven Greeks": ([*CPU, "--greeks"], 3),
+    "exact, daily fixings": ([*CPU, "--monitoring", "daily"], 1),
+    "exact, 128^3 slices of 32 spots": (
+        [*CPU, *SLICES.format(128).split(), "--spot", "40:130:32"],
+        6,
+    ),
+    "fast, 256^3 slices of one spot": ([*CPU, *FAST, *ONE_SPOT], 4),
+    "exact, the same": ([*CPU, *ONE_SPOT], 1.5),
+    "fast, the same in a corridor": ([*CPU, *FAST, *ONE_SPOT, "--lower", "90"], 1),
+    "fast, 32 correlations, so no thinning": ([*CPU, *FAST, "--corr", "-0.9:0.9:32"], 15),
+    "exact, the same with one spot": ([*CPU, *ONE_SPOT, "--corr", "-0.9:0.9:32"], 0.3),
     "fast, --device gpu": (["--device", "gpu", *FAST], 3),
 }
 
@@ -82,11 +94,34 @@ def our_rate(command: Path, flags: list[str], devices: set[str]) -> float:
     return summary["cells"] / (time.perf_counter() - started)
 
 
+def hard_jobs(command: Path, release: Path | None, rounds: int) -> None:
+    """The jobs that are mostly solves. `release` runs each once, since it takes minutes."""
+
+    def run(program: Path, job: Path, *flags: str) -> None:
+        action = ["book", "--keep-going"] if job.suffix == ".csv" else ["grid"]
+        done = subprocess.run([program, *action, job, "-q", *flags], capture_output=True, text=True)
+        if "not priced" in done.stderr or done.returncode:
+            print(f"  {program} {' '.join(flags)}: {done.stderr.splitlines()[0][:150]}")
+
+    for job in sorted(HARD_JOBS.iterdir()):
+        runs = [partial(run, command, job, *flags) for flags in ([], ["--greeks"])]
+        prices, greeks = median_seconds([*runs], rounds)
+        print(f"{job.name:22} {prices:7.2f} s; all Greeks cost {greeks / prices:.1f} times that")
+        if release:
+            (before,) = median_seconds([partial(run, release, job)], 1)
+            print(f"{'':22} {before / prices:7.1f} times as fast as {release}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--command", type=Path, default=ROOT / "target" / "release" / "vasigrid")
+    parser.add_argument("--command", type=Path, default=COMMAND)
     parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--hard", action="store_true", help="time benches/jobs instead")
+    parser.add_argument("--against", type=Path, help="with --hard: release 0.1.0's command")
     arguments = parser.parse_args()
+    if arguments.hard:
+        hard_jobs(arguments.command, arguments.against, arguments.rounds)
+        return
     check_prices(arguments.command)
 
     listed = subprocess.check_output([arguments.command, "devices", "--format", "json"])

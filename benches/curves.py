@@ -5,21 +5,18 @@ cargo build --release && pip install . scipy QuantLib && python benches/curves.p
 
 import argparse
 import math
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 import tomllib
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import QuantLib as ql
+from timing import COMMAND, ROOT, median_seconds
 
 import vasigrid
 
-ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT / "tests" / "oracle"))
 
 Pillars = dict[float, float]
@@ -46,18 +43,6 @@ def curve(tenors: list[float]) -> Pillars:
 
 def in_line(pillars: Pillars) -> str:
     return " ".join(f"{years}:{rate}" for years, rate in pillars.items())
-
-
-def median_seconds(runs: list[Callable[[], object]], rounds: int) -> list[float]:
-    """Round by round, so that a busy moment on the machine falls on all alike."""
-
-    def seconds(run: Callable[[], object]) -> float:
-        started = time.perf_counter()
-        run()
-        return time.perf_counter() - started
-
-    measured = [[seconds(run) for run in runs] for _ in range(rounds)]
-    return [statistics.median(column) for column in zip(*measured, strict=True)]
 
 
 def one_price(rounds: int) -> None:
@@ -130,7 +115,7 @@ def beside_quantlib(rounds: int, years: int = 3) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--command", type=Path, default=ROOT / "target" / "release" / "vasigrid")
+    parser.add_argument("--command", type=Path, default=COMMAND)
     parser.add_argument("--rounds", type=int, default=5)
     arguments = parser.parse_args()
     one_price(arguments.rounds)
