@@ -19,7 +19,7 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 const KERNELS: &str = "LOWER UPPER IMAGES MANY_LEGS MANY_ORDERS SINES TILTED REBATE CORRECTION OUTER_BARRIER";
 
 /// Products, by the overrides that they turn on.
-const PRODUCTS: [(&str, &str); 9] = [
+const PRODUCTS: [(&str, &str); 10] = [
     ("vanilla", "IMAGES"),
     ("one barrier", "UPPER IMAGES"),
     ("one barrier, `exact`", "UPPER IMAGES CORRECTION"),
@@ -27,6 +27,7 @@ const PRODUCTS: [(&str, &str); 9] = [
     ("knock-in", "UPPER IMAGES MANY_LEGS"),
     ("corridor by images", "LOWER UPPER IMAGES MANY_ORDERS"),
     ("corridor by sines", "LOWER UPPER SINES"),
+    ("corridors in both forms, `exact`", "LOWER UPPER IMAGES MANY_ORDERS SINES CORRECTION"),
     ("KIKO, `exact`", "LOWER UPPER IMAGES MANY_LEGS MANY_ORDERS SINES CORRECTION OUTER_BARRIER"),
     ("every kernel at once", KERNELS),
 ];

@@ -92,7 +92,8 @@ override OUTER_BARRIER: bool;
 // Registers are scarce, so a number is read where it is used. Only a pipeline with some to spare reads its
 // slice once, and holds it for all of an invocation's cells. What is held must never be indexed at run time,
 // or it moves to scratch memory.
-override HOLDS = TANGENTS == 0u && !MANY_LEGS && !REBATE && !(MANY_ORDERS && (SINES || TILTED || CORRECTION));
+override IS_CROWDED = IMAGES && LOWER && UPPER && (SINES || TILTED || CORRECTION || OUTER_BARRIER);
+override HOLDS = TANGENTS == 0u && !MANY_LEGS && !REBATE && !IS_CROWDED;
 var<private> held: array<f32, COEFFICIENTS>;
 
 // A software adapter has no registers to lose, and reads slowly, so for a grid it keeps the whole numbers.
