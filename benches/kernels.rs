@@ -16,7 +16,7 @@ use crate::common::{grid, paper_contract, reference_book};
 
 fn one_thread(method: Method, precision: Precision, greeks: &[Greek]) -> Options {
     let mut options = common::options(method, Device::Cpu, precision, greeks);
-    (options.threads, options.check) = (Some(1), 0);
+    (options.threads, options.check, options.tuning.every_slice) = (Some(1), 0, true);
     options
 }
 
