@@ -60,7 +60,7 @@ def book(
     arguments = {
         "source": _origin(source, frame),
         "sheet": sheet,
-        "scenarios": None if scenarios is None else _origin(scenarios, _as_frame(scenarios)),
+        "scenarios": None if scenarios is None else _origin(scenarios, _scenarios(scenarios)),
         "scenario_sheet": scenario_sheet,
         "shocks": _ladders(shocks),
         "total": bool(total),
@@ -120,6 +120,14 @@ def _mappings(columns: Names | Mapping[str, str]) -> list[tuple[str, str]]:
     return [
         (theirs, ours) for theirs, _, ours in (text.rpartition("=") for text in _names(columns))
     ]
+
+
+def _scenarios(table: Table) -> "pandas.DataFrame | None":
+    """A level with no name may be meant to select the trades, so it cannot be dropped."""
+    names = list(getattr(getattr(table, "index", None), "names", []))
+    if len(names) > 1 and None in names:
+        raise ValueError("a level of the index of scenarios has no name; name it, or drop it")
+    return _as_frame(table)
 
 
 def _as_frame(table: Table) -> "pandas.DataFrame | None":

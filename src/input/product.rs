@@ -164,12 +164,17 @@ impl Product {
         if facts & (IN | OUT) == IN | OUT {
             facts = facts & !(IN | OUT | UP | DOWN) | KIKO;
         }
+        if ["cashcall", "cashput"].iter().any(|name| words.concat().contains(name)) {
+            facts |= DIGITAL;
+        }
         // `Knock-Out Call` names a whole trade, while a bare `out` fills its column for vanillas too.
         if facts & (IN | OUT) != 0 && facts & PAYOFFS != 0 {
             facts |= BARRIER;
         }
         if facts & EUROPEAN != 0 && facts & (KNOCKS | NEEDS_BARRIER) != 0 {
-            let is_term_sheet_name = facts & (IN | OUT) != 0 && facts & (UP | DOWN | DOUBLE) == 0;
+            // `EUR` is more often the currency.
+            let is_spelled_out = words.concat().contains("european");
+            let is_term_sheet_name = is_spelled_out && facts & (IN | OUT) != 0 && facts & (UP | DOWN | DOUBLE) == 0;
             facts |= BARRIER | if is_term_sheet_name { AT_EXPIRY } else { UNSURE };
         }
         Some(Self(facts))
@@ -191,8 +196,10 @@ impl Product {
     /// Whether free text names a barrier other than a plain knock-out.
     pub fn is_mentioned(text: &str) -> bool {
         const NAMES: &str = "upandin downandin knockin kickin onetouch notouch";
+        let facts = text.split(|letter: char| !letter.is_alphabetic()).filter(|part| part.len() > 1 && *part != "in");
+        let facts = facts.filter_map(|part| word(&part.to_lowercase())).fold(0, |all, fact| all | fact);
         let text = letters(&text.replace('&', "and"));
-        NAMES.split(' ').any(|name| text.contains(name))
+        NAMES.split(' ').any(|name| text.contains(name)) || (facts & IN != 0 && facts & (CALL | PUT) != 0)
     }
 
     /// Whether `text` is an abbreviation, or a single word that has other meanings too.
@@ -284,7 +291,10 @@ impl Product {
             _ if self.has(NO_TOUCH) => Ok(Payoff::NoTouch),
             _ if self.has(NOTHING) || self.0 & (ASSET | CASH) == ASSET | CASH => Err("the words name two payoffs"),
             _ if self.has(ASSET) => pick(Payoff::AssetCall, Payoff::AssetPut),
-            _ if self.has(DIGITAL | CASH) => pick(Payoff::DigitalCall, Payoff::DigitalPut),
+            _ if self.has(CASH) && !self.has(DIGITAL) => {
+                Err("cash beside call or put may mean a digital or the settlement; write digital, or carry that column")
+            }
+            _ if self.has(DIGITAL) => pick(Payoff::DigitalCall, Payoff::DigitalPut),
             _ => pick(Payoff::Call, Payoff::Put),
         }
     }

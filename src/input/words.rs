@@ -22,9 +22,14 @@ pub fn means_none(text: &str) -> bool {
 /// 1 for a bought trade, and -1 for a sold one.
 pub fn side(text: &str) -> Option<f64> {
     const SIDES: &[(&str, f64)] = &[
-        ("b buy buys buyer bought bot l long purchase purchased webuy holder kauf achat compra", 1.0),
         (
-            "s sell sells seller sold sld short sh sale write writer written wesell sellshort shortsell verkauf vente venta",
+            "b buy buys buyer bought bot l long purchase purchased webuy holder kauf achat compra \
+ byer buytoopen buytoclose buytocover bto btc",
+            1.0,
+        ),
+        (
+            "s sell sells seller sold sld short sh sale write writer written wesell sellshort shortsell verkauf vente venta \
+ sllr selltoopen selltoclose sto stc",
             -1.0,
         ),
     ];

@@ -1,14 +1,15 @@
 //! Decides what each column of a book is. One that could change a price is read or refused, never carried.
 
 use super::field::{self, Basis, Field, Meaning};
-use super::judge::{Context, Verdict, judge};
+use super::judge::{Context, Verdict, judge, states_a_term};
 use super::lookalike;
-use super::names::{Label, fits, is_only_a_label};
+use super::names::{Label, fits, has_word, is_only_a_label, is_remark};
 use super::profile::Profile;
 use super::request::Request;
 use crate::curve_file::{is_in_line, tenor};
 use crate::input::Key;
 use crate::input::product::Product;
+use crate::input::words;
 use crate::job::closest_name;
 use crate::table::{Chunk, Sheet};
 use crate::text::number::{self, Notation, Unit};
@@ -50,7 +51,20 @@ pub fn roles(
     for (role, name) in roles.iter_mut().zip(&names).filter(|(role, _)| role.is_none()) {
         *role = field::meaning(name).map(Role::Read);
     }
-    let mut columns = Columns { names: &names, roles, profiles: Vec::new(), request };
+    let is_label = |(column, name): (usize, &String)| {
+        let cells = || {
+            Vec::from_iter(
+                sample
+                    .into_iter()
+                    .flat_map(Chunk::rows)
+                    .map(|row| trimmed(row.cell(column)))
+                    .filter(|cell| !cell.is_empty()),
+            )
+        };
+        is_only_a_label(name) && (is_remark(name) || !states_a_term(name, &cells()))
+    };
+    let are_labels = names.iter().enumerate().map(is_label).collect();
+    let mut columns = Columns { names: &names, are_labels, roles, profiles: Vec::new(), request };
     sample.into_iter().for_each(|sample| columns.tell_dates_from_times(sample));
     sample.into_iter().for_each(|sample| columns.tell_curves_from_labels(sample));
     columns.pair_rates();
@@ -113,6 +127,7 @@ pub fn request_names<'a>(names: &[String], text: &'a str) -> Vec<&'a str> {
 /// The columns while they are being decided.
 struct Columns<'a> {
     names: &'a [String],
+    are_labels: Vec<bool>,
     roles: Vec<Option<Role>>,
     profiles: Vec<Profile>,
     request: &'a Request,
@@ -195,7 +210,7 @@ impl Columns<'_> {
         let may_be_spot =
             |name: &str| Label::of(name) == Some(Label::Underlying) && !self.has(Field::Number(Parameter::Spot));
         let mut columns = self.undecided();
-        columns.retain(|&column| !is_only_a_label(&self.names[column]) || may_be_spot(&self.names[column]));
+        columns.retain(|&column| !self.are_labels[column] || may_be_spot(&self.names[column]));
         if !columns.is_empty() {
             columns.extend((0..self.names.len()).filter(|&column| self.field(column).is_some_and(Field::is_product)));
         }
@@ -229,7 +244,8 @@ impl Columns<'_> {
             };
             for column in self.undecided() {
                 let (name, cells) = (&self.names[column], &self.profiles[column]);
-                if is_only_a_label(name) || (field::level(name).is_some() && (cells.is_empty() || cells.is_numeric())) {
+                if self.are_labels[column] || (field::level(name).is_some() && (cells.is_empty() || cells.is_numeric()))
+                {
                     continue;
                 }
                 self.roles[column] = match judge(name, cells, &context) {
@@ -319,11 +335,30 @@ impl Columns<'_> {
             {
                 refused("holds rates, and the book has no dividend", dividend.name())
             }
+            None if !self.is_given(Parameter::Dividend)
+                && !self.has_curve(CurveRole::Dividend)
+                && lookalike::is_like_a_forward(name, cells) =>
+            {
+                refused("holds forwards, and the book has no dividend to give them", "NAME")
+            }
             None if weighs_trades && !self.has(Field::Quantity) && lookalike::is_like_a_size(name, cells) => {
                 refused("may be units or money, and a total or a P&L needs a quantity in units", "quantity")
             }
             None if weighs_trades && !cells.is_empty() && fits("trade? side|direction", name) => {
                 Role::like(&[Field::Side])
+            }
+            None if weighs_trades
+                && !self.has(Field::Side)
+                && has_word(name, "side direction")
+                && cells.all(|cell| words::side(cell).is_some()) =>
+            {
+                Role::like(&[Field::Side])
+            }
+            None if !self.has_word_for(Choice::Payoff)
+                && !cells.is_empty()
+                && fits("call|put ccy|currency|cur", name) =>
+            {
+                refused("tells a call from a put, and the book has no payoff", "NAME")
             }
             None => Role::Carried,
         }

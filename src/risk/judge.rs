@@ -34,7 +34,7 @@ const REBATE_AT: Field = Field::Word(Choice::RebateAt);
 
 /// For each kind: names that can be nothing else, then names that may be it. The first kind that fits is taken.
 const HINTS: &[(Field, &str, &str)] = &[
-    (Field::Exercise, "exercise style|type", "exercise, option|opt? style"),
+    (Field::Exercise, "exercise style|type code?", "exercise code?, option|opt? style"),
     (
         MONITORING,
         "barrier|ko|ki? observation|obs|monitoring|monitor|fixing|sampling frequency|freq|type|style|schedule|mode, \
@@ -45,7 +45,7 @@ const HINTS: &[(Field, &str, &str)] = &[
     (
         REBATE_AT,
         "rebate pay|payment|paid|payout|settlement? time|timing|when|at, rebate paid",
-        "rebate pay|payment|payout|settlement? type|style|mode?, pay|paid|payment|payout at|time|timing|when|type?",
+        "rebate pay|payment|payout|settlement? type|style|mode?, pay|paid|payment|payout|settlement at|time|timing|when|type?",
     ),
     (
         Field::Side,
@@ -147,7 +147,7 @@ fn is_known(field: Field, cell: &str) -> bool {
 /// Whether a known word could hardly be anything else.
 fn is_telling(field: Field, cell: &str) -> bool {
     match field {
-        Field::Side => is_in("buy sell bought sold long short", &letters(cell)),
+        Field::Side => is_in("buy sell bought sold long short byer sllr buytoopen selltoopen", &letters(cell)),
         Field::Status(_) => is_hit(cell) && letters(cell).len() > 4 && Product::parse(cell).is_none(),
         REBATE_AT => words::rebate_time(cell) == Some(RebateAt::Hit) && letters(cell).contains("at"),
         Field::Product => {
@@ -163,6 +163,25 @@ fn is_hit(cell: &str) -> bool {
     words::status(cell).is_some_and(|status| status.hit != Hit::No)
 }
 
+/// Such as `KO 12-Oct`.
+fn is_dated_hit(cell: &str) -> bool {
+    cell.find(|letter: char| letter.is_ascii_digit())
+        .is_some_and(|date| is_hit(cell[..date].trim_end().trim_end_matches(" on")))
+}
+
+/// Whether the first `cells` of a column that is named as a label show that it states a term after all.
+pub fn states_a_term(name: &str, cells: &[&str]) -> bool {
+    let mut cells = cells.iter().copied();
+    let all = |test: &dyn Fn(&str) -> bool| cells.clone().all(test);
+    let names_a_barrier =
+        |cell: &str| is_telling(Field::Product, cell) && Product::parse(cell).is_some_and(Product::states_knock);
+    let states = (has_word(name, "product structure payoff instrument") && cells.clone().any(names_a_barrier))
+        || (has_word(name, "side direction") && all(&|cell| is_known(Field::Side, cell)))
+        || (all(&|cell| is_known(REBATE_AT, cell))
+            && cells.clone().any(|cell| fits("pay|paid? at hit|touch|expiry|maturity", cell)));
+    states && cells.next().is_some()
+}
+
 /// A status needs its own rules, since most columns of that name follow a trade's booking.
 fn as_status(name: &str, cells: &Profile) -> Option<Verdict> {
     const EVENTS: [(Option<Knock>, &str); 3] = [
@@ -173,23 +192,29 @@ fn as_status(name: &str, cells: &Profile) -> Option<Verdict> {
     if let Some((effect, _)) = EVENTS.into_iter().find(|(_, names)| fits(names, name)) {
         return Some(Verdict::Read(Field::Status(effect)));
     }
-    let is_of_barrier = fits("barrier|knock|ko|ki|knockout|knockin|trigger|touch|hit status|state", name);
-    if !is_of_barrier && !fits("trade|deal|option|position|current|lifecycle? status|state, life cycle?, event", name) {
+    let is_of_barrier = fits("barrier|knock|ko|ki|knockout|knockin|trigger|touch|hit status|state code?", name);
+    let is_of_trade =
+        fits("trade|deal|option|position|current|lifecycle? status|state|stage code?, life cycle?, event", name);
+    if !is_of_barrier && !is_of_trade && !has_word(name, "status stage") {
         return None;
     }
+    let status = Field::Status(fits("ki|knockin status|state code?", name).then_some(Knock::In));
     let is_live = |cell: &str| words::status(cell).is_some() && !is_hit(cell);
     let is_event = |cell: &str| {
-        is_hit(cell)
+        // `IN` is also a state of the Union.
+        (is_hit(cell) && !(fits("state", name) && fits("in", cell)))
+            || is_dated_hit(cell)
             || has_word(cell, ENDED)
             || ["knock", "trigger", "breach", "touch"].iter().any(|stem| letters(cell).contains(stem))
     };
     let is_idle = |cell: &str| is_live(cell) || is_in(WORKFLOW, &letters(cell));
     Some(match () {
+        () if !is_of_barrier && !is_of_trade => return cells.any(is_event).then_some(Verdict::Suspect(status)),
         // Yes could be "live" or "hit".
         () if cells.any(|cell| words::truth(cell).is_some()) => Verdict::Suspect(Field::Status(None)),
-        () if cells.all(is_live) => Verdict::Read(Field::Status(None)),
+        () if cells.all(is_live) => Verdict::Read(status),
         () if cells.is_empty() || cells.all(is_idle) => Verdict::Harmless,
-        () if is_of_barrier || cells.any(is_event) || cells.any(is_live) => Verdict::Read(Field::Status(None)),
+        () if is_of_barrier || cells.any(is_event) || cells.any(is_live) => Verdict::Read(status),
         () => Verdict::Harmless,
     })
 }
@@ -226,6 +251,11 @@ fn unhinted(name: &str, cells: &Profile, context: &Context) -> Verdict {
             Verdict::Suspect(Field::Word(Choice::Payoff))
         }
         () if !context.has_digitals && cells.mostly(|cell| has_word(cell, "digital binary")) => {
+            Verdict::Suspect(Field::Product)
+        }
+        () if cells
+            .mostly(|cell| fits("asian|lookback|bermudan|parisian|cliquet|autocall|autocallable call|put?", cell)) =>
+        {
             Verdict::Suspect(Field::Product)
         }
         () if whole(Field::Product) => terse_product(cells, context),

@@ -96,22 +96,34 @@ pub fn is_like_a_spot(name: &str, cells: &Profile) -> bool {
 
 /// Whether a column holds the size of a position, in units or in money.
 pub fn is_like_a_size(name: &str, cells: &Profile) -> bool {
+    let is_of_something_else =
+        is_like_a_result(name) || has_word(name, "rebate tick step settlement collateral margin");
     let is_named = has_word(name, "notional nominal units lots contracts shares face principal")
-        || fits("trade|deal|position|net? position|pos|size|amount|amt|holding|volume", name);
-    is_named && cells.is_numeric()
+        || (has_word(name, "position pos size amount amt holding volume") && !is_of_something_else)
+        || fits("long|short", name);
+    // Sizes are often written as `EUR 10mm`.
+    is_named && cells.mostly(|cell| cell.contains(|letter: char| letter.is_ascii_digit()))
 }
 
-/// Whether a column holds results, ours or another system's.
-fn is_like_a_result(name: &str) -> bool {
-    const RESULTS: &str = "price prices value pv npv mtm mark premium pnl pl profit expected tolerance error diff \
-                           difference delta gamma vega rho theta cega vanna volga shock weight fee fees commission \
-                           bid ask mid probability moneyness input";
+pub fn is_like_a_forward(name: &str, cells: &Profile) -> bool {
+    fits("fx|outright? fwd|forward price|points|pts|level|outright?", name) && cells.is_numeric()
+}
+
+/// Whether a column holds results, ours or another system's, whatever else its name says.
+fn is_surely_a_result(name: &str) -> bool {
+    const RESULTS: &str = "pv npv mtm pnl pl profit expected tolerance error diff difference delta gamma vega rho theta \
+                           cega vanna volga shock probability moneyness input";
     has_word(name, RESULTS) || fits("pl", name)
+}
+
+fn is_like_a_result(name: &str) -> bool {
+    is_surely_a_result(name) || has_word(name, "price prices value mark premium weight fee fees commission bid ask mid")
 }
 
 /// Whether a column holds yearly rates, any of which could be a dividend yield or a foreign rate.
 pub fn is_like_rates(name: &str, cells: &Profile) -> bool {
-    let is_named = has_word(name, "rate rates yield interest") && !has_word(name, "fx exchange conversion spot");
+    const RATES: &str = "rate rates yield interest depo deposit libor sofr estr sonia euribor ois tonar saron";
+    let is_named = has_word(name, RATES) && !has_word(name, "fx exchange conversion spot");
     let is_scaled = name.contains('%') || has_word(name, "pct percent bp bps");
     let most = if is_named || is_scaled { 25.0 } else { 0.25 };
     let is_small = |number: crate::text::number::Number| match number.unit {
@@ -139,12 +151,13 @@ pub fn other_term(name: &str, cells: &Profile, weighs_trades: bool) -> Option<&'
         && !has_word(name, "source time currency ccy")
         || fits("fixing dates|schedule|count, num|no|number of? fixing", name);
     Some(match () {
-        () if is_like_a_result(name) => return None,
+        () if is_surely_a_result(name) => return None,
         () if has_word(name, "carry borrow repo quanto") && has_numbers_but(0.0) => {
             "the spot's drift, as dividend does"
         }
         () if weighs_trades && is_scale && has_numbers_but(1.0) => "a trade's size, as quantity does",
         () if is_payout && has_numbers_but(0.0) && has_numbers_but(1.0) => "what is paid, as quantity or rebate does",
+        () if is_like_a_result(name) => return None,
         () if is_schedule && !cells.is_empty() => "when the barriers are watched, as monitoring does",
         () if is_event && cells.any(|cell| truth(cell) != Some(false)) => "the barriers, as status or knock does",
         () if fits("is? live|active|alive flag?", name) && has_truth(false) => "whether a trade is live",

@@ -134,6 +134,9 @@ impl Gatherer<'_> {
         let filled = || cells.iter().filter(|cell| !cell.is_empty());
         let name = match self.columns.name(row) {
             "" if shocks.is_empty() => "base".to_owned(),
+            "" if self.columns.name.is_some() && filled().count() > 0 && !self.places.is_empty() => {
+                return Err(vec!["the scenario's name is blank; repeat it in each of the scenario's rows".to_owned()]);
+            }
             "" => filled()
                 .map(ToString::to_string)
                 .chain(shocks.iter().map(Shock::to_string))

@@ -41,9 +41,12 @@ fn roll(contract: &mut Contract, maturity: f64, moved: f64) {
         }
     }
     // The expiry is always one of the dates, though today is not.
-    if moved <= 0.0 && maturity > 0.0 && is_watched_at_expiry {
-        contract.unset(Monitoring);
-        contract.unset(WindowStart);
+    if moved <= 0.0 && maturity > 0.0 {
+        [Monitoring, WindowStart, WindowEnd].into_iter().for_each(|term| contract.unset(term));
+        if !is_watched_at_expiry {
+            // No date is left, so the window stays shut.
+            contract.set(Monitoring, 1.0);
+        }
     }
 }
 

@@ -85,8 +85,16 @@ impl TradeReader {
         let mut readings: Vec<Reading> = pool.install(|| {
             (0..chunk.len()).into_par_iter().with_min_len(256).map(|row| self.read(chunk.row(row))).collect()
         });
-        let sums: Vec<usize> =
-            (0..chunk.len()).filter(|&row| readings[row].is_err() && self.is_sum(chunk.row(row))).collect();
+        // Where flags give the terms, a row of sums reads as a trade.
+        let has_no_number = |row: Row<'_>| {
+            let is_blank = |&(column, meaning): &(usize, Meaning)| {
+                !matches!(meaning.field, Field::Number(_)) || trimmed(row.cell(column)).is_empty()
+            };
+            is_total(row.cell(0)) && self.layout.read.iter().all(is_blank)
+        };
+        let is_sum =
+            |&row: &usize| (readings[row].is_err() || has_no_number(chunk.row(row))) && self.is_sum(chunk.row(row));
+        let sums: Vec<usize> = (0..chunk.len()).filter(is_sum).collect();
         let lines = sums.iter().map(|&row| chunk.row(row).line).collect();
         for &row in sums.iter().rev() {
             chunk.remove(row);

@@ -34,6 +34,8 @@ pub struct Watch<'a> {
     idle_shocks: BTreeSet<(Parameter, bool)>,
     /// By selector.
     is_matched: Vec<bool>,
+    /// The largest shock that is added to the spot.
+    spot_move: f64,
 }
 
 impl<'a> Watch<'a> {
@@ -41,6 +43,7 @@ impl<'a> Watch<'a> {
         let layout = &plan.reader.layout;
         // A column of trades' names is expected to say what they are.
         let has_names = layout.has(Field::Product);
+        let has_knock_ins = layout.has(Field::Status(Some(Knock::In)));
         let has_words = layout
             .read
             .iter()
@@ -52,7 +55,7 @@ impl<'a> Watch<'a> {
             doubts: Doubts::default(),
             blanks: [
                 (has_words, has_names),
-                (has_words, false),
+                (has_words || has_knock_ins, has_knock_ins),
                 (layout.has(Field::Quantity), false),
                 (layout.has(Field::Side), false),
             ]
@@ -60,6 +63,11 @@ impl<'a> Watch<'a> {
             sold_signs: [false; 2],
             idle_shocks: plan.scenarios.all_shocks().map(|shock| (shock.parameter, shock.is_relative)).collect(),
             is_matched: vec![false; plan.scenarios.selection.labels().count()],
+            spot_move: (plan
+                .scenarios
+                .all_shocks()
+                .filter(|shock| shock.parameter == Parameter::Spot && !shock.is_relative))
+            .fold(0.0, |most, shock| shock.amount.abs().max(most)),
         }
     }
 
@@ -85,6 +93,18 @@ impl<'a> Watch<'a> {
         self.see_numbers(row, trade, place);
         self.doubts.see_barriers(&trade.contract, place);
         self.see_blanks(trade, place);
+        if self.spot_move > 0.0
+            && self.spot_move < 0.5
+            && trade.contract.given(Parameter::Spot).is_some_and(|spot| spot > 200.0 * self.spot_move.max(0.1))
+        {
+            let most = self.spot_move;
+            self.doubts.see(Topic::Units, "returns", || {
+                format!(
+                    "{}spot is shocked by at most {most}, which is added to it; for returns write them with %",
+                    place()
+                )
+            });
+        }
         if trade.extras.is_sold == Some(true)
             && let Some(quantity) = trade.extras.quantity.filter(|&size| size != 0.0)
         {

@@ -87,11 +87,10 @@ impl Factors {
         }
         let (RowWeights { mass, widening, .. }, from_left, from_right) =
             (weights(0), weights(-1).convection[1], weights(1).convection[0]);
-        for mode in 0..dense.size {
+        for (mode, &far_left) in diagonals[..dense.size].iter().enumerate() {
             let diagonal = mass[1] * (shift + basis.orders.times(operator.decay, mode))
                 + operator.widening * widening[1]
                 + operator.diffusion;
-            let far_left = diagonals[mode];
             for column in dense.lines() {
                 let at = mode * stride + column;
                 let (convection, far) = (

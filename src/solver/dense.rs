@@ -121,6 +121,7 @@ impl<S: Simd> Dense<S> {
 
     /// `W` lines of each row, whose sums stay in registers.
     #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "loops of constant length over arrays are sure to be unrolled")]
     fn multiply_panel<const SUBTRACT: bool, const R: usize, const W: usize>(
         self,
         column: usize,

@@ -188,3 +188,46 @@ fn a_column_shows_its_type_in_its_first_rows() {
     let out = book(text, "--maturity 1 --vol 0.3 --rate 0.05").ok().out;
     assert!(out.lines().nth(1).unwrap().starts_with("1,2.0,100.0,100,"), "{out}");
 }
+
+#[test]
+fn a_term_is_not_lost_to_a_columns_name() {
+    assert_eq!(prices("payoff,lower,Product ID\nput,80,Down-and-In"), ours("put,in,80,"));
+    assert_eq!(prices("payoff,knock,lower,KI Status\nput,in,80,Hit"), ours("put,out,,"));
+    bad_row("payoff,lower,KI Status\nput,80,Hit", "says knocked in");
+    book("payoff,lower,KI Status\nput,80,Not Hit", MARKET).says(&["the knock is blank"]);
+    assert_eq!(
+        prices("Product,upper,Settlement\nOT,130,At Expiry\nOT,130,At Hit"),
+        prices("payoff,upper,rebate_at\none-touch,130,expiry\none-touch,130,hit")
+    );
+    assert_eq!(prices("payoff,state\ncall,IN\nput,OK"), ours("call,out,,\nput,out,,"));
+    let total = |text: &str| book(text, &format!("{MARKET} --total"));
+    for (name, bought, sold) in
+        [("Reporting Side", "Buy", "Sell"), ("Action", "Buy to Open", "Sell to Open"), ("Direction 1", "BYER", "SLLR")]
+    {
+        assert_eq!(total(&format!("qty,{name}\n5,{bought}\n5,{sold}")).table().numbers("price"), [0.0], "{name}");
+    }
+    assert_eq!(total("id,qty\nA,1\nB,-1\nC,1\nTotal,1").table().numbers("price"), ours("call,out,,"));
+    for text in [
+        "qty,Price Multiplier\n10,100",
+        "qty,Payout Value\n10,50000",
+        "qty,Borrow Fee\n10,4%",
+        "qty,EUR Depo\n10,2.15",
+        "qty,Fwd Points\n10,35",
+        "id,Notional\n1,USD 2m",
+        "id,Amount (USD)\n1,1000",
+        "id,Long,Short\n1,1000,0",
+        "qty,Txn\n5,BTO\n5,STO",
+        "qty,Client Direction\n5,B",
+        "upper,Status\n130,Confirmed\n130,KO 12-Oct",
+        "upper,Booking Status\n130,Live\n130,Cancelled",
+        "upper,Trade Status Code\n130,Live\n130,Expired",
+        "Product,upper\nEUR Call KO,130",
+        "Call/Put,Product\nCall,Cash Equity Option",
+        "payoff,lower,Description\nput,80,SPX 100 Put KI 80",
+        "Call Currency,Put Currency\nUSD,JPY",
+        "payoff,Exercise Style Code\nput,AMER",
+        "id,Strategy\n1,Asian",
+    ] {
+        assert_eq!(total(text).status, Some(2), "{text}");
+    }
+}

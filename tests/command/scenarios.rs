@@ -164,3 +164,17 @@ fn a_malformed_shock_or_scenario_is_refused() {
     under("scenario,spot\n", "").fails(2, &["no scenario"]);
     under("scenario\na\n", "").fails(2, &["no column names a parameter"]);
 }
+
+#[test]
+fn a_window_that_has_shut_stays_shut_past_expiry() {
+    let flags =
+        "--strike 90 --upper 120 --maturity 1 --vol 0.25 --rate 0.03 --spot 100 --shock maturity=-2y --shock spot=30%";
+    let table = book("knock,rebate,window_end\nout,2,0.5\nin,2,0.5\nout,2,", flags).table();
+    assert_eq!(table.numbers("price"), [40.0, 2.0, 2.0]);
+}
+
+#[test]
+fn a_blank_name_below_a_scenario_and_returns_without_a_percent_sign_are_not_passed_over() {
+    under("scenario,id,spot\ncrash,a,-12%\n,b,1%", "").fails(2, &["name is blank"]);
+    under("date,spot\n2020-03-16,-0.12", "").says(&["for returns write them with %"]);
+}
