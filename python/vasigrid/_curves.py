@@ -19,6 +19,9 @@ def curve_text(name: str, value: Any) -> str | NDArray[np.object_]:
     is_series = pandas is not None and isinstance(value, pandas.Series)
     if isinstance(value, str | os.PathLike):
         return os.path.expanduser(value)
+    if is_series and type(value.index).__name__ == "RangeIndex" and all(map(_is_quote, value)):
+        if value.index.start == 0:
+            raise ValueError(f"{name} is a Series with no tenors; make them its index")
     if isinstance(value, Mapping) or (is_series and all(map(_is_quote, value))):
         return _in_line(name, value.items())
     if not (is_series or isinstance(value, list | tuple | np.ndarray)):

@@ -67,10 +67,12 @@ const SUBJECTS: &[(&str, Subject)] = &[
     ("spread|breakeven|inflation", Other("spreads or inflation rates")),
     ("bank discount|discount basis", Other("bills' discount rates")),
     ("vol|vols|volatility|volatilities|iv|atm|sigma", Vols),
+    ("amount|amounts|cash dividend|cash dividends|per share|dps", Other("amounts of money")),
+    ("discount factor|discount factors|df|dfs|bond price|bond prices", Rates(Discount)),
     ("dividend|dividends|div", Dividends),
     ("par|constant maturity|cmt|swap|daily treasury", Rates(Par)),
     ("zero|zeros|spot|zc|zcb", Rates(Zero)),
-    ("discount|df|dfs", Rates(Discount)),
+    ("discount", Rates(Discount)),
     // EIOPA's ultimate forward rate, which heads its spot rates.
     ("ufr", Rates(Annual)),
 ];
@@ -121,7 +123,8 @@ impl Words {
 
     /// A title that names several subjects describes the whole file, and says nothing of one series.
     pub fn only_subject(&self) -> Option<Subject> {
-        self.subject().filter(|_| SUBJECTS.iter().filter(|(phrases, _)| self.has(phrases)).count() == 1)
+        self.subject()
+            .filter(|&first| SUBJECTS.iter().all(|&(phrases, subject)| subject == first || !self.has(phrases)))
     }
 
     /// What zero rates under this heading are, if it names their compounding.

@@ -63,7 +63,11 @@ impl CurveReading {
                 })
             });
             let reading = refused.map_or_else(|| Self::new(role, &quotes, kind, unit), Err)?;
-            Ok(Self { doubts: doubted.map(|doubt| format!("{role}: {doubt}")).into_iter().collect(), ..reading })
+            let far = ladder_doubt(&quotes).filter(|_| !text.contains(char::is_alphabetic));
+            Ok(Self {
+                doubts: doubted.into_iter().chain(far).map(|doubt| format!("{role}: {doubt}")).collect(),
+                ..reading
+            })
         };
         read().map_err(|fault: String| Error::input(format!("{role}: {fault}")))
     }
@@ -137,6 +141,8 @@ impl CurveReading {
                 )
             }),
             scale::doubt(&quotes, unit, role).filter(|_| hints.unit.is_none()),
+            scale::mixed_doubt(&quotes, unit).filter(|_| hints.unit.is_none()),
+            ladder_doubt(&quotes).filter(|_| series.layout.has_bare_tenors),
             reading.outlier(&quotes),
             day.zip(hints.as_of).and_then(|(day, as_of)| staleness(day, as_of)),
         ];
@@ -197,8 +203,14 @@ fn kinds(role: CurveRole) -> String {
 
 /// What the user, the headings or the values show the quotes to be. Volatilities pass as zero rates.
 fn kind_of(series: &Series<'_>, quotes: &[Quote], role: CurveRole, hints: &Hints) -> Result<Option<CurveKind>, String> {
+    let has_unit = hints.unit.or(series.stated_unit()).or(series.usual_unit()).is_some();
+    let may_be_factors = || role != CurveRole::Vol && !has_unit && scale::are_discount_factors(quotes) == Some(true);
     match (hints.kind, series.subject) {
-        (Some(kind), _) | (_, Some(Subject::Rates(kind))) => Ok(Some(kind)),
+        (Some(kind), _) => Ok(Some(kind)),
+        (_, Some(subject)) if subject != Subject::Rates(CurveKind::Discount) && may_be_factors() => {
+            Err(format!("its values look like discount factors, but its heading says otherwise; give {}", kinds(role)))
+        }
+        (_, Some(Subject::Rates(kind))) => Ok(Some(kind)),
         (_, Some(Subject::OtherCompounding)) => Err(format!(
             "its rates seem to be compounded neither yearly nor continuously; convert them, or give {}",
             kinds(role)
@@ -220,6 +232,14 @@ fn check_bare_tenors(series: &Series<'_>, quotes: &[Quote]) -> Result<(), String
         }
         None => Ok(()),
     }
+}
+
+/// A ladder in years that goes far has 10 among them, which one in months or days seldom has.
+fn ladder_doubt(quotes: &[Quote]) -> Option<String> {
+    let is_whole_but_not_ten = |quote: &Quote| quote.years.fract() == 0.0 && quote.years != 10.0;
+    let is_ladder = quotes.len() > 1 && quotes.iter().all(is_whole_but_not_ten);
+    let last = quotes.last().filter(|last| is_ladder && (last.years > 30.0 || last.years % 12.0 == 0.0))?;
+    Some(format!("the tenors are read as years, up to {}; if they are months or days, name their unit", last.years))
 }
 
 /// Longer than the gap between a monthly series' rows.

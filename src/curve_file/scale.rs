@@ -7,14 +7,17 @@ use crate::text::number::Unit;
 
 /// Rates up to this are decimals. As percentages, a whole curve so low would be a rarity of a few years.
 const DECIMAL_RATES: f64 = 0.15;
+/// No rate has been lower, but rates in percent have.
+const LEAST_DECIMAL_RATE: f64 = -0.03;
 const DECIMAL_VOLS: f64 = 1.5;
 
 /// The unit of the series' numbers that state none. The error is the largest of them, if that leaves it in doubt.
 pub fn unit(series: &Series<'_>, role: CurveRole) -> Result<Unit, f64> {
-    let (mut largest, mut longest) = (None, 0.0_f64);
+    let (mut largest, mut least, mut longest) = (None, 0.0_f64, 0.0_f64);
     for (row, column, cell) in series.cells() {
         if let Some(number) = read_number(cell, Unit::None).filter(|number| number.unit == Unit::None) {
             largest = Some(number.value.abs().max(largest.unwrap_or(0.0)));
+            least = least.min(number.value);
             longest = longest.max(row.years.or(column.years).unwrap_or(0.0));
         }
     }
@@ -32,7 +35,7 @@ pub fn unit(series: &Series<'_>, role: CurveRole) -> Result<Unit, f64> {
         (_, Some(Unit::Percent)) if looks_decimal && (longest >= 5.0 || series.code().is_none()) => Err(largest),
         (_, Some(Unit::None)) if percentages.contains(&largest) => Err(largest),
         (_, Some(usual)) => Ok(usual),
-        _ if looks_decimal => Ok(Unit::None),
+        _ if looks_decimal && (least >= LEAST_DECIMAL_RATE || role != CurveRole::Yield) => Ok(Unit::None),
         _ if percentages.contains(&largest) => Ok(Unit::Percent),
         _ => Err(largest),
     }
@@ -44,6 +47,14 @@ pub fn doubt(quotes: &[Quote], unit: Unit, role: CurveRole) -> Option<String> {
     let looks_decimal = |quote: &Quote| quote.number.unit == Unit::None && quote.number.value.abs() <= decimals;
     let last = quotes.last().filter(|_| unit == Unit::Percent && quotes.iter().all(looks_decimal))?;
     Some(last.refusal(&format!("which is read as {}%, since the file says that it is in percent", last.text)))
+}
+
+/// A bare number among percentages may have lost its sign.
+pub fn mixed_doubt(quotes: &[Quote], unit: Unit) -> Option<String> {
+    let has_percent = unit == Unit::None && quotes.iter().any(|quote| quote.number.unit == Unit::Percent);
+    let bare =
+        quotes.iter().find(|quote| has_percent && quote.number.unit == Unit::None && quote.number.value != 0.0)?;
+    Some(bare.refusal(&format!("which is read as {:.2}%, though others have a %", 100.0 * bare.number.value)))
 }
 
 /// Whether numbers that no heading explains are discount factors; `None` if they could be those or percentages.

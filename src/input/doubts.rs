@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::error::show;
 use crate::text::counted;
-use crate::{Contract, Hit, Knock, Notice, Observer, Parameter, Topic};
+use crate::{Contract, Curves, Hit, Knock, Notice, Observer, Parameter, Payoff, Topic};
 
 /// Whether `value` is beyond what markets show, yet ordinary as a percentage or as a count of days.
 #[inline]
@@ -40,6 +40,11 @@ pub fn barrier_passed(contract: &Contract) -> Option<Parameter> {
         (_, hit) => hit != Hit::No,
     };
     (is_watched && !is_known).then_some(passed)
+}
+
+fn is_never_watched(contract: &Contract) -> bool {
+    let product = contract.slice(&Curves::NONE).product;
+    product.barriers.any() && product.monitoring.schedule(product.maturity).is_none()
 }
 
 /// Doubts by their subjects. Each is told once, with the first place and a count of the others.
@@ -79,6 +84,18 @@ impl Doubts {
                     "{}spot {spot} is at or past the {barrier} barrier {level}, so it is priced as already hit",
                     place()
                 )
+            });
+        }
+        let is_scheduled =
+            level(Parameter::Monitoring).or(level(Parameter::WindowStart)).or(level(Parameter::WindowEnd)).is_some();
+        if is_scheduled && contract.hit() == Hit::No && is_never_watched(contract) {
+            self.see(Topic::NoBarrier, "unwatched", || {
+                format!("{}no date or time after today is in the window, so the barriers are never watched", place())
+            });
+        }
+        if contract.payoff() == Payoff::NoTouch && level(Parameter::Rebate).is_some_and(|rebate| rebate > 0.0) {
+            self.see(Topic::Assumption, "no-touch", || {
+                format!("{}a no-touch pays 1, and its rebate is paid if it is touched; size it by quantity", place())
             });
         }
         if contract.knock() == Knock::In && level(Parameter::Lower).or(level(Parameter::Upper)).is_none() {

@@ -128,7 +128,7 @@ fn hit(status: Status, contract: &Contract, has_lower: bool, has_upper: bool) ->
         Hit::Yes => has_lower || has_upper,
     };
     let barrier = match (contract.knock(), status.effect) {
-        _ if !is_there => return Err("the status says that a barrier was hit, but there is no such barrier"),
+        _ if !is_there => return Err("hit or the status says that a barrier was hit, but there is no such barrier"),
         (Knock::Out, Some(Knock::In)) if contract.payoff() != Payoff::OneTouch => {
             return Err("the status says knocked in, but the trade is a knock-out");
         }

@@ -258,3 +258,17 @@ fn a_curve_is_printed_or_drawn() {
     assert!(folder.read("curve.png").starts_with(b"\x89PNG"));
     folder.run("curve rates.csv -o rates.csv").fails(2, &[".svg"]);
 }
+
+#[test]
+fn values_and_tenors_that_belie_their_headings_are_not_taken_in_silence() {
+    let factors = "\n0,1\n1Y,0.96\n2Y,0.92\n5Y,0.8\n";
+    for heading in ["OIS swap discount factor", "Zero DF", "Zero coupon bond price"] {
+        let understood = curve(format!("Tenor,{heading}{factors}"), "").json();
+        assert!((column(&understood, "discount_factor")[2] - 0.8).abs() < 1e-12, "{heading}");
+    }
+    curve(format!("Tenor,Zero{factors}"), "").fails(2, &["--curve-kind"]);
+    curve("Tenor,Zero rate\n1M,-0.10\n1Y,-0.12\n10Y,0.05\n", "").fails(2, &["--curve-unit"]);
+    curve("Tenor,Dividend amount\n3M,1.25\n6M,1.25\n", "--role dividend_curve").fails(2, &["amounts of money"]);
+    curve("Tenor,Zero\n1Y,0.9%\n2Y,0.1\n5Y,1.2%\n", "--quiet").ok().says(&["warning", "10.00%"]);
+    curve("Term,Zero\n7,4.3\n30,4.2\n90,4.0\n", "--quiet").ok().says(&["warning", "months or days"]);
+}

@@ -101,3 +101,10 @@ fn axes_take_units_and_a_list_that_looks_like_one_number_gets_a_warning() {
     grid("--vol 10:30:3").ok().says(&["warning: vol is 30"]);
     assert_eq!(grid("--strike 90,100").ok().err, "");
 }
+
+#[test]
+fn a_barrier_that_is_never_watched_and_a_no_touchs_rebate_get_a_warning() {
+    let market = "--upper 120 --maturity 1 --vol 0.25 --rate 0.03 --spot 100 --quiet";
+    run(&format!("price {market} --strike 100 --window-start 0.6 --window-end 0.3")).ok().says(&["never watched"]);
+    run(&format!("price {market} --payoff no-touch --rebate 100")).ok().says(&["a no-touch pays 1"]);
+}
