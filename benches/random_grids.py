@@ -50,8 +50,8 @@ class Outcome:
     command: str
 
 
-def draw_job(draw: random.Random) -> tuple[Job, Axes]:
-    """A third have a yield curve, and a quarter are watched on dates."""
+def draw_job(draw: random.Random, is_on_dates: bool) -> tuple[Job, Axes]:
+    """A third have a yield curve."""
     absent = [*draw.choice([["lower"], ["upper"], ["lower"], ["upper"], []])]
     job = {
         "payoff": draw.choice(["call", "put", "call", "put", "digital-call", "cash"]),
@@ -63,7 +63,7 @@ def draw_job(draw: random.Random) -> tuple[Job, Axes]:
         level, slope = draw.uniform(0.02, 0.05), draw.uniform(-0.005, 0.008)
         tenors = (0.25, 0.5, 1, 2, 3, 5, 10)
         job["curve"] = " ".join(f"{t}:{level + slope * math.log(t):.5f}" for t in tenors)
-    if draw.random() < 1 / 4:
+    if is_on_dates:
         job["monitoring"] = draw.choice(["daily", "weekly", "monthly"])
     names = [name for name in RANGES if name not in absent]
     varying = draw.sample(names, draw.randint(1, 4))
@@ -111,14 +111,15 @@ def measure(command: Path, job: Job, axes: Axes, folder: Path, draw: random.Rand
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--command", type=Path, default=COMMAND)
-    parser.add_argument("--grids", type=int, default=200)
+    parser.add_argument("--grids", type=int, default=200, help="that are watched continuously")
+    parser.add_argument("--on-dates", type=int, default=20, help="further grids")
     parser.add_argument("--seed", type=int, default=15)
     arguments = parser.parse_args()
     draw = random.Random(arguments.seed)
     outcomes: dict[str, list[Outcome]] = {"continuous": [], "on dates": []}
     with tempfile.TemporaryDirectory() as folder:
-        for _ in range(arguments.grids):
-            job, axes = draw_job(draw)
+        for number in range(arguments.grids + arguments.on_dates):
+            job, axes = draw_job(draw, number >= arguments.grids)
             outcome = measure(arguments.command, job, axes, Path(folder), draw)
             outcomes["on dates" if "monitoring" in job else "continuous"].append(outcome)
             print(f"{outcome.seconds:.2f} s {outcome.error:.1e} {outcome.command}", file=sys.stderr)

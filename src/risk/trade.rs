@@ -86,14 +86,10 @@ impl TradeReader {
             (0..chunk.len()).into_par_iter().with_min_len(256).map(|row| self.read(chunk.row(row))).collect()
         });
         // Where flags give the terms, a row of sums reads as a trade.
-        let has_no_number = |row: Row<'_>| {
-            let is_blank = |&(column, meaning): &(usize, Meaning)| {
-                !matches!(meaning.field, Field::Number(_)) || trimmed(row.cell(column)).is_empty()
-            };
-            is_total(row.cell(0)) && self.layout.read.iter().all(is_blank)
+        let may_be_sum = |row: usize| {
+            readings[row].is_err() || (is_total(chunk.row(row).cell(0)) && self.has_no_parameter(chunk.row(row)))
         };
-        let is_sum =
-            |&row: &usize| (readings[row].is_err() || has_no_number(chunk.row(row))) && self.is_sum(chunk.row(row));
+        let is_sum = |&row: &usize| may_be_sum(row) && self.is_sum(chunk.row(row));
         let sums: Vec<usize> = (0..chunk.len()).filter(is_sum).collect();
         let lines = sums.iter().map(|&row| chunk.row(row).line).collect();
         for &row in sums.iter().rev() {
@@ -101,6 +97,11 @@ impl TradeReader {
             drop(readings.remove(row));
         }
         (readings, lines)
+    }
+
+    fn has_no_parameter(&self, row: Row<'_>) -> bool {
+        let mut parameters = self.layout.read.iter().filter(|(_, meaning)| matches!(meaning.field, Field::Number(_)));
+        parameters.all(|&(column, _)| trimmed(row.cell(column)).is_empty())
     }
 
     /// Total is also a company, so most of the terms must be blank as well.
@@ -113,6 +114,7 @@ impl TradeReader {
         cells().find(|cell| !cell.is_empty()).is_some_and(is_total)
             && !self.layout.read.iter().any(has_words)
             && (self.layout.read.iter().any(|(_, meaning)| !meaning.field.is_numeric())
+                || self.has_no_parameter(row)
                 || 2 * cells().filter(|cell| !cell.is_empty()).count() <= self.layout.names.len())
     }
 
