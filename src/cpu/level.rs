@@ -19,23 +19,13 @@ static LEVELS: LazyLock<Vec<(&'static str, Level)>> = LazyLock::new(|| {
     ];
     #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
     let levels = [cfg!(target_arch = "aarch64").then_some(("NEON", detected))];
-    levels
-        .into_iter()
-        .flatten()
-        .chain([("baseline", Level::baseline())])
-        .take(if cfg!(avx512_only) { 1 } else { 3 })
-        .collect()
+    levels.into_iter().flatten().chain([("baseline", Level::baseline())]).collect()
 });
 
 /// As `fearless_simd::dispatch!`, but only for [`LEVELS`]: each copy of the kernels takes long to compile.
 macro_rules! dispatch {
     ($level:expr, $simd:ident => $body:expr) => {{
-        #[cfg(all(target_arch = "x86_64", avx512_only))]
-        let result = {
-            let $simd = $level.as_avx512().expect("a build for development has only AVX-512");
-            $simd.vectorize(#[inline(always)] || $body)
-        };
-        #[cfg(all(target_arch = "x86_64", not(avx512_only)))]
+        #[cfg(target_arch = "x86_64")]
         let result = match $level {
             fearless_simd::Level::Avx512($simd) => $simd.vectorize(#[inline(always)] || $body),
             fearless_simd::Level::Avx2($simd) => $simd.vectorize(#[inline(always)] || $body),
