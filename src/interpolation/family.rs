@@ -102,6 +102,11 @@ impl Family {
                     let (lower, upper) = members.into_iter().partition(|(_, ranks)| ranks[axis] < rank);
                     open.extend([lower, upper]);
                 }
+                Ok(Outcome::Solved(series)) if !series.is_empty() => {
+                    for (member, ranks) in members {
+                        corrections[member].clone_from(&series[patch.number(&ranks)]);
+                    }
+                }
                 // An error may be that of a slice which no member has. A member's own shows when it is solved.
                 Ok(Outcome::Zero | Outcome::Solved(_)) | Err(_) => {}
             }

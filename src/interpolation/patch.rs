@@ -100,6 +100,11 @@ impl<'a> Patch<'a> {
         (0..self.slices()).into_par_iter().map(|slice| solve(&window.indices(slice))).collect()
     }
 
+    /// A slice's place in that order.
+    pub fn number(&self, ranks: &[usize]) -> usize {
+        self.ranges.iter().zip(ranks).fold(0, |number, (range, rank)| number * range.len() + rank - range.start)
+    }
+
     pub fn halve(&self, axis: usize) -> Cut {
         Cut { axis, rank: self.ranges[axis].start + self.ranges[axis].len() / 2 }
     }

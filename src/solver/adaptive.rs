@@ -131,6 +131,7 @@ impl<'a> Solver<'a> {
             let tail = yardstick.tail(&series, resolution.size().polynomials);
             match problem.raised(resolution, Ladder::Polynomials) {
                 Some(raised) if tail > CHOP_SHARE => resolution = raised,
+                None if tail > 1.0 => return Err(self.miss(problem.slice, tail)),
                 _ => return Ok((series, yardstick)),
             }
         }

@@ -20,7 +20,7 @@ const CUTS_PER_STEP: usize = 3;
 const SHARE_AFTER_JUMP: f64 = 0.25;
 
 /// No step ends this share of the span from its ends, which theta's bump moves.
-const CLEARANCE: f64 = 1e-4;
+pub(super) const CLEARANCE: f64 = 1e-4;
 
 /// The breakpoints within a span, those that matter most first: large jumps, and early ones.
 #[derive(Default)]

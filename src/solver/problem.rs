@@ -3,6 +3,7 @@
 use super::domain::{Domain, domains};
 use super::layout::{Coverage, Layout, vanishes};
 use super::march::Care;
+use super::mesh::CLEARANCE;
 use super::size::{Ladder, Resolution, Size};
 use super::travel::Travel;
 use super::yardstick::Yardstick;
@@ -23,6 +24,9 @@ const BUMP: f64 = 1e-5;
 /// Theta's bump is at most this share of the time to a date or a window's end, which may be minutes away. A
 /// difference of second order then errs by 1e-5, and rounding has as little effect as it can.
 const BUMP_OF_NEAREST_TIME: f64 = 3e-3;
+
+/// A shorter bump would be lost to rounding, and the solve is then refused.
+const MOST_HALVINGS: u32 = 20;
 
 /// The numbers that each coefficient of a series has in this run.
 pub(crate) fn parts(options: &Options) -> usize {
@@ -180,12 +184,17 @@ impl<'a> Problem<'a> {
             Greek::Rho => spread() / maturity,
             Greek::RateVega => spread() / maturity.powf(1.5),
             Greek::Theta => {
-                let nearest =
-                    slice.product.claims().span().into_iter().filter(|&time| time > 0.0).fold(maturity, f64::min);
-                let step = (BUMP * maturity).min(BUMP_OF_NEAREST_TIME * nearest);
-                // Just past a pillar or a new date, time can only be stepped the other way.
+                let claims = slice.product.claims();
+                let nearest = claims.span().into_iter().filter(|&time| time > 0.0).fold(maturity, f64::min);
+                let mut longest = (BUMP * maturity).min(BUMP_OF_NEAREST_TIME * nearest);
+                if let Schedule::Window([start, end]) = claims.schedule {
+                    longest = longest.min(CLEARANCE * (end - start) / 4.0);
+                }
+                // Just past a pillar or a new date, time can only be stepped the other way; between two, only a little.
                 let stays = |step: &f64| slice.bumped(greek, 2.0 * step).regime() == slice.regime();
-                let step = [step, -step].into_iter().find(stays).unwrap_or(step);
+                let mut steps = (0..MOST_HALVINGS)
+                    .flat_map(|halvings| [longest, -longest].map(|step| step / f64::from(1 << halvings)));
+                let Some(step) = steps.find(stays) else { return (longest, &[f64::NAN]) };
                 return (step, if nearest < maturity / 4.0 { &[2.0, -0.5] } else { FIRST_ORDER });
             }
             _ => -slice.market.corr.signum(),

@@ -178,3 +178,21 @@ fn a_deserialised_grid_is_validated_and_ordered() {
     json["axes"][0]["points"]["Range"]["count"] = 0.into();
     assert!(serde_json::from_value::<Grid>(json).unwrap_err().to_string().contains("spot has 0 values"));
 }
+
+#[test]
+fn theta_steps_across_no_pillar_when_maturity_is_on_one_and_a_windows_end_is_beside_another() {
+    let mut curves = Curves::default();
+    curves.set(CurveRole::Vol, Curve::new([(2.0 / 12.0, 0.22), (1.0, 0.2), (2.0, 0.2), (5.0, 0.21)]).unwrap());
+    let terms = [(Spot, 100.0), (Strike, 100.0), (Upper, 120.0), (Rate, 0.03), (Reversion, 0.1), (RateVol, 0.01)];
+    let contract =
+        terms.into_iter().fold(Contract::default(), |contract, (parameter, value)| contract.with(parameter, value));
+    let mut options = vasigrid::Options::default();
+    options.greeks = vec![vasigrid::Greek::Theta];
+    for (maturity, end) in [(1.0, 0.166667), (1.0, 0.16667), (2.0, 0.1667)] {
+        let [on_pillar, before] = [maturity, maturity - 1e-3].map(|maturity| {
+            let deal = Deal::new(contract.with(Maturity, maturity).with(WindowEnd, end), curves.clone());
+            deal.price(&options).unwrap().greeks[0].1
+        });
+        assert!((on_pillar - before).abs() < 0.02, "{on_pillar} and {before} at {maturity} and {end}");
+    }
+}
