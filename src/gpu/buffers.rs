@@ -211,7 +211,8 @@ impl Buffers {
         if !matches!(mapped.recv_timeout(PATIENCE), Ok(Ok(()))) {
             return Err(gpu.fail(LOST));
         }
-        let seen = look(&staged.get_mapped_range().map_err(|error| gpu.fail(&error.to_string()))?);
+        // Only the loss of its device unmaps a buffer that has just been mapped.
+        let seen = look(&staged.get_mapped_range().map_err(|_| gpu.fail(LOST))?);
         self.staging.unmap();
         Ok(seen)
     }

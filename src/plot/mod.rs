@@ -15,10 +15,14 @@ mod scale;
 mod scene;
 mod thin;
 
+pub use axes::Plan;
 pub use caption::{PAPER_CAVEAT, fixed_parameters};
 pub(crate) use curve::of_curve;
 pub use figure::{Content, Figure, Legend, Panel, Ruler};
 pub use grid::{render, validate};
+pub use heat::HeatMap;
 pub use lines::{Line, value_scale};
 pub use paint::ImageFormat;
 pub use scale::Scale;
+pub use scene::{Area, Scene};
+pub use thin::fields;

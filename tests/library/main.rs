@@ -11,6 +11,8 @@ mod faults;
 mod gpus;
 mod grids;
 mod kernels;
+#[cfg(feature = "files")]
+mod pictures;
 mod reference_books;
 mod shared_work;
 mod term_sheets;
