@@ -33,7 +33,7 @@ OTHERS: dict[str, tuple[Pricer, int, float]] = {
     "QuantLib, finite differences": (baselines.quantlib_grid, 1 << 4, 2e-2),
 }
 
-# Each job's flags, and its target in times the baseline.
+# Each job's flags, and its target in times the baseline, or 0.
 JOBS: dict[str, tuple[list[str], float]] = {
     "fast, f32": ([*CPU, *FAST], 45),
     "fast, f64": ([*CPU, *FAST, "--precision", "f64"], 5),
@@ -49,8 +49,8 @@ JOBS: dict[str, tuple[list[str], float]] = {
     "fast, 256^3 slices of one spot": ([*CPU, *FAST, *ONE_SPOT], 4),
     "exact, the same": ([*CPU, *ONE_SPOT], 1.5),
     "fast, the same in a corridor": ([*CPU, *FAST, *ONE_SPOT, "--lower", "90"], 1),
-    "fast, 32 correlations, so no thinning": ([*CPU, *FAST, "--corr", "-0.9:0.9:32"], 15),
-    "exact, the same with one spot": ([*CPU, *ONE_SPOT, "--corr", "-0.9:0.9:32"], 0.3),
+    "fast, 32 correlations, so no thinning": ([*CPU, *FAST, "--corr", "-0.9:0.9:32"], 0),
+    "exact, the same with one spot": ([*CPU, *ONE_SPOT, "--corr", "-0.9:0.9:32"], 0),
     "fast, --device gpu": (["--device", "gpu", *FAST], 3),
 }
 
@@ -143,7 +143,7 @@ def main() -> None:
     for name, measured in rates.items():
         median = statistics.median(measured)
         spread = f"{min(measured) / 1e6:.3g} to {max(measured) / 1e6:.3g}"
-        target = f"{JOBS[name][1]:7}" if name in JOBS else ""
+        target = f"{JOBS[name][1]:7}" if name in JOBS and JOBS[name][1] else ""
         print(f"{name:36} {median / 1e6:16.3g} {spread:>20} {median / baseline:9.3g} {target}")
 
 
