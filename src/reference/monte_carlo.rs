@@ -11,6 +11,9 @@ use crate::{Contract, Deal, Error, Method, Result};
 /// Each batch has its own stream, so the result does not depend on the threads.
 const BATCH: u64 = 1024;
 
+/// The batches whose sums are held at a time.
+const ROUND: u64 = 1 << 14;
+
 /// The size of a simulation.
 #[derive(Clone, Copy, Debug)]
 pub struct Simulation {
@@ -67,11 +70,16 @@ impl Simulation {
             let values = (0..BATCH).map(|_| model.draw(&mut random));
             values.fold([0.0; 2], |[sum, squares], value| [sum + value, squares + value * value])
         };
-        let sums: Vec<[f64; 2]> =
-            crate::pool::pool(self.threads)?.install(|| (0..batches).into_par_iter().map(batch).collect());
+        let (pool, mut totals) = (crate::pool::pool(self.threads)?, [0.0; 2]);
+        for first in (0..batches).step_by(ROUND as usize) {
+            let round = (first..batches.min(first + ROUND)).into_par_iter().map(batch);
+            for [sum, squares] in pool.install(|| round.collect::<Vec<_>>()) {
+                totals = [totals[0] + sum, totals[1] + squares];
+            }
+        }
 
         let paths = (batches * BATCH) as f64;
-        let [mean, mean_square] = [0, 1].map(|moment| sums.iter().map(|sum| sum[moment]).sum::<f64>() / paths);
+        let [mean, mean_square] = totals.map(|total| total / paths);
         let standard_error = ((mean_square - mean * mean).max(0.0) / (paths - 1.0)).sqrt();
         let unseen = -(1.0 - Self::CONFIDENCE).ln() / paths * slice.product.scale(spot);
         let margin = (Normal::standard().inverse_cdf((1.0 + Self::CONFIDENCE) / 2.0) * standard_error).max(unseen);

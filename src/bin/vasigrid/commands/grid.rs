@@ -12,6 +12,7 @@ use crate::failure::Outcome;
 use crate::report::write_summary;
 
 #[derive(clap::Args)]
+#[command(mut_arg("key_rates", |flag| flag.hide(true)))]
 pub struct Grid {
     #[command(flatten)]
     job: JobArguments,

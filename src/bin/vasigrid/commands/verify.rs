@@ -17,6 +17,7 @@ use crate::report::{check_line, significant, write_json, write_lines};
 const SIMULATED_CELLS: u64 = 8;
 
 #[derive(clap::Args)]
+#[command(mut_arg("key_rates", |flag| flag.hide(true)))]
 pub struct Verify {
     #[command(flatten)]
     job: JobArguments,
