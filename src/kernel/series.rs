@@ -71,6 +71,16 @@ impl Series {
         difference
     }
 
+    /// Takes the tangents of `other`, which has as many pieces.
+    pub fn set_tangents(&mut self, other: &Self) {
+        for (own, other) in self.strips.iter_mut().zip(&other.strips) {
+            own.coefficients.resize(own.coefficients.len().max(other.coefficients.len()), 0.0);
+            for (index, own) in own.coefficients.iter_mut().enumerate().filter(|(index, _)| index % self.parts > 0) {
+                *own = other.coefficients.get(index).copied().unwrap_or(0.0);
+            }
+        }
+    }
+
     /// Keeps at most this many numbers of each strip.
     pub fn truncate(&mut self, lengths: [usize; STRIPS]) {
         self.strips.iter_mut().zip(lengths).for_each(|(strip, length)| strip.coefficients.truncate(length));

@@ -51,12 +51,16 @@ impl Factors {
     #[inline(always)]
     fn set_patterns<S: Simd>(&mut self, dense: Dense<S>, basis: &Basis, operator: &Operator) {
         let (convection, identity) = self.scratch[2 * dense.block()..].split_at_mut(dense.block());
+        convection.fill(0.0);
+        for (links, rate) in basis.links.into_iter().flatten().zip(operator.packed_flows()) {
+            convection.iter_mut().zip(links.iter()).for_each(|(entry, link)| *entry += rate * link);
+        }
         for mode in 0..dense.size {
             let own = mode * dense.stride + mode;
-            (convection[own], identity[own]) = (operator.drift, 1.0);
+            (convection[own], identity[own]) = (convection[own] + operator.drift, 1.0);
             if mode + 1 < dense.size {
-                convection[own + 1] = basis.roots[1].times(operator.from_below, mode);
-                convection[own + dense.stride] = basis.roots[1].times(operator.from_above, mode);
+                convection[own + 1] += basis.roots[1].times(operator.from_below, mode);
+                convection[own + dense.stride] += basis.roots[1].times(operator.from_above, mode);
             }
         }
     }
@@ -178,21 +182,39 @@ mod tests {
     use rand_pcg::Pcg64Mcg;
 
     use super::super::hermite::softened;
+    use super::super::modes::Modes;
     use super::*;
 
     /// What ties the unknown at `offset` rows and in mode `other` to the equation of `mode`, by the definitions.
-    fn entry(weights: &RowWeights, shift: f64, operator: &Operator, offset: isize, [mode, other]: [usize; 2]) -> f64 {
-        let decay = operator.decay[0] * softened(mode) as f64 + operator.decay[1] * (mode - softened(mode)) as f64;
+    fn entry(
+        basis: &Basis,
+        row: usize,
+        shift: f64,
+        operator: &Operator,
+        offset: isize,
+        [mode, other]: [usize; 2],
+    ) -> f64 {
+        let (weights, Modes { plain, orders, links, .. }) = (&basis.weights[row], Modes::of(basis.modes));
+        let decay =
+            operator.decay[0] * softened(mode) as f64 + operator.decay[1] * (orders[mode] - softened(mode) as f64);
         let link = |pair: [f64; 2], upper: usize| pair[usize::from(softened(upper) < upper)] * (upper as f64).sqrt();
-        match (offset, other as isize - mode as isize) {
-            (-2 | 0 | 2, 0) => {
+        let flow = match (other as isize - mode as isize, links) {
+            (step, Some([below, above])) if mode.max(other) >= *plain => {
+                let at = other * basis.modes.next_multiple_of(LINE) + mode;
+                let drift = if step == 0 { operator.drift } else { 0.0 };
+                drift + operator.from_below[1] * below[at] + operator.from_above[1] * above[at]
+            }
+            (-1, _) => link(operator.from_below, mode),
+            (0, _) => operator.drift,
+            (1, _) => link(operator.from_above, mode + 1),
+            _ => 0.0,
+        };
+        match offset {
+            -2 | 0 | 2 if other == mode => {
                 let (at, diffusion) = ((offset / 2 + 1) as usize, if offset == 0 { operator.diffusion } else { 0.0 });
                 weights.mass[at] * (shift + decay) + weights.widening[at] * operator.widening + diffusion
             }
-            (-1 | 1, step @ -1..=1) => {
-                let flows = [link(operator.from_below, mode), operator.drift, link(operator.from_above, mode + 1)];
-                weights.convection[usize::from(offset > 0)] * flows[(step + 1) as usize]
-            }
+            -1 | 1 => weights.convection[usize::from(offset > 0)] * flow,
             _ => 0.0,
         }
     }
@@ -237,7 +259,8 @@ mod tests {
                     let (row, mode) = (index / modes, index % modes);
                     let at = |other: usize| {
                         entry(
-                            &basis.weights[row],
+                            &basis,
+                            row,
                             shift,
                             &operator,
                             (other / modes) as isize - row as isize,

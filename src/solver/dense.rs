@@ -49,7 +49,7 @@ pub(super) struct Dense<S> {
     pub stride: usize,
 }
 
-/// Runs `$body` with `$dense` for `$size` numbers a row. Rows of one line, which most solves have, get code of
+/// Runs `$body` with `$dense` for `$size` numbers a row. Rows of one or two lines, which most solves have, get code of
 /// their own, since loops of unknown length would cost more than their arithmetic.
 macro_rules! with_dense {
     ($size:expr, $dense:ident => $body:expr) => {{
@@ -59,6 +59,10 @@ macro_rules! with_dense {
         match $size {
             size @ ..=LINE => dispatch!(best_level(), simd => {
                 let $dense = Dense { simd, size, stride: LINE };
+                $body
+            }),
+            size if size <= 2 * LINE => dispatch!(best_level(), simd => {
+                let $dense = Dense { simd, size, stride: 2 * LINE };
                 $body
             }),
             size => dispatch!(best_level(), simd => {

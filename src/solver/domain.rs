@@ -245,7 +245,12 @@ impl Domain {
                 true => Solution::Later(self.profile(interval, &modes)),
                 false => Solution::Now(modes.swap_remove(0)),
             };
-            let marched = march(intervals, &Mesh::new(jumps, self.span, size.steps), size, Care { scale, ..care });
+            let marched = march(
+                intervals,
+                &Mesh::new(jumps, self.span, first.sharpness(), size.steps),
+                size,
+                Care { scale, ..care },
+            );
             return marched.into_iter().zip(intervals).map(solution).collect();
         }
         let profile = |interval: &Interval<'_>| match (&self.method, interval.claims.schedule) {

@@ -9,7 +9,8 @@
 //!          + rate_vol w sqrt(k) u_(k-1)' + (rate_vol n² + corr vol) / w sqrt(k + 1) u_(k+1)'
 //! ```
 //!
-//! Beyond the first few modes the power stays the same, so there the rates have n in the place of w.
+//! Beyond the first few modes the power stays the same, so there the rates have n in the place of w. Many modes are
+//! packed, and then each is linked to all the others: see [`modes`](super::modes).
 //!
 //! The moving interval is mapped onto [-1, 1]. There u is its *lift*, the straight line through its known values on
 //! both ends, plus a series that vanishes on them.
@@ -19,12 +20,14 @@ use super::hermite::{MOST_MODES, softened};
 use super::interval::Interval;
 use super::legendre::{for_each_legendre, norm, square};
 use super::mesh::Stage;
+use super::modes::Modes;
 use super::radau::{SLOPES, STAGES};
 use super::size::Size;
 use crate::kernel::gauss_legendre;
 use crate::product::Side;
 
-/// `(w² - n²) / n(T)²`. Less leaves a sharp turn near t = 0; more leaves the high modes too little decay there.
+/// `(w² - n²) / n(T)²` at a sharpness of 1. Less leaves a sharp turn near t = 0; more leaves the high modes too little
+/// decay there, which matters more as the sharpness grows.
 const SOFTENING: f64 = 0.4;
 
 /// Now is taken as this share of the span's end, so that modes can be divided by powers of n.
@@ -49,7 +52,8 @@ pub(super) struct Equation<'a> {
 
 impl<'a> Equation<'a> {
     pub fn new(interval: &'a Interval<'a>, size: Size) -> Self {
-        let softening = SOFTENING * interval.numeraire.timeline.noise_variance(interval.span[1]);
+        let softening =
+            SOFTENING * interval.numeraire.timeline.noise_variance(interval.span[1]) / interval.sharpness().sqrt();
         Self { interval, rows: size.polynomials, modes: size.modes, softening }
     }
 
@@ -75,6 +79,7 @@ impl<'a> Equation<'a> {
                 let (log, mut values) = (cuts[0] + half * (node + 1.0), [0.0; MOST_MODES]);
                 interval.add_unwatched(&closing, log, &mut values[..live_modes]);
                 if values[0] != 0.0 {
+                    Modes::of(modes).pack(&mut values[..live_modes]);
                     places.push((log - middle) / half_width);
                     for (mode, weighted) in weighted.iter_mut().enumerate() {
                         weighted.push(values[mode] * growth.powi(softened(mode) as i32) * weight * half / half_width);
@@ -128,6 +133,7 @@ impl<'a> Equation<'a> {
                 true => interval.add_hit(&now, 1.0, log, &mut on_end),
                 false => interval.add_unwatched(&now, log, &mut on_end),
             }
+            Modes::of(modes).pack(&mut on_end);
             on_end
         });
         let mut half_growth = 0.5;
@@ -159,6 +165,13 @@ impl Assembly {
                 * norm(row)
                 * square(row)
                 * (in_time + basis.orders.times(operator.decay, mode) * own + in_space);
+        }
+        let Some(links) = basis.links.filter(|_| row == 0) else { return };
+        for (links, rate) in links.iter().zip(operator.packed_flows()) {
+            for (links, slope) in links.chunks_exact(modes.len()).zip(slope) {
+                let weight = factor * norm(0) * square(0) * rate * slope;
+                modes.iter_mut().zip(links).for_each(|(sum, link)| *sum += weight * link);
+            }
         }
     }
 }

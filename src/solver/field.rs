@@ -5,6 +5,7 @@ use fearless_simd::prelude::*;
 
 use super::dense::{Aligned, Dense, LINE};
 use super::hermite::softened;
+use super::modes::Modes;
 
 /// Rows of zeros before and after a field's, so that every row has neighbours two away.
 pub(super) const MARGIN: usize = 2;
@@ -54,6 +55,14 @@ pub(super) struct Operator {
     pub from_above: [f64; 2],
 }
 
+impl Operator {
+    /// The rates of [`Modes::links`].
+    #[inline(always)]
+    pub fn packed_flows(&self) -> [f64; 2] {
+        [self.from_below[1], self.from_above[1]]
+    }
+}
+
 impl std::ops::Sub for Operator {
     type Output = Self;
 
@@ -74,9 +83,11 @@ impl std::ops::Sub for Operator {
 pub(super) struct Basis {
     pub weights: Vec<RowWeights>,
     pub modes: usize,
-    /// k, `√k` and `√(k+1)`, but 0 where that would reach past the last mode.
+    /// The order k; and `√k` and `√(k+1)`, but 0 where that would reach past the last plain mode.
     pub orders: Split,
     pub roots: [Split; 2],
+    /// See [`Modes::links`].
+    pub links: Option<&'static [Aligned; 2]>,
 }
 
 /// A factor for each mode, as the part that takes the first of an operator's pair and the part that takes the second.
@@ -104,13 +115,15 @@ impl Split {
 
 impl Basis {
     pub fn new(weights: Vec<RowWeights>, modes: usize) -> Self {
+        let Modes { plain, orders, links, .. } = Modes::of(modes);
         let root = |k: usize| match k {
-            _ if k == modes => [0.0; 2],
+            _ if k >= *plain => [0.0; 2],
             _ if softened(k) == k => [(k as f64).sqrt(), 0.0],
             _ => [0.0, (k as f64).sqrt()],
         };
-        let orders = Split::new(modes, |k| [softened(k) as f64, (k - softened(k)) as f64]);
-        Self { weights, modes, orders, roots: [Split::new(modes, root), Split::new(modes, |k| root(k + 1))] }
+        let orders = Split::new(modes, |k| [softened(k) as f64, orders[k] - softened(k) as f64]);
+        let roots = [Split::new(modes, root), Split::new(modes, |k| root(k + 1))];
+        Self { weights, modes, orders, roots, links: links.as_ref() }
     }
 
     pub fn field<const R: usize>(&self) -> Field<R> {
@@ -170,6 +183,39 @@ impl Basis {
                     }
                     dense.store(target, at, dense.load(target, at) - sum);
                 }
+            }
+        }
+        // The first test is made at compile time, and keeps this out of the code for rows of one line.
+        if dense.stride > LINE
+            && let Some(links) = self.links
+        {
+            self.subtract_links(dense, links, target, operators, source);
+        }
+    }
+
+    /// The part of [`subtract`](Self::subtract) in which packed modes take part.
+    #[inline(always)]
+    fn subtract_links<S: Simd, const R: usize>(
+        &self,
+        dense: Dense<S>,
+        links: &[Aligned; 2],
+        target: &mut Field<R>,
+        operators: &[Operator; R],
+        source: &Field<R>,
+    ) {
+        let pitch = R * dense.stride;
+        let mut slopes = Aligned::zeros(pitch);
+        for (row, weights) in self.weights.iter().enumerate() {
+            let (start, around) = ((MARGIN + row) * pitch, &source.numbers[(MARGIN + row - 1) * pitch..][..3 * pitch]);
+            for (way, links) in links.iter().enumerate() {
+                for (value, operator) in operators.iter().enumerate() {
+                    let [before, after] = weights.convection.map(|weight| weight * operator.packed_flows()[way]);
+                    for at in dense.lines().map(|column| value * dense.stride + column) {
+                        let slope = dense.load(around, at).mul_add(before, dense.load(around, 2 * pitch + at) * after);
+                        dense.store(&mut slopes, at, slope);
+                    }
+                }
+                dense.multiply_rows::<true, R>(&mut target.numbers[start..], &slopes, links);
             }
         }
     }

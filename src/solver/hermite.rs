@@ -5,10 +5,13 @@ use std::f64::consts::{FRAC_1_SQRT_2, PI};
 /// The top of the ladder. More would take minutes for one solve.
 pub(super) const MOST_MODES: usize = 64;
 
-/// The power of `n / w` that is taken out of `mode`; see [`equation`](super::equation). Higher powers would let high
-/// modes grow, at a negative correlation and a low volatility, faster than any step can follow.
+/// Higher powers would let high modes grow, at a negative correlation and a low volatility, faster than any step can
+/// follow.
+pub(super) const MOST_SOFTENED: usize = 4;
+
+/// The power of `n / w` that is taken out of `mode`; see [`equation`](super::equation).
 pub(super) fn softened(mode: usize) -> usize {
-    mode.min(4)
+    mode.min(MOST_SOFTENED)
 }
 
 /// Adds the coefficients of `amount x e^(loading ζ) x N(a + b ζ)`, where `chance` is `[a, b]`, or absent for 1.
@@ -29,11 +32,14 @@ pub(super) fn add_modes(amount: f64, loading: f64, chance: Option<[f64; 2]>, mod
             (previous, current) = (current, -z * current - (order - 1) as f64 * previous);
         }
     }
+    // The series of `e^(loading ζ)`, highest power first.
+    let (count, mut powers) = (modes.len(), [1.0; MOST_MODES]);
+    (1..count).for_each(|power| powers[count - 1 - power] = powers[count - power] * (loading / power as f64));
     let mut factor = amount * (loading * loading / 2.0).exp();
     for (order, mode) in modes.iter_mut().enumerate() {
         factor *= (order.max(1) as f64).sqrt();
-        let shifted = (0..=order).fold(0.0, |sum, index| moments[index] + sum * loading / (order - index + 1) as f64);
-        *mode += factor * shifted;
+        let terms = moments.iter().zip(&powers[count - 1 - order..count]);
+        *mode += factor * terms.map(|(moment, power)| moment * power).sum::<f64>();
     }
 }
 

@@ -37,6 +37,14 @@ impl Interval<'_> {
         ((upper.log - lower.log) + (upper.drift - lower.drift) * time) / 2.0
     }
 
+    /// `1 + rate_vol n² / vol` at the end of the span. The rate starts to outweigh `vol` once that ratio passes 1, so
+    /// the value turns within about one part in this many of the time from now.
+    pub fn sharpness(&self) -> f64 {
+        let (timeline, end) = (self.numeraire.timeline, self.span[1]);
+        let vol = (timeline.span(0.0, end).accrued.own / end).sqrt();
+        1.0 + timeline.rate_vol * timeline.noise_variance(end) / vol
+    }
+
     /// Adds the modes of the claim if it can no longer be hit.
     pub fn add_unwatched(&self, now: &Instant, log: f64, modes: &mut [f64]) {
         let level = self.origin * log.exp();

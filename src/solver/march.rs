@@ -10,6 +10,7 @@ use super::hermite::softened;
 use super::interval::Interval;
 use super::legendre::{norm, row_weights, square};
 use super::mesh::Mesh;
+use super::modes::Modes;
 use super::radau::{SLOPES, STAGES, Settling, Stages, Step};
 use super::size::Size;
 
@@ -43,7 +44,7 @@ struct Group<const R: usize> {
     stages: Stages<R>,
 }
 
-/// For each of `intervals`, by mode: the value at the start of its span, as Legendre coefficients.
+/// For each of `intervals`, by Hermite polynomial: the value at the start of its span, as Legendre coefficients.
 pub(super) fn march(intervals: &[Interval<'_>], mesh: &Mesh, size: Size, care: Care) -> Vec<Vec<Vec<f64>>> {
     let basis = Basis::new((0..size.polynomials).map(row_weights).collect(), size.modes);
     let equations: Vec<Equation<'_>> = intervals.iter().map(|interval| Equation::new(interval, size)).collect();
@@ -96,7 +97,7 @@ fn true_modes(series: &[f64], equation: &Equation<'_>, assembly: &Assembly) -> V
         legendre.into_iter().map(|value| value * shrink.powi(softened(k) as i32)).collect()
     };
     // Now the rate is known, and only the first mode is left.
-    (0..if shrink > 0.0 { mean.len() } else { 1 }).map(mode).collect()
+    Modes::of(mean.len()).unpack((0..if shrink > 0.0 { mean.len() } else { 1 }).map(mode).collect())
 }
 
 /// The intervals whose sum, with these signs, a member stands for.

@@ -5,12 +5,16 @@
 //! largest jumps. A step over other jumps takes the levels' projection on its own polynomials, which keeps
 //! every integral that the step can tell apart.
 
+use std::f64::consts::FRAC_PI_2;
+
 use super::radau::{STAGE_TIMES, STAGES};
 use crate::kernel::gauss_legendre;
 use crate::market::{Levels, Timeline};
 
-/// Short of a right angle, so that the last stage still diffuses and gamma beside a barrier converges.
-const LAST_ANGLE: f64 = 1.45;
+/// The last angle is short of a right one by this, so that the last stage still diffuses and gamma beside a barrier
+/// converges. It is divided by a power of the sharpness, which shortens the steps where the value turns just before now.
+const SHORTFALL: f64 = 0.12;
+const SHORTFALL_POWER: f64 = 0.7;
 
 /// The jumps that steps end on, for each step of the size. This bounds what hundreds of pillars cost.
 const CUTS_PER_STEP: usize = 3;
@@ -46,9 +50,12 @@ impl Jumps {
     }
 }
 
-/// Stretches back from the end of the span: the jump at which each ends, or none for the last, and its steps.
 /// It serves bumped markets too, so that their differences hold no change of mesh.
-pub(super) struct Mesh(Vec<(Option<f64>, usize)>);
+pub(super) struct Mesh {
+    /// Back from the end of the span: the jump at which each ends, or none for the last, and its steps.
+    stretches: Vec<(Option<f64>, usize)>,
+    last_angle: f64,
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Stage {
@@ -64,16 +71,17 @@ struct Clock {
     end: f64,
     /// The time that a right angle would run back.
     full: f64,
+    last_angle: f64,
 }
 
 impl Clock {
-    fn new([start, end]: [f64; 2]) -> Self {
-        Self { end, full: (end - start) / LAST_ANGLE.sin().powi(2) }
+    fn new([start, end]: [f64; 2], last_angle: f64) -> Self {
+        Self { end, full: (end - start) / last_angle.sin().powi(2), last_angle }
     }
 
     /// `None` is the start of the span.
     fn angle(&self, time: Option<f64>) -> f64 {
-        time.map_or(LAST_ANGLE, |time| ((self.end - time) / self.full).sqrt().asin())
+        time.map_or(self.last_angle, |time| ((self.end - time) / self.full).sqrt().asin())
     }
 
     fn time(&self, angle: f64) -> f64 {
@@ -82,13 +90,14 @@ impl Clock {
 }
 
 impl Mesh {
-    pub fn new(jumps: &Jumps, span: [f64; 2], steps: usize) -> Self {
+    pub fn new(jumps: &Jumps, span: [f64; 2], sharpness: f64, steps: usize) -> Self {
+        let last_angle = FRAC_PI_2 - SHORTFALL / sharpness.powf(SHORTFALL_POWER);
         let mut cuts = jumps.0[..jumps.cuts(steps)].to_vec();
         cuts.sort_by(|a, b| b.total_cmp(a));
-        let clock = Clock::new(span);
+        let clock = Clock::new(span, last_angle);
         let ends: Vec<Option<f64>> = cuts.into_iter().map(Some).chain([None]).collect();
         let share = |index: usize| {
-            (clock.angle(ends[index]) - if index > 0 { clock.angle(ends[index - 1]) } else { 0.0 }) / LAST_ANGLE
+            (clock.angle(ends[index]) - if index > 0 { clock.angle(ends[index - 1]) } else { 0.0 }) / last_angle
         };
         // The widest stretch must gain steps on every rung, or two rungs could agree by being the same.
         let boost = (0.25 / (0..ends.len()).map(share).fold(0.0, f64::max)).max(1.0);
@@ -97,15 +106,15 @@ impl Mesh {
             let after_jump = jump.map_or(0.0, |jump| SHARE_AFTER_JUMP * (1.0 - ends[index].unwrap_or(span[0]) / jump));
             (ends[index], ((steps as f64 * (boost * share(index)).max(after_jump) - 1e-9).ceil() as usize).max(1))
         };
-        Self((0..ends.len()).map(stretch).collect())
+        Self { stretches: (0..ends.len()).map(stretch).collect(), last_angle }
     }
 
     /// Each step's stages, back from the end of `span`.
     pub fn steps(&self, timeline: &Timeline<'_>, span: [f64; 2]) -> Vec<[Stage; STAGES]> {
-        let (clock, breakpoints) = (Clock::new(span), timeline.breakpoints(span));
+        let (clock, breakpoints) = (Clock::new(span, self.last_angle), timeline.breakpoints(span));
         let angles: Vec<f64> = breakpoints.iter().rev().map(|&time| clock.angle(Some(time))).collect();
         let (mut steps, mut from) = (Vec::new(), 0.0);
-        for &(end, count) in &self.0 {
+        for &(end, count) in &self.stretches {
             let to = clock.angle(end);
             let turn = (to - from) / count as f64;
             for first in (0..count).map(|step| from + step as f64 * turn) {

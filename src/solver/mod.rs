@@ -9,7 +9,7 @@
 //! | word | meaning |
 //! | --- | --- |
 //! | numeraire | The asset or the bond. In its units nothing is discounted; see `numeraire`. |
-//! | ζ, mode | The short rate as a standard normal, and a value's coefficient on one Hermite polynomial of it. |
+//! | ζ, mode | The short rate as a standard normal, and a value's coefficient on one Hermite polynomial of it, or on a packed mixture: see `modes`. |
 //! | spread | At least the deviation of the log spot. |
 //! | reach | The log distance from a barrier beyond which the correction is negligible. |
 //! | strip, piece | A series in the distance from one barrier, and one polynomial of it. |
@@ -17,6 +17,8 @@
 //! | domain | One boundary problem. Barriers that no path can both hit have one each. |
 //! | interval | Where a domain's claim is alive: from a barrier to the other, or to a far end. |
 //! | span | From the first to the last time at which the barriers are watched. |
+//! | sharpness | How far the rate outweighs `vol` by the end of the span; 1 at a constant rate. |
+//! | tangent | The correction's derivative in a parameter other than the spot. |
 //! | opening | The free motion from now to the start of the span. |
 //! | size, ladder, rung | The three counts that set a solve's accuracy; the values that one may take; one of them. |
 //! | error | Where no unit is given, in tolerances: 1 is all that is allowed. |
@@ -35,6 +37,7 @@ mod layout;
 mod legendre;
 mod march;
 mod mesh;
+mod modes;
 mod numeraire;
 mod opening;
 mod problem;

@@ -51,9 +51,9 @@ impl Profile {
         Self { edges, modes: vec![vec![0.0; nodes.len()]; modes], nodes, weights }
     }
 
-    /// Adds what `add` puts into the modes of each node's log spot.
+    /// Adds what `add` puts into the modes of each node's log spot. That is smooth, so the first modes hold it.
     pub fn add(&mut self, add: impl Fn(f64, &mut [f64])) {
-        let count = self.modes.len();
+        let count = self.modes.len().min(MOST_MODES);
         for (node, &log) in self.nodes.iter().enumerate() {
             let mut modes = [0.0; MOST_MODES];
             add(log, &mut modes[..count]);

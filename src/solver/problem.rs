@@ -131,6 +131,15 @@ impl<'a> Problem<'a> {
         Resolution([polynomials, [0.004, 0.05, 0.4].partition_point(|&share| share < rate_share), 1])
     }
 
+    pub(super) fn has_tangents(&self) -> bool {
+        TANGENTS.iter().any(|greek| self.options.greeks.contains(greek))
+    }
+
+    /// The correction with tangents of 0.
+    pub(super) fn solve_alone(&self, resolution: Resolution) -> Series {
+        self.solve_together(&[*self.slice], resolution, 1).swap_remove(0)
+    }
+
     /// The correction with the tangents that the run asks for.
     pub(super) fn solve(&self, resolution: Resolution) -> Series {
         let (mut slices, mut weights, mut order) = (vec![*self.slice], Vec::new(), 1);

@@ -1,5 +1,6 @@
 //! The three counts that set a solve's accuracy, and the values that each may take.
 
+use super::dense::LINE;
 use super::hermite::MOST_MODES;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +49,17 @@ impl Resolution {
     pub(super) fn raised(mut self, ladder: Ladder) -> Option<Self> {
         self.0[ladder as usize] += 1;
         (self.rung(ladder) < ladder.rungs().len()).then_some(self)
+    }
+
+    /// Two resolutions a rung apart on each of `ladders`. On each this is the higher, unless it is the lowest rung, or
+    /// more modes still fit one vector and so cost little.
+    pub(super) fn bracket(self, ladders: impl Iterator<Item = Ladder>) -> [Self; 2] {
+        let [mut low, mut high] = [self; 2];
+        for ladder in ladders {
+            let goes_up = self.rung(ladder) == 0 || (ladder == Ladder::Modes && self.size().modes < LINE);
+            if goes_up { high.0[ladder as usize] += 1 } else { low.0[ladder as usize] -= 1 }
+        }
+        [low, high]
     }
 
     pub fn max(self, other: Self) -> Self {

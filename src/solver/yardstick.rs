@@ -7,7 +7,7 @@ use crate::Options;
 use crate::cpu::closed_form;
 use crate::kernel::{STRIPS, Series};
 use crate::product::Side;
-use crate::real::{Dual, JET_PARTS, part_of};
+use crate::real::{Dual, FIRST_TANGENT, JET_PARTS, part_of};
 use crate::slice::Slice;
 
 /// Probes for each radian of the Chebyshev angle; about two for every wave of a 64-term series. A strip of many
@@ -20,6 +20,14 @@ const HALO: f64 = 0.2;
 /// No probe is closer than this angle to the end of a piece, where rounding could put it in the next.
 const END_ANGLE: f64 = 1e-3;
 
+/// The parts of a series that are sized together.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Aim {
+    /// With its delta and gamma.
+    Price,
+    Tangents,
+}
+
 struct Probe {
     strip: usize,
     side: Side,
@@ -31,9 +39,12 @@ struct Probe {
 }
 
 impl Probe {
-    /// The price and the Greeks of the terms of `series` from `first` on.
-    fn measures(&self, series: &Series, first: usize) -> [f64; JET_PARTS] {
-        series.measures(series.jet(self.strip, self.piece, self.place, first), self.side, self.spot)
+    /// By each part that counts: the error that the terms of `series` from `first` on would be.
+    fn errors(&self, series: &Series, first: usize) -> impl Iterator<Item = (usize, f64)> + use<> {
+        let measures = series.measures(series.jet(self.strip, self.piece, self.place, first), self.side, self.spot);
+        let counted = measures.into_iter().zip(self.weights).enumerate().filter(|(_, (_, weight))| *weight != 0.0);
+        let errors = counted.map(|(part, (measure, weight))| (part, measure.abs() * weight));
+        errors.map(|(part, error)| (part, if error.is_nan() { f64::INFINITY } else { error }))
     }
 }
 
@@ -82,17 +93,25 @@ impl Yardstick {
         self.tail(change, 0)
     }
 
-    /// The same for the terms from `first` on.
+    /// The same, by [`Aim`].
+    pub(super) fn measure_apart(&self, change: &Series) -> [f64; 2] {
+        let mut worst = [0.0; 2];
+        for (part, error) in self.probes.iter().flat_map(|probe| probe.errors(change, 0)) {
+            let aim = if part < FIRST_TANGENT { Aim::Price } else { Aim::Tangents };
+            worst[aim as usize] = error.max(worst[aim as usize]);
+        }
+        worst
+    }
+
+    /// As [`measure`](Self::measure), for the terms from `first` on.
     pub(super) fn tail(&self, series: &Series, first: usize) -> f64 {
         (0..STRIPS).map(|strip| self.strip_tail(series, strip, first)).fold(0.0, f64::max)
     }
 
     fn strip_tail(&self, series: &Series, strip: usize, first: usize) -> f64 {
-        let errors = self.probes.iter().filter(|probe| probe.strip == strip).flat_map(|probe| {
-            let weighted = probe.measures(series, first).into_iter().zip(probe.weights);
-            weighted.filter(|(_, weight)| *weight != 0.0).map(|(measure, weight)| measure.abs() * weight)
-        });
-        errors.fold(0.0, |worst, error| if error.is_nan() { f64::INFINITY } else { worst.max(error) })
+        let errors =
+            self.probes.iter().filter(|probe| probe.strip == strip).flat_map(|probe| probe.errors(series, first));
+        errors.fold(0.0, |worst, (_, error)| error.max(worst))
     }
 
     /// By strip: the fewest numbers of `series` that leave out less than `allowed`.

@@ -48,7 +48,7 @@ pub fn read_book(path: &Path) -> Vec<Row> {
         for (role, pillars) in CurveRole::ALL.iter().filter_map(|&role| Some((role, text(role.name())?))) {
             curves.set(role, curve(pillars));
         }
-        let mut row = Row { id: cells["id"].clone(), contract, curves, cells };
+        let mut row = Row { id: cells.get("id").cloned().unwrap_or_default(), contract, curves, cells };
         for &parameter in Parameter::ALL {
             if let Some(value) = row.number(parameter.name()) {
                 row.contract.set(parameter, value);

@@ -1,5 +1,6 @@
 //! The solver and the interpolation of its correction.
 
+use std::path::Path;
 use std::sync::Mutex;
 
 use approx::assert_abs_diff_eq;
@@ -12,7 +13,7 @@ use vasigrid::{
     PreparedGrid,
 };
 
-use crate::common::{every_path, fill, fill_prepared, grid, options, paper_contract, scale};
+use crate::common::{every_path, fill, fill_prepared, grid, options, paper_contract, read_book, reference_book, scale};
 use crate::contracts::{config, draw, flags, ordinary, without};
 use crate::deals::{assert_near_finer_solves, compare_with_direct_solves, exact};
 
@@ -214,6 +215,47 @@ fn windows_of_an_exported_grid_equal_the_whole() {
     assert_eq!(part, expected);
     assert_eq!(part_summary.correction.unwrap().solves, summary.correction.unwrap().solves);
     assert!(imported.window(&[0..13, 0..1, 0..1]).is_err());
+}
+
+/// The modes' changes swing in sign here, so two rungs can agree while both are wrong.
+#[test]
+fn prices_are_true_where_the_rate_far_outweighs_vol() {
+    let rows = reference_book("hard.csv");
+    assert_eq!(rows.len(), 4);
+    for (row, tolerance) in rows.iter().flat_map(|row| [3e-6, 1e-6, 2e-7].map(|tolerance| (row, tolerance))) {
+        let price = row.deal().price(&exact(tolerance, &[])).unwrap().price;
+        let error = (price - row.number("expected").unwrap()).abs() / scale(&row.contract);
+        assert!(error <= tolerance, "{} is off by {error:.1e} at a tolerance of {tolerance:e}", row.id);
+    }
+}
+
+/// Tangents are sized apart from the price.
+#[test]
+fn greeks_are_the_slopes_of_finer_prices_where_the_rate_far_outweighs_vol() {
+    let slopes = [(Greek::Vega, Vol, 5e-5), (Greek::RateVega, RateVol, 1e-4), (Greek::Cega, Corr, 5e-3)];
+    for row in reference_book("hard.csv") {
+        let valuation = row.deal().price(&exact(1e-6, Greek::ALL)).unwrap();
+        for (greek, parameter, step) in slopes {
+            let at = |step: f64| {
+                let moved = row.contract.with(parameter, row.contract.get(parameter).unwrap() + step);
+                vasigrid::price(&moved, &exact(2e-8, &[])).unwrap().price
+            };
+            let slope = (at(step) - at(-step)) / (2.0 * step);
+            let allowed =
+                1e-3 * slope.abs() + 1e-5 * scale(&row.contract) / if greek == Greek::Cega { 1.0 } else { 0.1 };
+            let found = valuation.greek(greek).unwrap();
+            assert!((found - slope).abs() <= allowed, "{} of {} is {found}, not {slope}", greek.name(), row.id);
+        }
+    }
+}
+
+#[test]
+fn no_long_guarantee_or_pegged_currency_is_refused() {
+    for name in ["long-guarantees.csv", "pegged-fx.csv"] {
+        let rows = read_book(&Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/jobs").join(name));
+        let batch = vasigrid::price_many(rows.len(), |row| rows[row].contract, &Options::default(), &()).unwrap();
+        assert_eq!((batch.values.len(), batch.failures.len()), (150, 0), "{name}: {:?}", batch.failures);
+    }
 }
 
 #[test]
