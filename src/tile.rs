@@ -61,8 +61,8 @@ pub(crate) trait Laps {
 
     fn window(&self) -> &Window;
 
-    /// Visits the slices of `lap` at these indices of the last slice axis. Their rows are empty.
-    fn visit_lap(&self, lap: u64, along: &[usize], visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()>;
+    /// Visits each of these laps at its indices of the last slice axis. The entries have empty rows.
+    fn visit_laps(&self, laps: &[(u64, Vec<usize>)], visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()>;
 }
 
 impl Tile {

@@ -51,7 +51,15 @@ impl Atlas {
 
     pub fn reader<'a>(&'a self, grid: &'a Grid, solver: &'a Solver<'a>) -> Reader<'a> {
         let series = Series { parts: parts(solver.options), ..Series::default() };
-        Reader { atlas: self, grid, solver, contracted: None, by_degree: Vec::new(), series }
+        Reader {
+            atlas: self,
+            grid,
+            solver,
+            contracted: None,
+            plane: Interpolant::default(),
+            by_degree: Vec::new(),
+            series,
+        }
     }
 }
 
@@ -116,13 +124,15 @@ impl Builder<'_> {
     }
 }
 
-/// Looks slices up. Neighbours along the last axis share most of the work.
+/// Looks slices up. Neighbours along the last two axes share most of the work.
 pub(crate) struct Reader<'a> {
     atlas: &'a Atlas,
     grid: &'a Grid,
     solver: &'a Solver<'a>,
-    /// The region and the indices, but for the last, that `by_degree` was made for.
+    /// The region and the indices, but for the last, that `plane` and `by_degree` were made for.
     contracted: Option<(usize, Vec<usize>)>,
+    /// Over the last two axes.
+    plane: Interpolant,
     by_degree: Vec<Series>,
     series: Series,
 }
@@ -154,13 +164,22 @@ impl Reader<'_> {
             },
             Region::Fitted(layout, interpolant) => {
                 let (axes, last) = (self.grid.slice_axes(), indices.len() - 1);
-                if self.contracted.as_ref().is_none_or(|(region, outer)| *region != at || *outer != indices[..last]) {
+                let is_known = |count: usize| {
+                    self.contracted
+                        .as_ref()
+                        .is_some_and(|(region, known)| *region == at && known[..count] == indices[..count])
+                };
+                if !is_known(last) {
                     let values: Vec<f64> = axes.iter().zip(indices).map(|(axis, &index)| axis.value(index)).collect();
-                    interpolant.contract(&values, &mut self.by_degree);
+                    let outer = last.saturating_sub(1);
+                    if !is_known(outer) {
+                        (self.plane, self.by_degree) = (interpolant.fixed_at(&values[..outer]), Vec::new());
+                    }
+                    self.plane.contract(&values[outer..last], &mut self.by_degree);
                     self.contracted = Some((at, indices[..last].to_vec()));
                 }
                 layout.clear(slice, &mut self.series);
-                interpolant.finish(&self.by_degree, axes[last].value(indices[last]), 1.0, &mut self.series);
+                self.plane.finish(&self.by_degree, axes[last].value(indices[last]), 1.0, &mut self.series);
             }
         }
         Ok(Some(&self.series))

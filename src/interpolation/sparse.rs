@@ -3,6 +3,7 @@
 //! Each node adds one term of a Newton form, whose size shows where more are needed (Gerstner and Griebel,
 //! 2003). Nodes are slices of the grid, so an axis with few values runs out of them and is then exact.
 
+use std::collections::BTreeMap;
 use std::f64::consts::PI;
 use std::ops::Range;
 
@@ -10,7 +11,7 @@ use fearless_simd::Simd;
 
 use crate::Parameter;
 use crate::cpu::{best_level, dispatch};
-use crate::kernel::Series;
+use crate::kernel::{STRIPS, Series};
 
 /// An axis that needs more than this is not smooth, and is better split.
 pub(super) const MOST_DEGREE: usize = 17;
@@ -90,7 +91,7 @@ impl Line {
     }
 }
 
-#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct Interpolant {
     pub lines: Vec<Line>,
     /// Each node with its surplus: its series less the interpolant of the nodes below it.
@@ -103,27 +104,31 @@ impl Interpolant {
         self.lines.iter().zip(degrees).map(|(line, &degree)| line.ranks[usize::from(degree)]).collect()
     }
 
-    /// Sums over every axis but the last, leaving one series for each degree of that.
-    pub fn contract(&self, values: &[f64], by_degree: &mut Vec<Series>) {
-        let last = self.lines.len() - 1;
-        let bases: Vec<_> =
-            self.lines[..last].iter().zip(values).map(|(line, &value)| line.basis(value, usize::MAX)).collect();
-        by_degree.clear();
-        dispatch!(best_level(), simd => self.add_nodes(simd, &bases, by_degree));
+    /// The interpolant over the remaining axes, with the first ones at `values`.
+    pub fn fixed_at(&self, values: &[f64]) -> Self {
+        let (bases, mut nodes) = (self.bases(values), BTreeMap::<&[u8], Series>::new());
+        for (degrees, surplus) in &self.nodes {
+            nodes.entry(&degrees[values.len()..]).or_default().add(weight(&bases, degrees), surplus);
+        }
+        let nodes = nodes.into_iter().map(|(degrees, sum)| (degrees.to_vec(), sum)).collect();
+        Self { lines: self.lines[values.len()..].to_vec(), nodes }
     }
 
-    #[inline(always)]
-    fn add_nodes<S: Simd>(&self, _: S, bases: &[[f64; MOST_DEGREE + 1]], by_degree: &mut Vec<Series>) {
-        for (degrees, surplus) in &self.nodes {
-            let degree = usize::from(degrees[bases.len()]);
+    /// Sums over every axis but the last, which are at `values`, leaving one series for each degree of that.
+    pub fn contract(&self, values: &[f64], by_degree: &mut Vec<Series>) {
+        let bases = self.bases(values);
+        by_degree.iter_mut().for_each(|series| series.truncate([0; STRIPS]));
+        dispatch!(best_level(), _simd => for (degrees, surplus) in &self.nodes {
+            let degree = usize::from(degrees[values.len()]);
             if by_degree.len() <= degree {
                 by_degree.resize(degree + 1, Series::default());
             }
-            let weight: f64 = bases.iter().zip(degrees).map(|(basis, &degree)| basis[usize::from(degree)]).product();
-            if weight != 0.0 {
-                by_degree[degree].add(weight, surplus);
-            }
-        }
+            by_degree[degree].add(weight(&bases, degrees), surplus);
+        });
+    }
+
+    fn bases(&self, values: &[f64]) -> Vec<[f64; MOST_DEGREE + 1]> {
+        self.lines.iter().zip(values).map(|(line, &value)| line.basis(value, usize::MAX)).collect()
     }
 
     /// Adds `factor` times the series at `value` of the last axis to `sum`.
@@ -138,8 +143,14 @@ impl Interpolant {
     /// `series` plus `factor` times the interpolant at the slice with these axis `values`.
     pub fn added(&self, values: &[f64], factor: f64, mut series: Series) -> Series {
         let mut by_degree = Vec::new();
-        self.contract(values, &mut by_degree);
+        self.contract(&values[..values.len() - 1], &mut by_degree);
         self.finish(&by_degree, values[values.len() - 1], factor, &mut series);
         series
     }
+}
+
+/// A node's polynomial, over the axes that have a basis.
+#[inline(always)]
+fn weight(bases: &[[f64; MOST_DEGREE + 1]], degrees: &Degrees) -> f64 {
+    bases.iter().zip(degrees).map(|(basis, &degree)| basis[usize::from(degree)]).product()
 }

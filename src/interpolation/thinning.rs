@@ -170,34 +170,30 @@ impl<R: Real> Kernels<'_, R> {
     fn price(&mut self, orders: &[Order], planes: &mut [&mut [f32]]) -> Result<(usize, Vec<bool>)> {
         let Self { laps, options, compiler, spots, .. } = self;
         let (level, width) = (cpu::tuned_level(&options.tuning).1, spots.levels.len());
-        let mut fit_f32 = Ok(Vec::new());
         if orders.is_empty() {
             return Ok((0, Vec::new()));
         }
+        let (mut rows, mut visits) = (Vec::new(), Vec::new());
+        for (number, order) in orders.iter().enumerate() {
+            // In the axis's order, since neighbours share the work of finding their corrections.
+            let first = rows.len();
+            rows.extend((0..order.indices.len()).map(|row| (number, row)));
+            rows[first..].sort_unstable_by_key(|&(_, row)| order.indices[row]);
+            visits.push((order.lap, rows[first..].iter().map(|&(_, row)| order.indices[row]).collect()));
+        }
+        let (mut rows, mut fit_f32, mut outcome) = (rows.into_iter(), vec![true; orders.len()], Ok(()));
         let widened = cpu::with_pricer(level, spots, &options.greeks, planes, &mut |pricer| {
-            let price = |order: &Order| {
-                // In the axis's order, since neighbours share the work of finding their corrections.
-                let mut rows: Vec<usize> = (0..order.indices.len()).collect();
-                rows.sort_unstable_by_key(|&row| order.indices[row]);
-                let along: Vec<usize> = rows.iter().map(|&row| order.indices[row]).collect();
-                let (mut rows, mut fits_f32) = (rows.into_iter(), true);
-                laps.visit_lap(order.lap, &along, &mut |entry| {
-                    let row = rows.next().unwrap_or(0);
-                    let program = entry.compile(compiler);
-                    fits_f32 &= program.fits_f32 || row >= 3;
-                    for spots in &order.spots {
-                        pricer.price(
-                            program,
-                            &Row { spots: spots.clone(), cell: order.cell + row * width + spots.start },
-                        );
-                    }
-                    Ok(())
-                })?;
-                Ok(fits_f32)
-            };
-            fit_f32 = orders.iter().map(price).collect();
+            outcome = laps.visit_laps(&visits, &mut |entry| {
+                let ((number, row), program) = (rows.next().unwrap_or_default(), entry.compile(compiler));
+                fit_f32[number] &= program.fits_f32 || row >= 3;
+                for spots in &orders[number].spots {
+                    let cell = orders[number].cell + row * width + spots.start;
+                    pricer.price(program, &Row { spots: spots.clone(), cell });
+                }
+                Ok(())
+            });
         });
-        fit_f32.map(|fit_f32| (widened, fit_f32))
+        outcome.map(|()| (widened, fit_f32))
     }
 }
 

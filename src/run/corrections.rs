@@ -128,5 +128,5 @@ fn in_parallel<T: Sync, U: Send>(items: &[T], options: &Options, work: impl Fn(&
     if items.len() <= 1 {
         return Ok(items.iter().map(work).collect());
     }
-    Ok(pool(options.threads)?.install(|| items.par_iter().with_max_len(4).map(&work).collect()))
+    Ok(pool(options.threads)?.install(|| items.par_iter().with_max_len(1).map(&work).collect()))
 }

@@ -324,10 +324,12 @@ impl Laps for Cells<'_> {
         self.window
     }
 
-    fn visit_lap(&self, lap: u64, along: &[usize], visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
+    fn visit_laps(&self, laps: &[(u64, Vec<usize>)], visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
         let mut reader = self.reader();
-        self.window.walk_lap(self.grid, lap, along.iter().copied(), |slice, indices| {
-            visit(self.entry(&mut reader, slice, indices, Row { spots: 0..0, cell: 0 })?)
+        laps.iter().try_for_each(|(lap, along)| {
+            self.window.walk_lap(self.grid, *lap, along.iter().copied(), |slice, indices| {
+                visit(self.entry(&mut reader, slice, indices, Row { spots: 0..0, cell: 0 })?)
+            })
         })
     }
 }
