@@ -17,26 +17,24 @@ pub fn kind(meaning: Option<Meaning>) -> Kind {
 }
 
 /// A cell as it was understood: `20%` as 0.2, `6M` as 0.5, `Knock-In` as `in`. A bad row's are as they were typed.
-#[inline]
+#[inline(always)]
 pub fn echo<'a>(reader: &TradeReader, row: Row<'a>, reading: &Reading, column: usize) -> Cell<'a> {
     match (reader.layout.meaning(column), reading, row.cell(column)) {
         (_, _, "") => Cell::Empty,
-        (Some(meaning), Ok(trade), text) if !meaning.keeps_its_words() => {
-            understood(reader, trade, meaning.field, trimmed(text))
-        }
+        (Some(meaning), Ok(trade), text) if !meaning.keeps_its_words() => match meaning.field {
+            Field::Number(parameter) if let Some(value) = trade.plain(parameter) => Cell::Spelled(value, trimmed(text)),
+            field => understood(reader, trade, field, trimmed(text)),
+        },
         (_, _, text) => Cell::Text(text),
     }
 }
 
-#[inline]
+#[inline(never)]
 fn understood<'a>(reader: &TradeReader, trade: &Trade, field: Field, text: &'a str) -> Cell<'a> {
     let says_more = |is_only: fn(Product) -> bool| Product::parse(text).is_none_or(|product| !is_only(product));
     match field {
         _ if text.is_empty() => Cell::Empty,
-        Field::Number(parameter) => match trade.contract.given(parameter) {
-            Some(value) if trade.is_plain(parameter) => Cell::Spelled(value, text),
-            value => value.map_or(Cell::Empty, Cell::Number),
-        },
+        Field::Number(parameter) => trade.contract.given(parameter).map_or(Cell::Empty, Cell::Number),
         Field::Word(Choice::Payoff) if crate::input::words::means_none(text) => {
             Cell::Text(trade.contract.payoff().name())
         }

@@ -169,7 +169,7 @@ impl Table for Results<'_> {
         self.chunk.len() * self.plan.scenarios.shown()
     }
 
-    #[inline]
+    #[inline(always)]
     fn cell(&self, row: usize, column: usize) -> Cell<'_> {
         let scenarios = &self.plan.scenarios;
         let (trade, scenario) =

@@ -28,8 +28,10 @@ pub struct Trade {
 }
 
 impl Trade {
-    pub fn is_plain(&self, parameter: Parameter) -> bool {
-        self.extras.plain >> parameter as u32 & 1 == 1
+    /// The value of a parameter whose cell can be written out as it stands.
+    #[inline]
+    pub fn plain(&self, parameter: Parameter) -> Option<f64> {
+        self.contract.given(parameter).filter(|_| self.extras.plain >> parameter as u32 & 1 == 1)
     }
 
     /// A sold trade is short whether or not its quantity has the sign too.

@@ -137,11 +137,6 @@ impl<'a> Row<'a> {
     }
 }
 
-/// With no early exit, the loop is vectorised.
-fn has_quote(line: &[u8]) -> bool {
-    line.iter().fold(false, |found, &byte| found | (byte == b'"'))
-}
-
 /// Stops a record before it can fill the memory.
 struct Metered<R> {
     text: R,
@@ -188,10 +183,17 @@ impl<'a, R: Read> Chunks<'a, R> {
     /// Until the first quote or very long line, rows are lines, and splitting those is much quicker.
     fn read_plain_row(&mut self, chunk: &mut Chunk) -> io::Result<bool> {
         let (held, text) = self.reader.get_mut().text.get_mut();
-        let (bytes, delimiter) = (held.get_mut(), self.header.delimiter);
-        bytes.clear();
-        text.take(MAX_COLUMNS as u64).read_until(b'\n', bytes)?;
-        let Some(cells) = bytes.strip_suffix(b"\n").filter(|cells| !has_quote(cells)) else { return Ok(false) };
+        let (held, delimiter) = (held.get_mut(), self.header.delimiter);
+        held.clear();
+        let stop = |bytes: &[u8]| memchr::memchr2(b'\n', b'"', &bytes[..bytes.len().min(MAX_COLUMNS)]);
+        // Only a line that runs over the buffer's end is copied.
+        let buffered = stop(text.buffer()).map_or(0, |last| last + 1);
+        if buffered == 0 {
+            text.take(MAX_COLUMNS as u64).read_until(b'\n', held)?;
+        }
+        let bytes = if buffered > 0 { &text.buffer()[..buffered] } else { &held[..] };
+        let is_plain = |cells: &&[u8]| buffered > 0 || !cells.contains(&b'"');
+        let Some(cells) = bytes.strip_suffix(b"\n").filter(is_plain) else { return Ok(false) };
         self.plain_lines += 1;
         let line = self.header.lines + self.plain_lines;
         match str::from_utf8(bytes) {
@@ -200,6 +202,7 @@ impl<'a, R: Read> Chunks<'a, R> {
             }
             _ => chunk.push(&cells.split(|&byte| byte == delimiter).collect(), line, false),
         }
+        text.consume(buffered);
         Ok(true)
     }
 
