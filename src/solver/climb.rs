@@ -47,6 +47,8 @@ pub(crate) struct Summit {
 struct Change {
     ladder: Ladder,
     difference: Series,
+    /// The modes that it was measured with.
+    modes: usize,
     /// By aim.
     estimates: [Estimate; 2],
 }
@@ -151,10 +153,13 @@ impl<'a> Climb<'a> {
     }
 
     fn settle(&mut self) -> Result<Summit> {
-        self.probe()?;
-        while let Some(next) = self.next() {
-            self.move_to(next)?;
+        loop {
             self.probe()?;
+            match self.next() {
+                Some(next) => self.move_to(next)?,
+                None if self.drop_stale() => {}
+                None => break,
+            }
         }
         let estimates = || self.changes.iter().map(|change| change.estimates[self.aim as usize]);
         let error = estimates().map(|estimate| estimate.error).sum();
@@ -162,6 +167,16 @@ impl<'a> Climb<'a> {
         let mut series = self.base.clone();
         self.changes.iter().for_each(|change| series.add(1.0, &change.difference));
         Ok(Summit { series, resolution: self.resolution, error, remainder })
+    }
+
+    /// At a negative correlation, high modes bring thinner layers and quicker growth. Polynomials and steps that served
+    /// fewer modes may then fall short, so their changes are measured again. Returns whether there were any such.
+    fn drop_stale(&mut self) -> bool {
+        let (modes, count) = (self.resolution.size().modes, self.changes.len());
+        if self.problem.slice.market.corr < 0.0 && modes >= HARD_MODES {
+            self.changes.retain(|change| change.modes == modes);
+        }
+        self.changes.len() < count
     }
 
     /// What `change` counts for towards the goal.
@@ -177,15 +192,15 @@ impl<'a> Climb<'a> {
         if missing.is_empty() {
             return Ok(());
         }
-        let yardstick = self.problem.yardstick(&self.base);
+        let (yardstick, modes) = (self.problem.yardstick(&self.base), self.resolution.size().modes);
         for ladder in missing {
             let finer = self.problem.raised(self.resolution, ladder).map(|raised| self.solve(raised)).transpose()?;
             let difference = finer.as_ref().unwrap_or(&self.base).minus(&self.base);
             let sizes = finer.map_or([f64::INFINITY; 2], |_| yardstick.measure_apart(&difference));
-            let is_hard = ladder == Ladder::Modes && self.resolution.size().modes >= HARD_MODES;
+            let is_hard = ladder == Ladder::Modes && modes >= HARD_MODES;
             let last = self.last_sizes[ladder as usize];
             let estimates = [0, 1].map(|aim| Estimate::new(sizes[aim], last.map(|last| last[aim]), is_hard));
-            self.changes.push(Change { ladder, difference, estimates });
+            self.changes.push(Change { ladder, difference, modes, estimates });
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Orthonormal Hermite polynomials `h_k = He_k / sqrt(k!)` of a standard normal ζ.
 
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
+use std::sync::LazyLock;
 
 /// The top of the ladder. More would take minutes for one solve.
 pub(super) const MOST_MODES: usize = 64;
@@ -46,11 +47,15 @@ pub(super) fn add_modes(amount: f64, loading: f64, chance: Option<[f64; 2]>, mod
 /// The mean of `Σ mode(k) h_k(ζ)`, for a normal ζ of this `mean` whose variance is `1 - explained`.
 #[inline]
 pub(super) fn conditional_mean(modes: usize, mode: impl Fn(usize) -> f64, mean: f64, explained: f64) -> f64 {
-    let (mut previous, mut current, mut root, mut sum) = (0.0, 1.0, 0.0, mode(0));
-    for order in 1..modes {
-        let next_root = (order as f64).sqrt();
-        (previous, current, root) = (current, (mean * current - explained * root * previous) / next_root, next_root);
+    let (mut previous, mut current, mut sum) = (0.0, 1.0, mode(0));
+    for (order, [rise, lag]) in (1..modes).zip(RECURRENCE.iter()) {
+        (previous, current) = (current, mean * rise * current - explained * lag * previous);
         sum += mode(order) * current;
     }
     sum
 }
+
+/// `h_(k+1) = ζ h_k / √(k+1) - h_(k-1) √(k / (k+1))`, for as many polynomials as packed modes are made of.
+static RECURRENCE: LazyLock<Vec<[f64; 2]>> = LazyLock::new(|| {
+    (0..4 * MOST_MODES).map(|k| [1.0, k as f64].map(|square| (square / (k + 1) as f64).sqrt())).collect()
+});

@@ -16,8 +16,8 @@ use super::hermite::{MOST_MODES, MOST_SOFTENED};
 /// softened alike.
 const PLAIN: usize = MOST_SOFTENED + 1;
 
-/// Hermite polynomials for each mode. Packed modes have next to nothing of the later ones.
-const HERMITE_PER_MODE: usize = 4;
+/// Hermite polynomials for each mode. Packed modes would take little of later ones.
+const HERMITE_PER_MODE: f64 = 2.5;
 
 /// The squeeze, for each mode. Each rung then reaches both finer features and farther out, so the change from one to
 /// the next shows a lack of either. Twice or half as much takes more modes on hard contracts.
@@ -47,7 +47,7 @@ impl Modes {
     }
 
     fn packed(count: usize) -> Self {
-        let higher = HERMITE_PER_MODE * count - PLAIN;
+        let higher = (HERMITE_PER_MODE * count as f64) as usize - PLAIN;
         let order =
             DMatrix::from_fn(higher, higher, |row, column| if row == column { (PLAIN + row) as f64 } else { 0.0 });
         let square =

@@ -111,7 +111,8 @@ impl<'a> Problem<'a> {
     }
 
     /// Where a climb starts. The polynomials must see the narrowest feature, or two sizes could agree by both
-    /// missing it. The other numbers only save rungs: they are what ordinary contracts end on.
+    /// missing it. So must the steps, where a strong rate nearly cancels the spot's own noise. The other numbers only
+    /// save rungs: they are what ordinary contracts end on.
     pub(super) fn guess(&self) -> Resolution {
         let claims = self.slice.product.claims();
         let [start, end] = claims.span();
@@ -128,7 +129,9 @@ impl<'a> Problem<'a> {
         let uncoupled = Slice { market: Market { corr: -1.0, ..self.slice.market }, ..*self.slice };
         let with_rate = if uncoupled.market.has_plain_vol() { &uncoupled } else { self.slice };
         let rate_share = (Travel::new(with_rate, end).spread.powi(2) / whole.accrued.own - 1.0).max(0.0).sqrt();
-        Resolution([polynomials, [0.004, 0.05, 0.4].partition_point(|&share| share < rate_share), 1])
+        let modes = [0.004, 0.05, 0.4].partition_point(|&share| share < rate_share);
+        let is_opposed = rate_share > 0.4 && self.slice.market.corr < -0.7;
+        Resolution([polynomials, modes, if is_opposed { 2 } else { 1 }])
     }
 
     pub(super) fn has_tangents(&self) -> bool {

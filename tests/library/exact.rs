@@ -6,6 +6,8 @@ use std::sync::Mutex;
 use approx::assert_abs_diff_eq;
 use proptest::prelude::*;
 use proptest::sample::subsequence;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
 use vasigrid::Parameter::*;
 use vasigrid::Simulation;
 use vasigrid::{
@@ -221,7 +223,7 @@ fn windows_of_an_exported_grid_equal_the_whole() {
 #[test]
 fn prices_are_true_where_the_rate_far_outweighs_vol() {
     let rows = reference_book("hard.csv");
-    assert_eq!(rows.len(), 4);
+    assert_eq!(rows.len(), 6);
     for (row, tolerance) in rows.iter().flat_map(|row| [3e-6, 1e-6, 2e-7].map(|tolerance| (row, tolerance))) {
         let price = row.deal().price(&exact(tolerance, &[])).unwrap().price;
         let error = (price - row.number("expected").unwrap()).abs() / scale(&row.contract);
@@ -246,6 +248,41 @@ fn greeks_are_the_slopes_of_finer_prices_where_the_rate_far_outweighs_vol() {
             let found = valuation.greek(greek).unwrap();
             assert!((found - slope).abs() <= allowed, "{} of {} is {found}, not {slope}", greek.name(), row.id);
         }
+    }
+}
+
+/// Here polynomials and steps that serve eight modes fall short of twenty.
+#[test]
+fn a_strong_rate_against_the_spot_meets_the_tolerance() {
+    let mut random = Pcg64Mcg::seed_from_u64(3);
+    let mut draw = |low: f64, high: f64| random.random_range(low..high);
+    let mut contract = |index: usize| {
+        let (vol, rate_vol, rate) = (draw(0.005, 0.03), draw(0.01, 0.02), draw(0.01, 0.05));
+        let maturity = draw(1.0, 4.0) * vol / rate_vol;
+        let level = |deviations: f64| 100.0 * (deviations * vol * maturity.sqrt()).exp();
+        let (barrier, side) = [(Lower, -1.0), (Upper, 1.0)][index % 2];
+        let terms = [(Strike, level(draw(-0.5, 0.5))), (barrier, level(side * draw(0.1, 1.6))), (Maturity, maturity)];
+        let market = [(Spot, 100.0), (Vol, vol), (Rate, rate), (Dividend, rate), (RateVol, rate_vol)];
+        let coupling = [(Reversion, draw(0.01, 0.3)), (Corr, draw(-0.97, -0.85))];
+        let blank = Contract::new([Payoff::Call, Payoff::Put][index / 2 % 2], Knock::Out);
+        terms
+            .into_iter()
+            .chain(market)
+            .chain(coupling)
+            .fold(blank, |contract, (name, value)| contract.with(name, value))
+    };
+    let contracts: Vec<Contract> = (0..48).map(&mut contract).collect();
+    let [usual, finer] = [1e-6, 1e-7].map(|tolerance| {
+        let mut options = exact(tolerance, &[Greek::Gamma, Greek::Vega]);
+        options.check = 0;
+        vasigrid::price_many(contracts.len(), |row| contracts[row], &options, &()).unwrap().values
+    });
+    for (index, (value, truth)) in usual.iter().zip(finer).enumerate() {
+        let (measure, contract) = (index / contracts.len(), &contracts[index % contracts.len()]);
+        let [spot, vol, maturity] = [Spot, Vol, Maturity].map(|parameter| contract.get(parameter).unwrap());
+        let of_greek = |unit: f64| 1e-3 * truth.abs() + 1e-5 * scale(contract) / unit;
+        let allowed = [1e-6 * scale(contract), of_greek((spot * vol).powi(2) * maturity), of_greek(0.1)][measure];
+        assert!((value - truth).abs() <= allowed, "measure {measure} is {value}, not {truth}: {}", flags(contract));
     }
 }
 
