@@ -1,62 +1,46 @@
 #![doc = include_str!("../docs/library.md")]
 
-mod cpu;
-mod error;
-mod gpu;
-mod grid;
-mod interpolation;
-mod job;
-mod kernel;
-mod market;
-mod notice;
-mod pool;
-mod product;
-mod progress;
-mod real;
-mod reference;
-mod run;
-mod sink;
-mod slice;
-mod solver;
-mod tile;
-#[doc(hidden)]
-pub mod tuning;
-mod vocabulary;
-
-#[cfg(feature = "input")]
-mod curve_file;
-#[cfg(feature = "files")]
-pub mod files;
+mod base;
+mod engine;
+mod model;
 #[cfg(feature = "input")]
 #[cfg_attr(not(feature = "files"), allow(dead_code, unused_imports, reason = "books and writers use the rest"))]
-pub mod input;
-#[cfg(feature = "files")]
-#[doc(hidden)]
-pub mod plot;
+mod read;
+mod reference;
 #[cfg(feature = "books")]
 pub mod risk;
-#[cfg(feature = "input")]
-#[cfg_attr(not(feature = "files"), allow(dead_code, unused_imports, reason = "books and writers use the rest"))]
-mod table;
-#[cfg(feature = "input")]
-#[doc(hidden)]
-pub mod text;
+mod run;
+#[cfg(feature = "files")]
+mod write;
 
 #[doc(hidden)]
-pub use cpu::{best_level, instruction_sets};
-pub use error::{Error, Result};
-pub use gpu::{Adapter, adapters};
-pub use grid::{Axis, Grid};
-pub use job::{Contract, Deal, Device, JobKind, Options};
-pub use market::{Curve, Curves};
-pub use notice::{Notice, Topic};
+pub use base::tuning;
+#[cfg(feature = "input")]
+pub use read::input;
+#[cfg(feature = "input")]
 #[doc(hidden)]
-pub use pool::thread_count;
-pub use progress::{Observer, Stage};
-pub use reference::{Estimate, Simulation};
-pub use run::{Batch, Check, DeviceInfo, PreparedGrid, Summary, Valuation, devices, price, price_deals, price_many};
-pub use sink::{Block, Sink, Values};
-pub use solver::CorrectionSummary;
-pub use vocabulary::{
+pub use read::text;
+#[cfg(feature = "files")]
+pub use write::files;
+#[cfg(feature = "files")]
+#[doc(hidden)]
+pub use write::plot;
+
+pub use base::error::{Error, Result};
+pub use base::notice::{Notice, Topic};
+#[doc(hidden)]
+pub use base::pool::thread_count;
+pub use base::progress::{Observer, Stage};
+pub use base::vocabulary::{
     Choice, CurveKind, CurveRole, Greek, Hit, Knock, Method, Parameter, Payoff, Precision, RebateAt, VolKind,
 };
+#[doc(hidden)]
+pub use engine::cpu::{best_level, instruction_sets};
+pub use engine::gpu::{Adapter, adapters};
+pub use engine::sink::{Block, Sink, Values};
+pub use engine::solver::CorrectionSummary;
+pub use model::grid::{Axis, Grid};
+pub use model::job::{Contract, Deal, Device, JobKind, Options};
+pub use model::market::{Curve, Curves};
+pub use reference::{Estimate, Simulation};
+pub use run::{Batch, Check, DeviceInfo, PreparedGrid, Summary, Valuation, devices, price, price_deals, price_many};

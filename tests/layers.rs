@@ -5,11 +5,17 @@ use std::path::Path;
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
-/// Every top-level module. Each may use only those before it.
+/// Every layer: a folder of `src`, or a module in one. Each may use only those before it. The reference path stands
+/// before the engine, so that it can use nothing of what it checks.
 const LAYERS: &str = "
-    vocabulary error tuning pool notice progress real
-    market product slice job grid kernel sink cpu tile gpu solver interpolation reference run
-    text table curve_file input risk plot files";
+    base/vocabulary base/error base/tuning base/pool base/notice base/progress base/real
+    model/market model/product model/slice model/job model/grid
+    reference
+    engine/kernel engine/sink engine/cpu engine/tile engine/gpu engine/solver engine/interpolation
+    run
+    read/text read/table read/curve_file read/input
+    risk
+    write/plot write/files";
 
 /// A module or an item, from the crate's root.
 type Name = Vec<String>;
@@ -64,15 +70,18 @@ impl Library {
     }
 
     fn faults(&self, layers: &str) -> Vec<String> {
-        let layers: Vec<&str> = layers.split_whitespace().collect();
-        let rank = |name: &Name| name.first().and_then(|top| layers.iter().position(|layer| layer == top));
-        let missing = layers.iter().filter(|layer| !self.0.contains_key(&[layer.to_string()][..]));
-        let mut faults: Vec<String> = missing.map(|layer| format!("{layer} is listed, but is no module")).collect();
+        let layers: Vec<Name> =
+            layers.split_whitespace().map(|layer| layer.split('/').map(str::to_owned).collect()).collect();
+        let rank = |name: &Name| layers.iter().position(|layer| name.starts_with(layer));
+        let missing = layers.iter().filter(|layer| !self.0.contains_key(*layer));
+        let mut faults: Vec<String> =
+            missing.map(|layer| format!("{} is listed, but is no module", layer.join("::"))).collect();
         let uses: BTreeMap<&Name, BTreeSet<Name>> = self.0.keys().map(|name| (name, self.uses(name))).collect();
         for (&name, used) in uses.iter().filter(|(name, _)| !name.is_empty()) {
             let shown = name.join("::");
             if rank(name).is_none() {
-                faults.push(format!("{shown} is in no layer"));
+                let only_lists_layers = used.is_empty() && layers.iter().any(|layer| layer.starts_with(name));
+                faults.extend((!only_lists_layers).then(|| format!("{shown} is in no layer")));
                 continue;
             }
             // The root stands above every layer.
@@ -84,7 +93,7 @@ impl Library {
     }
 }
 
-/// The shortest way from `start` back to itself within its layer, if `start` is the first of its files by name.
+/// The shortest way from `start` back to itself within its folder of `src`, if `start` is the first of its files by name.
 fn circle(uses: &BTreeMap<&Name, BTreeSet<Name>>, start: &Name) -> Option<Vec<String>> {
     let (mut ways, mut seen) = (std::collections::VecDeque::from([vec![start]]), BTreeSet::new());
     while let Some(way) = ways.pop_front() {

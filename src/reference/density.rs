@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::model::Model;
 use super::quadrature::{graded, integrate};
 use crate::Method;
-use crate::product::{Barriers, Linear, Product, Side, log_ratio};
+use crate::model::product::{Barriers, Linear, Product, Side, log_ratio};
 
 /// Deviations beyond which a normal density is under 1e-16 of its peak.
 const TAIL: f64 = 8.6;

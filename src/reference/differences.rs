@@ -2,8 +2,8 @@
 
 use super::density::Density;
 use super::position::{Position, Setting};
-use crate::product::{Barriers, Side};
-use crate::slice::Slice;
+use crate::model::product::{Barriers, Side};
+use crate::model::slice::Slice;
 use crate::{Deal, Greek, Method, Result};
 
 /// A step in spot is this share of the distance over which the price bends; its stencils are of fourth order.

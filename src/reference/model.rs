@@ -1,7 +1,7 @@
 //! The market, integrated anew from its definition.
 
 use super::quadrature::{graded, integrate};
-use crate::market::Market;
+use crate::model::market::Market;
 use crate::{Curve, CurveRole, VolKind};
 
 pub(super) struct Model<'a> {

@@ -70,7 +70,7 @@ impl Simulation {
             let values = (0..BATCH).map(|_| model.draw(&mut random));
             values.fold([0.0; 2], |[sum, squares], value| [sum + value, squares + value * value])
         };
-        let (pool, mut totals) = (crate::pool::pool(self.threads)?, [0.0; 2]);
+        let (pool, mut totals) = (crate::base::pool::pool(self.threads)?, [0.0; 2]);
         for first in (0..batches).step_by(ROUND as usize) {
             let round = (first..batches.min(first + ROUND)).into_par_iter().map(batch);
             for [sum, squares] in pool.install(|| round.collect::<Vec<_>>()) {

@@ -5,8 +5,8 @@ use rand_distr::StandardNormal;
 use rand_pcg::Pcg64Mcg;
 
 use super::model::Model;
-use crate::product::{Monitoring, Product, Side};
-use crate::slice::Slice;
+use crate::model::product::{Monitoring, Product, Side};
+use crate::model::slice::Slice;
 use crate::{Hit, Knock, RebateAt};
 
 pub(super) const MOST_STEPS: f64 = 1e5;

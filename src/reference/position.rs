@@ -3,8 +3,8 @@
 use super::density::{Density, Totals};
 use super::model::Model;
 use super::rebate;
-use crate::product::{Barriers, Linear, Product, Side, TOUCH};
-use crate::slice::Slice;
+use crate::model::product::{Barriers, Linear, Product, Side, TOUCH};
+use crate::model::slice::Slice;
 use crate::{Hit, Knock, Method, RebateAt};
 
 /// By side: whether that barrier ends a leg.

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::density::{SINES_FROM, Totals};
 use super::quadrature::{graded, integrate};
-use crate::product::Barriers;
+use crate::model::product::Barriers;
 
 /// At the constant rate, dividend yield and volatility that give `totals`.
 pub(super) fn at_hit(barriers: &Barriers, maturity: f64, totals: &Totals, spot: f64) -> f64 {

@@ -15,11 +15,11 @@ use super::scenario_file::{self, is_scenario_column};
 use super::scenarios::{Named, Scenarios};
 use super::survey::{Survey, survey};
 use super::trade::{Calendar, TradeReader};
-use crate::curve_file::CurveReading;
-use crate::input::draft::stated;
-use crate::input::{self, CurveKey, Key, Shelf, Source, record_curves, record_options};
-use crate::table::Sheet;
-use crate::table::output::{Column, RowSink};
+use crate::read::curve_file::CurveReading;
+use crate::read::input::draft::stated;
+use crate::read::input::{self, CurveKey, Key, Shelf, Source, record_curves, record_options};
+use crate::read::table::Sheet;
+use crate::read::table::output::{Column, RowSink};
 use crate::{Choice, CurveRole, Observer, Options, Parameter, Result, Summary};
 
 /// What was priced. The field names are the keys of the JSON summary.
@@ -71,7 +71,7 @@ impl Book {
         let curves = request.job.curves.read(|role| layout.has(Field::Curve(role)), observer)?;
         let wants_key_rates = request.job.wants_key_rates;
         let reader = TradeReader::new(&mut sheet, layout, (curves, shelf), calendar, options.method)?;
-        let pool = crate::pool::pool(options.threads)?;
+        let pool = crate::base::pool::pool(options.threads)?;
         let mut plan = Plan { reader, scenarios, options, keeps_going, sums, wants_key_rates, total_by, pool };
         let survey = survey(&mut sheet, &plan, observer)?;
         plan.reader.is_vetted = survey.sound == survey.trades && !survey.has_sums;
@@ -112,12 +112,12 @@ impl Book {
 
     /// What a picture of the profit and loss shows, unless the book is not summed under scenarios.
     #[cfg(feature = "files")]
-    pub(crate) fn outline(&self) -> Option<crate::table::output::Outline> {
+    pub(crate) fn outline(&self) -> Option<crate::read::table::output::Outline> {
         let (scenarios, groups) = (&self.plan.scenarios, &self.survey.groups);
         let ladder = scenarios.ladders.last().filter(|rungs| rungs.len() > 1);
         let series = scenarios.priced[..scenarios.asked].iter().step_by(ladder.map_or(1, Vec::len));
         let rung = ladder.map_or_else(String::new, |rungs| rungs[0].to_string());
-        (self.plan.sums && scenarios.asked > 0).then(|| crate::table::output::Outline {
+        (self.plan.sums && scenarios.asked > 0).then(|| crate::read::table::output::Outline {
             groups: groups.keys.iter().map(|key| key.join(", ")).collect(),
             series: series
                 .map(|scenario| scenario.name.strip_suffix(&rung).unwrap_or_default().trim_end().to_owned())

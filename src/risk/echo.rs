@@ -3,10 +3,10 @@
 use super::field::{Field, Meaning};
 use super::trade::{Reading, Trade, TradeReader};
 use crate::Choice;
-use crate::input::product::Product;
-use crate::table::Row;
-use crate::table::output::{Cell, Kind};
-use crate::text::trimmed;
+use crate::read::input::product::Product;
+use crate::read::table::Row;
+use crate::read::table::output::{Cell, Kind};
+use crate::read::text::trimmed;
 
 pub fn kind(meaning: Option<Meaning>) -> Kind {
     match meaning.filter(|meaning| !meaning.keeps_its_words()).map(|meaning| meaning.field) {
@@ -35,7 +35,7 @@ fn understood<'a>(reader: &TradeReader, trade: &Trade, field: Field, text: &'a s
     match field {
         _ if text.is_empty() => Cell::Empty,
         Field::Number(parameter) => trade.contract.given(parameter).map_or(Cell::Empty, Cell::Number),
-        Field::Word(Choice::Payoff) if crate::input::words::means_none(text) => {
+        Field::Word(Choice::Payoff) if crate::read::input::words::means_none(text) => {
             Cell::Text(trade.contract.payoff().name())
         }
         Field::Word(Choice::Payoff) if says_more(Product::is_only_payoff) => Cell::Text(text),

@@ -1,6 +1,6 @@
 //! Bad rows, gathered to be reported together.
 
-use crate::text::counted;
+use crate::read::text::counted;
 
 /// More would not be read, and would make memory grow with the book.
 const MOST_ROWS_SHOWN: u64 = 100;

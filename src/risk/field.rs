@@ -1,9 +1,9 @@
 //! What a column's name means.
 
 use super::names::fits;
-use crate::input::Key;
-use crate::text::letters;
-use crate::text::number::Unit;
+use crate::read::input::Key;
+use crate::read::text::letters;
+use crate::read::text::number::Unit;
 use crate::{Choice, CurveRole, Knock, Parameter};
 
 /// A column that bears on a price, or on profit and loss.

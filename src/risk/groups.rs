@@ -6,8 +6,8 @@ use super::field::Field;
 use super::layout::Layout;
 use super::names::{Label, fits, label_key};
 use super::trade::Reading;
-use crate::table::Row;
-use crate::text::{letters, quoted, trimmed};
+use crate::read::table::Row;
+use crate::read::text::{letters, quoted, trimmed};
 use crate::{Choice, Greek, Notice, Observer, Parameter, Topic};
 
 /// In the order of first appearance. With no column there is one group, of every trade.

@@ -6,9 +6,9 @@
 use super::field::Field;
 use super::names::{fits, has_word};
 use super::profile::Profile;
-use crate::input::product::Product;
-use crate::input::words::{self, is_in};
-use crate::text::letters;
+use crate::read::input::product::Product;
+use crate::read::input::words::{self, is_in};
+use crate::read::text::letters;
 use crate::{Choice, Hit, Knock, Parameter, Payoff, RebateAt};
 
 pub enum Verdict {

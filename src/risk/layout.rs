@@ -4,11 +4,11 @@ use super::columns::{self, Role};
 use super::field::{self, Basis, Field, Meaning};
 use super::names::{Label, fits};
 use super::request::Request;
-use crate::input::Key;
-use crate::input::draft::Draft;
-use crate::table::{Shape, Sheet};
-use crate::text::number::Unit;
-use crate::text::{letters, quoted};
+use crate::read::input::Key;
+use crate::read::input::draft::Draft;
+use crate::read::table::{Shape, Sheet};
+use crate::read::text::number::Unit;
+use crate::read::text::{letters, quoted};
 use crate::{Choice, CurveRole, Notice, Observer, Parameter, Payoff, Result, Topic};
 
 pub struct Layout {

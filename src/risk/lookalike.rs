@@ -8,9 +8,9 @@ use crate::Parameter::{
     Corr, Dividend, FloatRate, Lower, LowerFloatRate, Maturity, MeanRate, Rate, RateVol, Rebate, Reversion, Spot,
     Strike, Upper, Vol,
 };
-use crate::input::words::{is_in, truth};
-use crate::text::letters;
-use crate::text::number::Unit;
+use crate::read::input::words::{is_in, truth};
+use crate::read::text::letters;
+use crate::read::text::number::Unit;
 
 const PAYOFF: Field = Field::Word(Choice::Payoff);
 const KNOCK: Field = Field::Word(Choice::Knock);
@@ -126,7 +126,7 @@ pub fn is_like_rates(name: &str, cells: &Profile) -> bool {
     let is_named = has_word(name, RATES) && !has_word(name, "fx exchange conversion spot");
     let is_scaled = name.contains('%') || has_word(name, "pct percent bp bps");
     let most = if is_named || is_scaled { 25.0 } else { 0.25 };
-    let is_small = |number: crate::text::number::Number| match number.unit {
+    let is_small = |number: crate::read::text::number::Number| match number.unit {
         Unit::Percent | Unit::BasisPoints => number.value.abs() <= 0.25,
         unit => unit == Unit::None && number.value.abs() <= most,
     };

@@ -58,4 +58,4 @@ mod watch;
 pub use book::{Book, Report};
 pub use request::Request;
 
-pub use crate::table::output::{Cell, Column, Kind, RowSink, Table};
+pub use crate::read::table::output::{Cell, Column, Kind, RowSink, Table};

@@ -2,8 +2,8 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::input::words::is_in;
-use crate::text::letters;
+use crate::read::input::words::is_in;
+use crate::read::text::letters;
 
 /// Whether `name`, without its case and spacing, fits one of the `patterns`, which commas part. A pattern is a run
 /// of slots, each with alternatives: `lower|down barrier level?` takes `Down Barrier` and `lowerBarrierLevel`.

@@ -5,9 +5,9 @@ use jiff::civil::Date;
 use super::field::Field;
 use super::layout::has_strike;
 use super::names::fits;
-use crate::input::draft::{Draft, Word};
-use crate::input::product::Product;
-use crate::input::words;
+use crate::read::input::draft::{Draft, Word};
+use crate::read::input::product::Product;
+use crate::read::input::words;
 use crate::{Choice, Contract, Curves, Hit, Knock, Parameter, Payoff};
 
 /// What a row holds beyond its contract.

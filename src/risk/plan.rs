@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::scenarios::Scenarios;
 use super::trade::{Trade, TradeReader};
-use crate::table::Chunk;
+use crate::read::table::Chunk;
 use crate::{Deal, Error, JobKind, Options, Precision, Result};
 
 /// Everything that is settled before a book's rows are read.

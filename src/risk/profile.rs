@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 
-use crate::input::product::Product;
-use crate::input::words;
-use crate::table::Sheet;
-use crate::text::number::{self, Fault, Notation, Number, Unit};
-use crate::text::trimmed;
+use crate::read::input::product::Product;
+use crate::read::input::words;
+use crate::read::table::Sheet;
+use crate::read::text::number::{self, Fault, Notation, Number, Unit};
+use crate::read::text::trimmed;
 use crate::{Error, Observer, Result};
 
 /// A column with more different cells is no column of words. Past this, only trade words are still kept.

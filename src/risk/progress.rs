@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use crate::pool::{lock, thread_count};
+use crate::base::pool::{lock, thread_count};
 use crate::{Method, Notice, Observer, Options, Stage};
 
 /// A run that will take longer than this many seconds says so.

@@ -1,6 +1,6 @@
 //! What is asked of a book.
 
-use crate::input::{DateOrder, Job, Source};
+use crate::read::input::{DateOrder, Job, Source};
 
 /// What is asked of a book. Start from `Request::default()` and set fields.
 #[derive(Default)]

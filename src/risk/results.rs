@@ -9,8 +9,8 @@ use super::plan::Plan;
 use super::scenarios::Scenarios;
 use super::survey::Survey;
 use super::trade::{Reading, Trade};
-use crate::table::Chunk;
-use crate::table::output::{Cell, Column, Kind, Table};
+use crate::read::table::Chunk;
+use crate::read::table::output::{Cell, Column, Kind, Table};
 use crate::{Batch, Precision};
 
 /// Where an output column comes from.

@@ -9,9 +9,9 @@ use super::results::{self, Priced, Results};
 use super::survey::Survey;
 use super::totals::Totals;
 use super::trade::Reading;
-use crate::input::KeyRates;
-use crate::table::Sheet;
-use crate::table::output::RowSink;
+use crate::read::input::KeyRates;
+use crate::read::table::Sheet;
+use crate::read::table::output::RowSink;
 use crate::{Batch, Contract, Deal, Device, Error, Method, Notice, Observer, Options, Result, Summary, Topic};
 
 /// The contracts that are priced at a time: a tile for each of a few workers, but only one where each contract may

@@ -10,10 +10,10 @@ use super::layout::Layout;
 use super::names::{Label, fits, is_remark, is_total, label_key};
 use super::scenarios::{Named, Scenario};
 use super::shock::{MAX_SCENARIOS, Shock};
-use crate::job::closest_name;
-use crate::table::{Row, Shape, Sheet};
-use crate::text::number::{self, Notation, Unit};
-use crate::text::{grouped, quoted, trimmed};
+use crate::model::job::closest_name;
+use crate::read::table::{Row, Shape, Sheet};
+use crate::read::text::number::{self, Notation, Unit};
+use crate::read::text::{grouped, quoted, trimmed};
 use crate::{Error, Notice, Observer, Parameter, Result, Topic};
 
 /// Names stay in memory, once for every rung of a ladder.

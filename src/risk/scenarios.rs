@@ -6,8 +6,8 @@ use super::curve_shocks::{move_curves, moved_by};
 use super::selection::Selection;
 use super::shock::{self, MAX_SCENARIOS, Shock};
 use super::shocked::shocked;
-use crate::input::doubts::is_doubtful;
-use crate::text::quoted;
+use crate::read::input::doubts::is_doubtful;
+use crate::read::text::quoted;
 use crate::{Contract, Curves, Deal, Error, Notice, Observer, Parameter, Result, Topic};
 
 #[derive(Clone, Default)]

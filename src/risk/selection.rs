@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use super::names::label_key;
 use super::shock::Shock;
-use crate::table::Row;
-use crate::text::{quoted, trimmed};
+use crate::read::table::Row;
+use crate::read::text::{quoted, trimmed};
 
 #[derive(Default)]
 pub struct Selection {

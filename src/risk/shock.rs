@@ -3,8 +3,8 @@
 use std::fmt;
 
 use crate::Parameter;
-use crate::text::number::{self, Notation, Unit};
-use crate::text::quoted;
+use crate::read::text::number::{self, Notation, Unit};
+use crate::read::text::quoted;
 
 pub const MAX_SCENARIOS: usize = 1 << 18;
 
@@ -66,7 +66,7 @@ pub fn ladder(text: &str) -> Result<Vec<Shock>, String> {
         || format!("shock is {}, but must be NAME=lo:hi:count or NAME=a,b,c, as in spot=-20%:20%:41", quoted(text));
     let (name, rungs) = text.split_once('=').ok_or_else(malformed)?;
     let parameter = match name.parse() {
-        Ok(crate::input::Key::Number(parameter)) => parameter,
+        Ok(crate::read::input::Key::Number(parameter)) => parameter,
         _ => name.parse().map_err(|error| format!("in shock {}, {error}", quoted(text)))?,
     };
     let shock = |text: &str| {

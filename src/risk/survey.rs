@@ -11,10 +11,10 @@ use super::groups::{Groups, Mixture};
 use super::plan::Plan;
 use super::trade::Reading;
 use super::watch::Watch;
-use crate::input::KeyRates;
-use crate::table::output::Cell;
-use crate::table::{Chunk, Sheet};
-use crate::text::{counted, grouped, trimmed};
+use crate::read::input::KeyRates;
+use crate::read::table::output::Cell;
+use crate::read::table::{Chunk, Sheet};
+use crate::read::text::{counted, grouped, trimmed};
 use crate::{CurveRole, Curves, Error, Notice, Observer, Result, Topic};
 
 /// Few enough that their readings stay in the cache.

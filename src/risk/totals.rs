@@ -3,9 +3,9 @@
 use super::groups::Groups;
 use super::plan::Plan;
 use super::results::{Origin, Priced};
-use crate::table::Chunk;
-use crate::table::output::{Cell, Table};
-use crate::text::counted;
+use crate::read::table::Chunk;
+use crate::read::table::output::{Cell, Table};
+use crate::read::text::counted;
 
 pub struct Totals<'a> {
     plan: &'a Plan,

@@ -7,13 +7,13 @@ use super::field::{Basis, Field, Meaning};
 use super::layout::{Layout, may_hold_dates};
 use super::names::is_total;
 use super::parts::{Extras, Parts};
-use crate::input::draft::{Draft, Word};
-use crate::input::product::Product;
-use crate::input::{Shelf, value, words};
-use crate::table::{Chunk, Row, Sheet};
-use crate::text::date::{self, Order};
-use crate::text::number::{self, Notation, Unit};
-use crate::text::{quoted, trimmed};
+use crate::read::input::draft::{Draft, Word};
+use crate::read::input::product::Product;
+use crate::read::input::{Shelf, value, words};
+use crate::read::table::{Chunk, Row, Sheet};
+use crate::read::text::date::{self, Order};
+use crate::read::text::number::{self, Notation, Unit};
+use crate::read::text::{quoted, trimmed};
 use crate::{Choice, Contract, Curves, Knock, Method, Parameter, Result};
 
 /// Keeps every product and sum of quantities and prices finite.

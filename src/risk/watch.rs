@@ -8,9 +8,9 @@ use super::layout::Layout;
 use super::names::is_total;
 use super::plan::Plan;
 use super::trade::Trade;
-use crate::input::doubts::Doubts;
-use crate::table::Row;
-use crate::text::number::Unit;
+use crate::read::input::doubts::Doubts;
+use crate::read::table::Row;
+use crate::read::text::number::Unit;
 use crate::{Choice, Knock, Notice, Observer, Parameter, Topic};
 
 /// Rows that leave a term to its default. That is worth a warning only if other rows state it.
@@ -123,7 +123,7 @@ impl<'a> Watch<'a> {
             let Some(value) = trade.contract.given(parameter) else { continue };
             // Whoever wrote a unit meant it.
             let is_bare = || row.cell(column).trim_end().ends_with(|last: char| last.is_ascii_digit());
-            if crate::input::doubts::is_doubtful(parameter, value) && is_bare() {
+            if crate::read::input::doubts::is_doubtful(parameter, value) && is_bare() {
                 self.doubts.see_value(parameter, value, place);
             }
             if meaning.unit == Unit::Percent && parameter == Parameter::Vol && value < 0.01 && is_bare() {

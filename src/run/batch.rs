@@ -3,10 +3,10 @@
 use std::time::Instant;
 
 use super::Summary;
-use super::book::{Book, Deals};
 use super::corrections::correct;
-use crate::progress::{Observer, Watch};
-use crate::solver::Solver;
+use super::rows::{Deals, GroupedRows};
+use crate::base::progress::{Observer, Reporter};
+use crate::engine::solver::Solver;
 use crate::{Contract, Deal, Error, Greek, JobKind, Method, Options, Precision, Result};
 
 /// The price of one contract.
@@ -86,23 +86,23 @@ impl Deal {
 fn run(rows: usize, deal: Deals<'_>, options: &Options, observer: &dyn Observer) -> Result<Batch> {
     options.validate()?;
     let started = Instant::now();
-    let watch = Watch::new(observer, options.method, options.threads);
-    let solver = Solver::new(options, &watch);
+    let reporter = Reporter::new(observer, options.method, options.threads);
+    let solver = Solver::new(options, &reporter);
     let mut failures = Vec::new();
-    let mut book = Book::group(rows, deal, options, &watch, &mut failures)?;
+    let mut grouped = GroupedRows::group(rows, deal, options, &reporter, &mut failures)?;
     if options.method == Method::Exact {
-        correct(&mut book, &solver, &mut failures)?;
+        correct(&mut grouped, &solver, &mut failures)?;
         failures.sort_by_key(|(row, _)| *row);
     }
     let solved = started.elapsed().as_secs_f64();
 
     let (values, mut summary) = match options.precision_for(JobKind::Rows) {
-        Precision::F32 => book.price::<f32>(rows, options, &watch)?,
-        Precision::F64 => book.price::<f64>(rows, options, &watch)?,
+        Precision::F32 => grouped.price::<f32>(rows, options, &reporter)?,
+        Precision::F64 => grouped.price::<f64>(rows, options, &reporter)?,
     };
     summary.seconds = started.elapsed().as_secs_f64();
     summary.phases.solve = solved;
-    summary.check.solves = book.audits.len() as u64;
+    summary.check.solves = grouped.audits.len() as u64;
     summary.correction = (options.method == Method::Exact).then(|| solver.summary());
     Ok(Batch { values, failures, summary })
 }

@@ -6,11 +6,11 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::Check;
-use crate::error::show;
-use crate::kernel::Series;
-use crate::real::part_of;
-use crate::slice::{MOST_PRICE, Slice};
-use crate::tile::Source;
+use crate::base::error::show;
+use crate::base::real::part_of;
+use crate::engine::kernel::Series;
+use crate::engine::tile::Source;
+use crate::model::slice::{MOST_PRICE, Slice};
 use crate::{Block, Deal, Error, JobKind, Method, Options, Precision, Result, reference};
 
 /// One cell, as the check needs it.

@@ -4,14 +4,14 @@ use std::collections::{HashMap, HashSet};
 
 use rayon::prelude::*;
 
-use super::book::{Book, Group};
 use super::check::{audit_count, compare_corrections};
-use crate::interpolation::Family;
-use crate::kernel::Series;
-use crate::pool::pool;
-use crate::progress::Stage;
-use crate::solver::Solver;
-use crate::tuning::Fault;
+use super::rows::{Group, GroupedRows};
+use crate::base::pool::pool;
+use crate::base::progress::Stage;
+use crate::base::tuning::Fault;
+use crate::engine::interpolation::Family;
+use crate::engine::kernel::Series;
+use crate::engine::solver::Solver;
 use crate::{Deal, Error, Options, Result};
 
 /// After a solve has failed its check, this many times as many are checked.
@@ -21,56 +21,60 @@ const WIDENING: usize = 8;
 const MOST_COMPARED: usize = 64;
 
 /// Gives each group its correction. Those that cannot be solved, or that fail their check, go to `failures`.
-pub(super) fn correct(book: &mut Book<'_>, solver: &Solver<'_>, failures: &mut Vec<(usize, Error)>) -> Result<()> {
-    solver.watch.begin(Stage::Solving, book.groups.len() as u64);
-    share_solves(book, solver)?;
-    let mut faults = solve_the_rest(book, solver)?;
-    inject_fault(book, solver.options);
-    audit(book, solver, &mut faults)?;
+pub(super) fn correct(
+    rows: &mut GroupedRows<'_>,
+    solver: &Solver<'_>,
+    failures: &mut Vec<(usize, Error)>,
+) -> Result<()> {
+    solver.reporter.begin(Stage::Solving, rows.groups.len() as u64);
+    share_solves(rows, solver)?;
+    let mut faults = solve_the_rest(rows, solver)?;
+    inject_fault(rows, solver.options);
+    audit(rows, solver, &mut faults)?;
     if !faults.is_empty() {
-        book.remove(&faults, failures);
+        rows.remove(&faults, failures);
     }
     Ok(())
 }
 
-fn share_solves(book: &mut Book<'_>, solver: &Solver<'_>) -> Result<()> {
-    let families = Family::find(book.groups.len(), |group| book.deal_of(&book.groups[group]));
+fn share_solves(rows: &mut GroupedRows<'_>, solver: &Solver<'_>) -> Result<()> {
+    let families = Family::find(rows.groups.len(), |group| rows.deal_of(&rows.groups[group]));
     if families.is_empty() {
         return Ok(());
     }
     let interpolate = |family: &Family| {
-        let groups = &book.groups[family.members.clone()];
-        let deals: Vec<Deal> = groups.iter().map(|group| book.deal_of(group)).collect();
-        let bounds = groups.iter().map(|group| book.spot_bounds(group));
+        let groups = &rows.groups[family.members.clone()];
+        let deals: Vec<Deal> = groups.iter().map(|group| rows.deal_of(group)).collect();
+        let bounds = groups.iter().map(|group| rows.spot_bounds(group));
         let spots = bounds.fold([f64::MAX, 0.0], |all, own| [all[0].min(own[0]), all[1].max(own[1])]);
         let corrections = family.interpolate(&deals, spots, solver);
-        solver.watch.advance(corrections.iter().flatten().count() as u64);
+        solver.reporter.advance(corrections.iter().flatten().count() as u64);
         corrections
     };
     let corrections: Vec<Vec<Option<Series>>> =
         pool(solver.options.threads)?.install(|| families.par_iter().with_max_len(1).map(interpolate).collect());
     for (family, corrections) in families.into_iter().zip(corrections) {
-        let groups = book.groups[family.members].iter_mut();
+        let groups = rows.groups[family.members].iter_mut();
         groups.zip(corrections).for_each(|(group, correction)| group.correction = correction.map(Box::new));
     }
-    solver.watch.poll()
+    solver.reporter.poll()
 }
 
 /// Returns the errors, by group.
-fn solve_the_rest(book: &mut Book<'_>, solver: &Solver<'_>) -> Result<HashMap<usize, Error>> {
+fn solve_the_rest(rows: &mut GroupedRows<'_>, solver: &Solver<'_>) -> Result<HashMap<usize, Error>> {
     let solve = |group: &Group| {
         if group.correction.is_some() {
             return Ok(None);
         }
-        let direct = || solver.direct(&book.deal_of(group).slice(), book.spot_bounds(group));
-        let outcome = solver.watch.poll().and_then(|()| direct());
-        solver.watch.advance(1);
+        let direct = || solver.direct(&rows.deal_of(group).slice(), rows.spot_bounds(group));
+        let outcome = solver.reporter.poll().and_then(|()| direct());
+        solver.reporter.advance(1);
         outcome.map(|series| series.map(Box::new)).map_err(Box::new)
     };
-    let outcomes = in_parallel(&book.groups, solver.options, solve)?;
-    solver.watch.poll()?;
+    let outcomes = in_parallel(&rows.groups, solver.options, solve)?;
+    solver.reporter.poll()?;
     let mut faults = HashMap::new();
-    for (index, (group, outcome)) in book.groups.iter_mut().zip(outcomes).enumerate() {
+    for (index, (group, outcome)) in rows.groups.iter_mut().zip(outcomes).enumerate() {
         match outcome {
             Ok(correction) => group.correction = group.correction.take().or(correction),
             Err(error) => drop(faults.insert(index, *error)),
@@ -79,27 +83,27 @@ fn solve_the_rest(book: &mut Book<'_>, solver: &Solver<'_>) -> Result<HashMap<us
     Ok(faults)
 }
 
-fn inject_fault(book: &mut Book<'_>, options: &Options) {
+fn inject_fault(rows: &mut GroupedRows<'_>, options: &Options) {
     let Some((Fault::WrongSolve, period)) = options.tuning.fault else { return };
-    let struck = book.groups.iter_mut().step_by(period.max(1) as usize);
+    let struck = rows.groups.iter_mut().step_by(period.max(1) as usize);
     struck.filter_map(|group| group.correction.as_mut()).for_each(|series| series.add(1.0, &series.clone()));
 }
 
 /// Checks evenly spread solves, and ever more of them while any fails.
-fn audit(book: &mut Book<'_>, solver: &Solver<'_>, faults: &mut HashMap<usize, Error>) -> Result<()> {
+fn audit(rows: &mut GroupedRows<'_>, solver: &Solver<'_>, faults: &mut HashMap<usize, Error>) -> Result<()> {
     let mut unchecked: Vec<usize> =
-        (0..book.groups.len()).filter(|&group| book.groups[group].correction.is_some()).collect();
+        (0..rows.groups.len()).filter(|&group| rows.groups[group].correction.is_some()).collect();
     let mut count = audit_count(solver.options.check);
     loop {
         count = count.min(unchecked.len());
         let chosen: Vec<usize> =
             (0..count).map(|index| unchecked[(2 * index + 1) * unchecked.len() / (2 * count)]).collect();
-        let outcomes = in_parallel(&chosen, solver.options, |&group| checked_solve(book, &book.groups[group], solver))?;
-        solver.watch.poll()?;
+        let outcomes = in_parallel(&chosen, solver.options, |&group| checked_solve(rows, &rows.groups[group], solver))?;
+        solver.reporter.poll()?;
         let known_faults = faults.len();
         for (&group, outcome) in chosen.iter().zip(outcomes) {
             match outcome {
-                Ok(finer) => book.audits.push((group, finer)),
+                Ok(finer) => rows.audits.push((group, finer)),
                 Err(error) => drop(faults.insert(group, error)),
             }
         }
@@ -113,10 +117,10 @@ fn audit(book: &mut Book<'_>, solver: &Solver<'_>, faults: &mut HashMap<usize, E
 }
 
 /// A finer solve of `group`, if the correction in use agrees with it.
-fn checked_solve(book: &Book<'_>, group: &Group, solver: &Solver<'_>) -> Result<Series> {
-    let deal = book.deal_of(group);
-    let finer = solver.finer(&deal.slice(), book.spot_bounds(group))?;
-    let cells = book.cells[group.cells.clone()].iter().step_by(group.cells.len().div_ceil(MOST_COMPARED));
+fn checked_solve(rows: &GroupedRows<'_>, group: &Group, solver: &Solver<'_>) -> Result<Series> {
+    let deal = rows.deal_of(group);
+    let finer = solver.finer(&deal.slice(), rows.spot_bounds(group))?;
+    let cells = rows.cells[group.cells.clone()].iter().step_by(group.cells.len().div_ceil(MOST_COMPARED));
     for (used, &(_, spot)) in group.correction.iter().cycle().zip(cells) {
         compare_corrections(&deal.slice(), spot, used, &finer, solver.options)?;
     }

@@ -1,7 +1,7 @@
 //! The devices of this machine.
 
-use crate::cpu::instruction_sets;
-use crate::pool::thread_count;
+use crate::base::pool::thread_count;
+use crate::engine::cpu::instruction_sets;
 
 /// The CPU or an adapter, as `vasigrid devices` lists it.
 #[derive(Clone, Debug, serde::Serialize)]

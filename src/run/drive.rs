@@ -8,19 +8,19 @@ use std::time::Instant;
 
 use super::Summary;
 use super::check::{Checkable, Checker};
+use super::ordered_writer::OrderedWriter;
 use super::policy::{FIRST_GPU_TILE, LEAST_FEEDERS, Policy, Seat, TRIAL};
-use super::roster::{Claim, Roster};
+use super::scheduler::{Claim, Scheduler};
 use super::tally::Tally;
-use super::turn::Turn;
 use super::worker::{Task, Worker};
-use crate::cpu::{self, Element};
-use crate::gpu::{self, Gpu};
-use crate::pool::{lock, pool, thread_count};
-use crate::progress::{Stage, Watch};
-use crate::real::{Dual, Real};
-use crate::sink::Sink;
-use crate::tile::TileLimits;
-use crate::tuning::Fault;
+use crate::base::pool::{lock, pool, thread_count};
+use crate::base::progress::{Reporter, Stage};
+use crate::base::real::{Dual, Real};
+use crate::base::tuning::Fault;
+use crate::engine::cpu::{self, Element};
+use crate::engine::gpu::{self, Gpu};
+use crate::engine::sink::Sink;
+use crate::engine::tile::TileLimits;
 use crate::{Device, Error, Notice, Options, Precision, Result};
 
 /// A job with fewer values than this for each thread is either short or bound by the host: no GPU can help it.
@@ -43,7 +43,7 @@ pub(super) enum Destination<'a, O> {
 pub(super) fn drive<O: Element>(
     source: &dyn Checkable,
     options: &Options,
-    watch: &Watch<'_>,
+    reporter: &Reporter<'_>,
     destination: Destination<'_, O>,
 ) -> Result<Summary> {
     let started = Instant::now();
@@ -54,17 +54,25 @@ pub(super) fn drive<O: Element>(
     };
     let checker = Checker::new(source, options, O::PRECISION);
     let tally = Mutex::new(Tally::new(checker.blank()));
-    let task =
-        Task { source, options, watch, checker, sink, turn: Turn::default(), gpu_failed: AtomicBool::new(false) };
+    let task = Task {
+        source,
+        options,
+        reporter,
+        checker,
+        sink,
+        writer: OrderedWriter::default(),
+        gpu_failed: AtomicBool::new(false),
+    };
     let start = Start::choose(source.cells(), O::PRECISION, options);
     let policy =
         (start == Start::Measured).then(|| Policy::new(source.cells(), if options.tuning.eager { 0.0 } else { TRIAL }));
-    let roster = Roster::new(source, planes, policy);
-    let run = Run { task, roster, tally, gpu: OnceLock::new(), seeks_gpu: AtomicBool::new(start == Start::Measured) };
+    let scheduler = Scheduler::new(source, planes, policy);
+    let run =
+        Run { task, scheduler, tally, gpu: OnceLock::new(), seeks_gpu: AtomicBool::new(start == Start::Measured) };
 
     let gpu = if let Start::Gpu(index) = start { run.open(index)? } else { None };
     gpu.inspect(|gpu| run.announce(gpu));
-    watch.begin(Stage::Pricing, source.cells());
+    reporter.begin(Stage::Pricing, source.cells());
     if options.greeks.is_empty() { run.run::<f64>(gpu) } else { run.run::<Dual>(gpu) }?;
     Ok(Summary { seconds: started.elapsed().as_secs_f64(), ..run.summarize() })
 }
@@ -99,7 +107,7 @@ fn injects_gpu_fault(options: &Options) -> bool {
 
 struct Run<'a, O> {
     task: Task<'a>,
-    roster: Roster<'a, O>,
+    scheduler: Scheduler<'a, O>,
     tally: Mutex<Tally>,
     gpu: OnceLock<Arc<Gpu>>,
     /// The policy may yet call for a GPU.
@@ -120,14 +128,14 @@ impl<O: Element> Drop for PanicGuard<'_, '_, O> {
 impl<O: Element> Run<'_, O> {
     /// Under `auto`, a GPU that cannot be opened is `None`, and a notice.
     fn open(&self, index: usize) -> Result<Option<&Gpu>> {
-        let (started, Task { options, watch, .. }) = (Instant::now(), &self.task);
+        let (started, Task { options, reporter, .. }) = (Instant::now(), &self.task);
         match Gpu::open(index, injects_gpu_fault(options)) {
             Ok(gpu) => {
                 lock(&self.tally).phases.start_up += started.elapsed().as_secs_f64();
                 Ok(Some(self.gpu.get_or_init(|| gpu)))
             }
             Err(error) if options.device == Device::Auto => {
-                watch.tell(&Notice::CpuTakesOver { cause: error.to_string() });
+                reporter.tell(&Notice::CpuTakesOver { cause: error.to_string() });
                 Ok(None)
             }
             Err(error) => Err(error),
@@ -136,7 +144,7 @@ impl<O: Element> Run<'_, O> {
 
     fn announce(&self, gpu: &Gpu) {
         if gpu.adapter().software {
-            self.task.watch.tell(&Notice::SoftwareAdapter { name: gpu.adapter().name.clone() });
+            self.task.reporter.tell(&Notice::SoftwareAdapter { name: gpu.adapter().name.clone() });
         }
     }
 
@@ -159,31 +167,31 @@ impl<O: Element> Run<'_, O> {
                 });
             });
         }
-        self.task.turn.outcome()
+        self.task.writer.outcome()
     }
 
     fn work<R: Real>(&self, mut worker: Worker<'_, R, O>, seat: Seat, limits: TileLimits, before_tile: &dyn Fn()) {
         let _guard = PanicGuard(self);
-        while let Some(Claim { tile, planes, ticket }) = self.roster.claim(seat, limits) {
+        while let Some(Claim { tile, planes, ticket }) = self.scheduler.claim(seat, limits) {
             before_tile();
             if let Err(error) = worker.work(&tile, planes) {
                 self.fail(error);
             }
             if self.task.gpu_failed.load(Ordering::Relaxed) {
-                self.roster.with_policy(Policy::lose_gpu);
+                self.scheduler.with_policy(Policy::lose_gpu);
             }
-            ticket.into_iter().for_each(|ticket| self.roster.finish(ticket));
+            ticket.into_iter().for_each(|ticket| self.scheduler.finish(ticket));
         }
         lock(&self.tally).merge(&worker.into_tally());
     }
 
     fn fail(&self, error: Error) {
-        self.task.turn.fail(error);
-        self.roster.close();
+        self.task.writer.fail(error);
+        self.scheduler.close();
     }
 
     fn has_time_for(&self, start_up: f64) -> bool {
-        self.roster.with_policy(|policy| policy.has_time_for(start_up)) == Some(true)
+        self.scheduler.with_policy(|policy| policy.has_time_for(start_up)) == Some(true)
     }
 
     /// Starts a GPU beside the cores, once, if the job has proved long enough.
@@ -213,17 +221,17 @@ impl<O: Element> Run<'_, O> {
             let worker = move || Worker::<R, O>::new(&self.task, Some(gpu));
             spawn(scope, move || self.work(worker(), Seat::Feeder(number), limits, &|| ()));
         }
-        self.roster.with_policy(Policy::gain_gpu);
+        self.scheduler.with_policy(Policy::gain_gpu);
         self.announce(gpu);
         self.work(first, Seat::Feeder(0), limits, &|| ());
     }
 
     fn summarize(&self) -> Summary {
-        let (Task { source, options, watch, gpu_failed, .. }, tally) = (&self.task, lock(&self.tally));
+        let (Task { source, options, reporter, gpu_failed, .. }, tally) = (&self.task, lock(&self.tally));
         let (cells, has_failed) = (source.cells(), gpu_failed.load(Ordering::Relaxed));
         let gpu = self.gpu.get().filter(|_| tally.gpu_cells > 0 || has_failed || cells == 0);
         if tally.f64_cells > 0 && gpu.is_some() {
-            watch.tell(&Notice::PricedInF64 { cells: tally.f64_cells, of: cells });
+            reporter.tell(&Notice::PricedInF64 { cells: tally.f64_cells, of: cells });
         }
         Summary {
             cells,

@@ -1,6 +1,6 @@
 //! Warns of maturities beyond a curve.
 
-use crate::progress::Watch;
+use crate::base::progress::Reporter;
 use crate::{CurveRole, Curves, Notice};
 
 /// A maturity may pass the last pillar by this share, since tenors and dates are counted in different ways.
@@ -12,14 +12,14 @@ pub(super) struct Extrapolation(Vec<CurveRole>);
 
 impl Extrapolation {
     #[inline]
-    pub fn see(&mut self, curves: &Curves, maturity: f64, watch: &Watch<'_>) {
+    pub fn see(&mut self, curves: &Curves, maturity: f64, reporter: &Reporter<'_>) {
         for (role, curve) in curves.iter() {
             if let &[_, .., (years, _)] = curve.pillars()
                 && maturity > years * (1.0 + ROUNDING)
                 && !self.0.contains(&role)
             {
                 self.0.push(role);
-                watch.tell(&Notice::PastLastPillar { role, years });
+                reporter.tell(&Notice::PastLastPillar { role, years });
             }
         }
     }

@@ -12,16 +12,16 @@ use super::Summary;
 use super::check::{Checkable, Sample, audit_count};
 use super::drive::{Destination, drive};
 use super::extrapolation::Extrapolation;
-use crate::cpu::{Element, Row, Spots};
-use crate::grid::{Stretches, Window};
-use crate::interpolation::{Atlas, Reader};
-use crate::kernel::Series;
-use crate::pool::pool;
-use crate::progress::{Observer, Watch};
-use crate::slice::Slice;
-use crate::solver::Solver;
-use crate::tile::{Entry, Laps, Source, Tile, TileLimits};
-use crate::tuning::Tuning;
+use crate::base::pool::pool;
+use crate::base::progress::{Observer, Reporter};
+use crate::base::tuning::Tuning;
+use crate::engine::cpu::{Element, Row, Spots};
+use crate::engine::interpolation::{Atlas, Reader};
+use crate::engine::kernel::Series;
+use crate::engine::solver::Solver;
+use crate::engine::tile::{Entry, Laps, Source, Tile, TileLimits};
+use crate::model::grid::{Stretches, Window};
+use crate::model::slice::Slice;
 use crate::{Contract, Deal, Parameter};
 use crate::{CorrectionSummary, Device, Error, Grid, JobKind, Method, Options, Precision, Result, Sink};
 
@@ -51,11 +51,11 @@ impl PreparedGrid {
         options.validate()?;
         grid.validate(options.method)?;
         let started = Instant::now();
-        let watch = Watch::new(observer, options.method, options.threads);
-        Extrapolation::default().see(grid.curves(), grid.longest_maturity(), &watch);
+        let reporter = Reporter::new(observer, options.method, options.threads);
+        Extrapolation::default().see(grid.curves(), grid.longest_maturity(), &reporter);
         let (mut atlas, mut audits, mut correction) = (None, Vec::new(), CorrectionSummary::default());
         if options.method == Method::Exact {
-            let solver = Solver::new(&options, &watch);
+            let solver = Solver::new(&options, &reporter);
             let (built, audited) = pool(options.threads)?
                 .install(|| rayon::join(|| Atlas::build(&grid, &solver), || audit(&grid, &options, &solver)));
             (atlas, audits, correction) = (Some(built?), audited?, solver.summary());
@@ -168,8 +168,8 @@ impl PreparedGrid {
 
     fn run<O: Element>(&self, destination: Destination<'_, O>, observer: &dyn Observer) -> Result<Summary> {
         let (Preparation { grid, audits, seconds, .. }, options) = (&*self.preparation, &self.options);
-        let watch = Watch::new(observer, options.method, options.threads);
-        let solver = Solver::new(options, &watch);
+        let reporter = Reporter::new(observer, options.method, options.threads);
+        let solver = Solver::new(options, &reporter);
         let audits =
             audits.iter().filter_map(|(indices, series)| Some((self.window.slice_at(indices)?, series))).collect();
         let [least, greatest] = grid.spot_bounds();
@@ -185,7 +185,7 @@ impl PreparedGrid {
             stretches: Stretches::new(grid, options),
         };
 
-        let mut summary = drive(&source, options, &watch, destination)?;
+        let mut summary = drive(&source, options, &reporter, destination)?;
         summary.seconds += seconds;
         summary.phases.solve = *seconds;
         summary.check.solves = source.audits.len() as u64;

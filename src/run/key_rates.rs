@@ -1,9 +1,9 @@
 //! The price's derivative in each pillar of the yield curve.
 
-use crate::cpu::closed_form;
-use crate::progress::Watch;
-use crate::slice::Slice;
-use crate::solver::Solver;
+use crate::base::progress::Reporter;
+use crate::engine::cpu::closed_form;
+use crate::engine::solver::Solver;
+use crate::model::slice::Slice;
 use crate::{CurveRole, Curves, Deal, Error, Greek, Method, Options, Result};
 
 /// A pillar's bump moves the log spot by this share of its deviation. A central difference then errs by 1e-9 of
@@ -45,7 +45,8 @@ impl Deal {
         let corrections = match options.method {
             Method::Exact => {
                 let options = Options { greeks: vec![Greek::Rho], ..options.clone() };
-                Solver::new(&options, &Watch::new(&(), options.method, options.threads)).changes(&slice, spot, &up)?
+                Solver::new(&options, &Reporter::new(&(), options.method, options.threads))
+                    .changes(&slice, spot, &up)?
             }
             _ => vec![0.0; pillars.len()],
         };

@@ -1,7 +1,6 @@
 //! Runs a job: slices → tiles → a device → the check → the output.
 
 mod batch;
-mod book;
 mod check;
 mod corrections;
 mod devices;
@@ -9,11 +8,12 @@ mod drive;
 mod extrapolation;
 mod grid;
 mod key_rates;
+mod ordered_writer;
 mod policy;
-mod roster;
+mod rows;
+mod scheduler;
 mod summary;
 mod tally;
-mod turn;
 mod worker;
 
 pub use batch::{Batch, Valuation, price, price_deals, price_many};

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::tuning::Phases;
+use crate::base::tuning::Phases;
 use crate::{CorrectionSummary, Method, Precision};
 
 /// What was priced, how, and how well.

@@ -1,8 +1,8 @@
 //! What workers have seen of a run.
 
 use super::Check;
-use crate::cpu::Statistics;
-use crate::tuning::Phases;
+use crate::base::tuning::Phases;
+use crate::engine::cpu::Statistics;
 
 pub(super) struct Tally {
     /// Of the prices.

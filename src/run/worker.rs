@@ -4,18 +4,18 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::check::{Checkable, Checker};
+use super::ordered_writer::OrderedWriter;
 use super::tally::Tally;
-use super::turn::Turn;
-use crate::cpu::{self, Element, Spots};
-use crate::error::show;
-use crate::gpu::{Digest, Gpu, Slot};
-use crate::interpolation::{Kernels, Thinner};
-use crate::kernel::Compiler;
-use crate::progress::Watch;
-use crate::real::Real;
-use crate::sink::{Block, Sink, Values};
-use crate::tile::{Tile, TileLimits};
-use crate::tuning::Fault;
+use crate::base::error::show;
+use crate::base::progress::Reporter;
+use crate::base::real::Real;
+use crate::base::tuning::Fault;
+use crate::engine::cpu::{self, Element, Spots};
+use crate::engine::gpu::{Digest, Gpu, Slot};
+use crate::engine::interpolation::{Kernels, Thinner};
+use crate::engine::kernel::Compiler;
+use crate::engine::sink::{Block, Sink, Values};
+use crate::engine::tile::{Tile, TileLimits};
 use crate::{Device, Error, Notice, Options, Precision, Result};
 
 /// A CPU tile's results fill about a quarter of a core's second-level cache.
@@ -26,10 +26,10 @@ const CPU_TILE_SLICES: usize = 1 << 14;
 pub(super) struct Task<'a> {
     pub source: &'a dyn Checkable,
     pub options: &'a Options,
-    pub watch: &'a Watch<'a>,
+    pub reporter: &'a Reporter<'a>,
     pub checker: Checker<'a>,
     pub sink: Option<&'a dyn Sink>,
-    pub turn: Turn,
+    pub writer: OrderedWriter,
     pub gpu_failed: AtomicBool,
 }
 
@@ -51,7 +51,7 @@ impl Task<'_> {
         match outcome {
             Err(Error::Device(cause)) if self.options.device == Device::Auto => {
                 if !self.gpu_failed.swap(true, Ordering::Relaxed) {
-                    self.watch.tell(&Notice::CpuTakesOver { cause });
+                    self.reporter.tell(&Notice::CpuTakesOver { cause });
                 }
                 Ok(None)
             }
@@ -98,7 +98,7 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
 
     /// `planes` are the tile's place in memory, or none.
     pub fn work(&mut self, tile: &Tile, mut planes: Vec<&mut [O]>) -> Result<()> {
-        self.task.watch.poll()?;
+        self.task.reporter.poll()?;
         self.load_spots(tile);
         if !planes.is_empty() {
             self.price_and_deliver(tile, &mut planes)?;
@@ -110,7 +110,7 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
             self.price_and_deliver(tile, &mut values.chunks_mut(tile.cells).collect::<Vec<_>>())?;
             self.values = values;
         }
-        self.task.watch.advance(tile.cells as u64);
+        self.task.reporter.advance(tile.cells as u64);
         Ok(())
     }
 
@@ -149,7 +149,7 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
         self.tally.gpu_cells += tile.cells as u64;
         self.tally.see(&digest.statistics);
         digest.picked.iter().try_for_each(|(cell, values)| {
-            self.task.watch.poll()?;
+            self.task.reporter.poll()?;
             self.task.checker.check_cell(*cell, values, &mut self.tally.check)
         })
     }
@@ -213,7 +213,7 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
         }
         let measures: Vec<Values<'_>> = planes.iter().map(|plane| O::values(plane)).collect();
         let block = Block { first_cell: tile.first_cell, cells: tile.cells, measures: &measures };
-        task.checker.check(&block, &mut self.tally.check, || task.watch.poll())?;
+        task.checker.check(&block, &mut self.tally.check, || task.reporter.poll())?;
 
         let Some(sink) = task.sink else { return Ok(()) };
         // As text, a GPU's whole tile would take hundreds of megabytes.
@@ -222,7 +222,7 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
             let cells = most.min(tile.cells - start);
             let measures: Vec<Values<'_>> = planes.iter().map(|plane| O::values(&plane[start..][..cells])).collect();
             let block = Block { first_cell: tile.first_cell + start as u64, cells, measures: &measures };
-            task.turn.hand_on(sink, &block, &mut self.bytes)
+            task.writer.write(sink, &block, &mut self.bytes)
         })
     }
 

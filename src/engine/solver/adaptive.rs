@@ -1,0 +1,170 @@
+//! Solves the slices of one run to its tolerance, and keeps count.
+
+use std::sync::Mutex;
+
+use super::climb::{Summit, climb};
+use super::layout::{Layout, vanishes};
+use super::problem::Problem;
+use super::size::{Ladder, Resolution};
+use super::tally::CorrectionSummary;
+use super::yardstick::Yardstick;
+use crate::base::error::show;
+use crate::base::pool::lock;
+use crate::base::progress::Reporter;
+use crate::engine::kernel::Series;
+use crate::model::slice::Slice;
+use crate::{Error, Method, Options, Result};
+
+/// Shares of the tolerance: for the solver's estimate, and for the terms cut off the series. The rest is a
+/// margin for the estimate's own error.
+const SOLVER_SHARE: f64 = 0.6;
+pub(crate) const CHOP_SHARE: f64 = 0.08;
+
+/// A series that is not interpolated is evaluated seldom, so it keeps more of its terms.
+const DIRECT_CHOP_SHARE: f64 = CHOP_SHARE / 8.0;
+
+/// The check's solves aim at this share of the tolerance.
+const FINER: f64 = 0.2;
+
+pub(crate) struct Solver<'a> {
+    pub options: &'a Options,
+    pub reporter: &'a Reporter<'a>,
+    tally: Mutex<CorrectionSummary>,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(options: &'a Options, reporter: &'a Reporter<'a>) -> Self {
+        Self { options, reporter, tally: Mutex::default() }
+    }
+
+    pub fn summary(&self) -> CorrectionSummary {
+        *lock(&self.tally)
+    }
+
+    fn record(&self, solves: u64, error: f64, largest: f64) {
+        let news = CorrectionSummary { solves, estimated_error: error * self.options.tolerance, largest };
+        lock(&self.tally).merge(&news);
+    }
+
+    /// Notes the error of some series that the run uses.
+    pub fn record_error(&self, error: f64) {
+        self.record(0, error, 0.0);
+    }
+
+    /// Counts one solved slice, and notes its largest correction between the least and the greatest spot.
+    pub fn record_solve(&self, slice: &Slice<'_>, series: &Series, [least, greatest]: [f64; 2]) {
+        const SAMPLES: i32 = 48;
+        if series.stored_numbers() == 0 {
+            return;
+        }
+        let claims = slice.product.claims();
+        let [lower, upper] =
+            if claims.span()[0] == 0.0 && claims.outer_side.is_none() { claims.barriers.levels } else { [None; 2] };
+        let least = least.max(lower.unwrap_or(0.0));
+        let ratio = greatest.min(upper.unwrap_or(f64::INFINITY)) / least;
+        let samples = if ratio > 1.0 { SAMPLES } else { 0 };
+        let spots = (0..=samples).map(|index| least * ratio.powf(f64::from(index) / f64::from(SAMPLES)));
+        let share = |spot: f64| series.at(slice, spot)[0].abs() / slice.product.scale(spot);
+        self.record(1, 0.0, spots.map(share).fold(0.0, f64::max));
+    }
+
+    /// Whether the correction is other than zero for some spot between the two given.
+    pub fn is_needed(&self, slice: &Slice<'_>, spots: [f64; 2]) -> bool {
+        slice.validate(Method::Exact).is_ok() && pose(slice, spots, self.options).is_some()
+    }
+
+    /// The correction for spots between the two given, to the tolerance; `None` where it is zero.
+    pub fn direct(&self, slice: &Slice<'_>, spots: [f64; 2]) -> Result<Option<Series>> {
+        let Some(problem) = pose(slice, spots, self.options) else { return Ok(None) };
+        let Summit { series, error, remainder, .. } = self.reach_tolerance(&problem)?;
+        let yardstick = problem.yardstick(&series);
+        let series = Self::chopped(series, &yardstick);
+        self.record_solve(slice, &series, spots);
+        self.record_error(if error <= SOLVER_SHARE { error } else { remainder } + DIRECT_CHOP_SHARE);
+        Ok(Some(series))
+    }
+
+    /// Without the terms that make no difference.
+    pub fn chopped(mut series: Series, yardstick: &Yardstick) -> Series {
+        series.truncate(yardstick.needed(&series, DIRECT_CHOP_SHARE));
+        series
+    }
+
+    /// A finer solve on a wider domain, for the run's check. It gives its best even if that misses its aim.
+    pub fn finer(&self, slice: &Slice<'_>, spots: [f64; 2]) -> Result<Series> {
+        let options = Options { tolerance: self.options.tolerance * FINER, ..self.options.clone() };
+        let Some(problem) = pose(slice, spots, &options) else { return Ok(Series::default()) };
+        let start = problem.raised(problem.guess(), Ladder::Polynomials).unwrap_or_default();
+        Ok(self.climb(&problem, start, SOLVER_SHARE)?.series)
+    }
+
+    /// By how much the correction at `spot` differs in each of `neighbours`, whose markets are nearly that of
+    /// `slice`. All are solved alike, a rung above what the tolerance needs, so that differences keep their digits.
+    pub fn changes(&self, slice: &Slice<'_>, spot: f64, neighbours: &[Slice<'_>]) -> Result<Vec<f64>> {
+        let layout = Layout::new(slice, self.options);
+        let problem =
+            Problem::even_if_constant(slice, &layout, layout.covered(&[*slice], [spot; 2], 0.0), self.options);
+        if problem.is_empty() {
+            return Ok(vec![0.0; neighbours.len()]);
+        }
+        let raise = |resolution, ladder| problem.raised(resolution, ladder).unwrap_or(resolution);
+        let resolution =
+            [Ladder::Polynomials, Ladder::Steps].into_iter().fold(self.reach_tolerance(&problem)?.resolution, raise);
+        let mut changes = Vec::new();
+        // In parts, so that hundreds of neighbours neither fill the memory nor hold up Ctrl-C.
+        for near in neighbours.chunks(20) {
+            self.reporter.poll()?;
+            let solved = problem.solve_together(&[&[*slice], near].concat(), resolution, 1);
+            changes.extend(solved[1..].iter().map(|series| series.minus(&solved[0]).at(slice, spot)[0]));
+        }
+        Ok(changes)
+    }
+
+    /// One solve at a resolution that was sized on other slices. A strike far inside the domain can need more
+    /// polynomials than any of those did, which the series's last terms show at no cost.
+    pub fn solve_like(&self, problem: &Problem<'_>, resolution: Resolution) -> Result<(Series, Yardstick)> {
+        let mut resolution = resolution.max(Resolution([problem.guess().rung(Ladder::Polynomials), 0, 0]));
+        loop {
+            self.reporter.poll()?;
+            let series = problem.solve(resolution);
+            let yardstick = problem.yardstick(&series);
+            let tail = yardstick.tail(&series, resolution.size().polynomials);
+            match problem.raised(resolution, Ladder::Polynomials) {
+                Some(raised) if tail > CHOP_SHARE => resolution = raised,
+                None if tail > 1.0 => return Err(self.miss(problem.slice, tail)),
+                _ => return Ok((series, yardstick)),
+            }
+        }
+    }
+
+    pub fn climb(&self, problem: &Problem<'_>, start: Resolution, goal: f64) -> Result<Summit> {
+        climb(problem, start, goal, self.reporter)
+    }
+
+    fn reach_tolerance(&self, problem: &Problem<'_>) -> Result<Summit> {
+        let summit = self.climb(problem, Resolution::default(), SOLVER_SHARE)?;
+        if summit.remainder <= 1.0 - CHOP_SHARE { Ok(summit) } else { Err(self.miss(problem.slice, summit.remainder)) }
+    }
+
+    fn miss(&self, slice: &Slice<'_>, error: f64) -> Error {
+        let tolerance = self.options.tolerance;
+        let reached =
+            if error.is_finite() { format!("only {:.1e}", error * tolerance) } else { "no finite error".to_owned() };
+        let greeks = if self.options.greeks.is_empty() { "" } else { ", Greeks included," };
+        let other = if slice.validate(Method::Fast).is_ok() { " or use method fast" } else { "" };
+        Error::Accuracy(format!(
+            "the solver reached {reached}{greeks} where the tolerance is {} for {}; raise the tolerance{other}",
+            show(tolerance),
+            slice.describe()
+        ))
+    }
+}
+
+fn pose<'a>(slice: &'a Slice<'a>, spots: [f64; 2], options: &'a Options) -> Option<Problem<'a>> {
+    if vanishes(slice, options) {
+        return None;
+    }
+    let layout = Layout::new(slice, options);
+    Some(Problem::new(slice, &layout, layout.covered(&[*slice], spots, 0.0), options))
+        .filter(|problem| !problem.is_empty())
+}

@@ -1,0 +1,184 @@
+//! Small dense matrices, in explicit SIMD. Rows are padded with zeros to whole cache lines.
+
+use bytemuck::{Pod, Zeroable};
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
+use super::hermite::MOST_MODES;
+
+pub(super) const LINE: usize = 8;
+
+/// Rows of a product that are made at once, so that each row of the right factor is loaded once for them.
+pub(super) const ROWS_AT_ONCE: usize = 3;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct Line([f64; LINE]);
+
+/// Numbers that start on a cache line.
+#[derive(Clone)]
+pub(super) struct Aligned(Vec<Line>);
+
+impl Aligned {
+    pub fn zeros(count: usize) -> Self {
+        Self(vec![Line::zeroed(); count.div_ceil(LINE)])
+    }
+}
+
+impl std::ops::Deref for Aligned {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        bytemuck::cast_slice(&self.0)
+    }
+}
+
+impl std::ops::DerefMut for Aligned {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
+
+/// Arithmetic on rows of `size` numbers that lie `stride` apart.
+#[derive(Clone, Copy)]
+pub(super) struct Dense<S> {
+    pub simd: S,
+    pub size: usize,
+    pub stride: usize,
+}
+
+/// Runs `$body` with `$dense` for `$size` numbers a row. Rows of one or two lines, which most solves have, get code of
+/// their own, since loops of unknown length would cost more than their arithmetic.
+macro_rules! with_dense {
+    ($size:expr, $dense:ident => $body:expr) => {{
+        use fearless_simd::Simd;
+        use $crate::engine::cpu::{best_level, dispatch};
+        use $crate::engine::solver::dense::{Dense, LINE};
+        match $size {
+            size @ ..=LINE => dispatch!(best_level(), simd => {
+                let $dense = Dense { simd, size, stride: LINE };
+                $body
+            }),
+            size if size <= 2 * LINE => dispatch!(best_level(), simd => {
+                let $dense = Dense { simd, size, stride: 2 * LINE };
+                $body
+            }),
+            size => dispatch!(best_level(), simd => {
+                let $dense = Dense { simd, size, stride: size.next_multiple_of(LINE) };
+                $body
+            }),
+        }
+    }};
+}
+pub(super) use with_dense;
+
+impl<S: Simd> Dense<S> {
+    #[inline(always)]
+    pub fn load(self, numbers: &[f64], at: usize) -> f64x8<S> {
+        f64x8::from_slice(self.simd, &numbers[at..at + LINE])
+    }
+
+    #[inline(always)]
+    pub fn store(self, numbers: &mut [f64], at: usize, line: f64x8<S>) {
+        line.store_slice(&mut numbers[at..at + LINE]);
+    }
+
+    #[inline(always)]
+    pub fn splat(self, value: f64) -> f64x8<S> {
+        f64x8::splat(self.simd, value)
+    }
+
+    /// Where each line of a row starts.
+    #[inline(always)]
+    pub fn lines(self) -> impl Iterator<Item = usize> {
+        (0..self.stride / LINE).map(|line| line * LINE)
+    }
+
+    /// The numbers of a square block, with rows of zeros up to a multiple of [`ROWS_AT_ONCE`].
+    #[inline(always)]
+    pub fn block(self) -> usize {
+        self.size.next_multiple_of(ROWS_AT_ONCE) * self.stride
+    }
+
+    /// For square blocks: `target = left x right`, or with `SUBTRACT`, `target -= left x right`.
+    #[inline(always)]
+    pub fn multiply<const SUBTRACT: bool>(self, target: &mut [f64], left: &[f64], right: &[f64]) {
+        for group in 0..self.size.div_ceil(ROWS_AT_ONCE) {
+            let first = group * ROWS_AT_ONCE * self.stride;
+            self.multiply_rows::<SUBTRACT, ROWS_AT_ONCE>(&mut target[first..], &left[first..], right);
+        }
+    }
+
+    /// The same for `R` rows times a square block.
+    #[inline(always)]
+    pub fn multiply_rows<const SUBTRACT: bool, const R: usize>(self, target: &mut [f64], left: &[f64], right: &[f64]) {
+        let lines = self.stride / LINE;
+        for pair in 0..lines / 2 {
+            self.multiply_panel::<SUBTRACT, R, 2>(2 * pair * LINE, target, left, right);
+        }
+        if lines % 2 == 1 {
+            self.multiply_panel::<SUBTRACT, R, 1>(self.stride - LINE, target, left, right);
+        }
+    }
+
+    /// `W` lines of each row, whose sums stay in registers.
+    #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "loops of constant length over arrays are sure to be unrolled")]
+    fn multiply_panel<const SUBTRACT: bool, const R: usize, const W: usize>(
+        self,
+        column: usize,
+        target: &mut [f64],
+        left: &[f64],
+        right: &[f64],
+    ) {
+        let Self { size, stride, .. } = self;
+        let (mut sums, mut factors) = ([[self.splat(0.0); W]; R], [&left[..size]; R]);
+        for row in 0..R {
+            factors[row] = &left[row * stride..][..size];
+            for line in 0..if SUBTRACT { W } else { 0 } {
+                sums[row][line] = self.load(target, row * stride + column + line * LINE);
+            }
+        }
+        for (index, right) in (0..size).zip(right[..size * stride].chunks_exact(stride)) {
+            let right = &right[column..column + W * LINE];
+            for row in 0..R {
+                let factor = self.splat(factors[row][index]);
+                for line in 0..W {
+                    let factor = if SUBTRACT { -factor } else { factor };
+                    sums[row][line] = factor.mul_add(self.load(right, line * LINE), sums[row][line]);
+                }
+            }
+        }
+        for (row, sums) in sums.into_iter().enumerate() {
+            for (line, sum) in sums.into_iter().enumerate() {
+                self.store(target, row * stride + column + line * LINE, sum);
+            }
+        }
+    }
+
+    /// Gauss-Jordan, in place.
+    #[inline(always)]
+    pub fn invert(self, block: &mut [f64]) {
+        let Self { size, stride, .. } = self;
+        let (block, mut factors) = (&mut block[..size * stride], [0.0; MOST_MODES]);
+        let counting = self.load(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], 0);
+        for pivot in 0..size {
+            for (factor, row) in factors.iter_mut().zip(block.chunks_exact(stride)) {
+                *factor = row[pivot];
+            }
+            let inverse = factors[pivot].recip();
+            for column in self.lines() {
+                // The pivot's column turns into the identity's. Masks do that; a scalar store would stall the loads.
+                let is_pivot = counting.simd_eq(pivot as f64 - column as f64);
+                let scaled = is_pivot.select(self.splat(1.0), self.load(block, pivot * stride + column)) * inverse;
+                for (row, &factor) in block.chunks_exact_mut(stride).zip(&factors) {
+                    let kept = is_pivot.select(self.splat(0.0), self.load(row, column));
+                    self.store(row, column, scaled.mul_add(-factor, kept));
+                }
+                self.store(block, pivot * stride + column, scaled);
+            }
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! The curves that a file holds, the choice of one, and its cells on one day.
+
+use std::collections::HashMap;
+
+use jiff::civil::Date;
+
+use super::headings::{Code, Subject, Words};
+use super::layout::{Layout, Line, is_blank, is_value};
+use super::quote::Quote;
+use crate::read::text::number::Unit;
+use crate::read::text::{letters, quoted};
+use crate::{CurveKind, CurveRole};
+
+/// A file with more is not a file of curves, and their list would take long.
+const MOST_SERIES: usize = 20_000;
+
+/// One curve of a page, on all its days.
+pub struct Series<'a> {
+    pub layout: &'a Layout<'a>,
+    rows: Vec<&'a Line>,
+    columns: Vec<&'a Line>,
+    pub name: String,
+    pub subject: Option<Subject>,
+}
+
+impl<'a> Series<'a> {
+    pub fn all(layout: &'a Layout<'a>) -> Result<Vec<Self>, String> {
+        let (rows, columns) = (by_name(&layout.rows), by_name(&layout.columns));
+        if rows.len() * columns.len() > MOST_SERIES {
+            return Err(format!("it holds more than the limit of {MOST_SERIES} curves"));
+        }
+        let pairs = rows.iter().flat_map(|rows| columns.iter().map(move |columns| (rows.clone(), columns.clone())));
+        Ok(pairs.map(|(rows, columns)| Self::new(layout, rows, columns)).collect())
+    }
+
+    fn new(layout: &'a Layout<'a>, rows: Vec<&'a Line>, columns: Vec<&'a Line>) -> Self {
+        let name = format!("{} {}", rows[0].name, columns[0].name).trim().to_owned();
+        let mut series = Self { layout, rows, columns, name, subject: None };
+        let (own, title) = (series.words(), &layout.title);
+        let named = series.code().map(|code| code.subject).or_else(|| own.subject()).or_else(|| title.only_subject());
+        let is_in_title = series.code().is_none() && title.has("compounded|compounding");
+        let compounded = || own.compounding().or_else(|| title.compounding().filter(|_| is_in_title));
+        series.subject = match named {
+            None if layout.is_treasury && series.name.is_empty() => Some(Subject::Rates(CurveKind::Par)),
+            None | Some(Subject::Rates(CurveKind::Zero)) => compounded().or(named),
+            _ => named,
+        };
+        series
+    }
+
+    /// The headings of its first column, and the text that all its rows share.
+    fn texts(&self) -> impl Iterator<Item = &'a str> {
+        let (page, first, last) = (self.layout.page, self.rows[0].index, self.rows[self.rows.len() - 1].index);
+        let shared = page.cells(first).zip(page.cells(last)).filter(|(a, b)| a == b && !is_value(a));
+        let names = [&*self.rows[0].name, &*self.columns[0].name];
+        self.layout.headings_of(self.columns[0].index).chain(shared.map(|(cell, _)| cell)).chain(names)
+    }
+
+    fn words(&self) -> Words {
+        Words::of(self.texts())
+    }
+
+    pub fn code(&self) -> Option<&'static Code> {
+        self.rows[0].code.or(self.columns[0].code)
+    }
+
+    /// Its headings call it a rate, so its values are no discount factors.
+    pub fn is_called_a_rate(&self) -> bool {
+        self.words().has("rate|rates|yield|yields") || self.stated_unit().is_some_and(|unit| unit != Unit::None)
+    }
+
+    pub fn stated_unit(&self) -> Option<Unit> {
+        self.words().unit()
+    }
+
+    /// The unit that the title names or the publisher uses, which this series may not keep to.
+    pub fn usual_unit(&self) -> Option<Unit> {
+        let title = &self.layout.title;
+        (title.unit().or(self.code().map(|code| code.unit)))
+            .or_else(|| title.publishers_unit().or(self.words().publishers_unit()))
+            .or(self.layout.is_treasury.then_some(Unit::Percent))
+    }
+
+    /// Its cells that are not blank, on every day.
+    pub fn cells(&self) -> impl Iterator<Item = (&'a Line, &'a Line, &'a str)> {
+        let cell = |row: &'a Line, column: &'a Line| (row, column, self.layout.page.cell(row.index, column.index));
+        let all = self.rows.iter().flat_map(move |&row| self.columns.iter().map(move |&column| cell(row, column)));
+        all.filter(|(.., cell)| !is_blank(cell))
+    }
+
+    /// The last day with data on or before `as_of`, if the series has days, and its cells.
+    pub fn quotes(&self, as_of: Option<Date>) -> Result<(Option<Date>, Vec<Quote>), String> {
+        let days = || self.cells().map(|(row, column, _)| row.day.or(column.day));
+        let Some(day) = days().filter(|day| as_of.is_none() || *day <= as_of).max() else {
+            return Err(match (days().min().flatten(), as_of) {
+                (Some(first), Some(as_of)) => format!("as-of is {as_of}, but the first day with data is {first}"),
+                _ => "its tenors have no values".to_owned(),
+            });
+        };
+        let page = self.layout.page;
+        let cells = self.cells().filter(|(row, column, _)| row.day.or(column.day) == day);
+        let quote = |(row, column, cell): (&Line, &Line, &str)| {
+            self.check_width(row.index)?;
+            let (years, tenor) = match row.years {
+                Some(years) => (years, page.cell(row.index, row.tenor_at)),
+                None => (column.years.unwrap_or_default(), page.cell(column.tenor_at, column.index)),
+            };
+            Quote::new(page.place(row.index, column.index), tenor, years, cell)
+        };
+        Ok((day, cells.map(quote).collect::<Result<_, _>>()?))
+    }
+
+    /// A row of text that is longer than its headings has slid, as `4,25` makes it between commas. Under tenors, so
+    /// has one that is shorter, or else the file was cut off.
+    fn check_width(&self, row: usize) -> Result<(), String> {
+        let (page, headings) = (self.layout.page, &self.layout.headings);
+        let filled =
+            |row| page.cells(row).enumerate().filter(|(_, cell)| !cell.is_empty()).last().map_or(0, |at| at.0 + 1);
+        let Some(named) = headings.iter().map(|&row| filled(row)).max().filter(|_| page.is_text) else { return Ok(()) };
+        let cells = page.cells(row).len();
+        match (named..cells).find(|&column| is_value(page.cell(row, column))) {
+            Some(column) => Err(format!(
+                "{}: {} stands beyond the last heading; quote a number that has a decimal comma",
+                page.place(row, column),
+                quoted(page.cell(row, column))
+            )),
+            None if cells < named && self.columns[0].years.is_some() => {
+                Err(format!("{}: the row ends here, before its headings do", page.place(row, cells - 1)))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// How well it suits `role` and the `kind` asked for; 0 if it cannot serve.
+    fn fit(&self, role: CurveRole, kind: Option<CurveKind>) -> u8 {
+        match (self.subject, role) {
+            (Some(Subject::Vols), CurveRole::Vol) | (Some(Subject::Dividends), CurveRole::Dividend) => 6,
+            (None, _) => 1,
+            (Some(Subject::Vols | Subject::Dividends | Subject::Other(_)), _) | (_, CurveRole::Vol) => 0,
+            (Some(Subject::Rates(own)), _) if Some(own) == kind => 5,
+            (Some(Subject::Rates(CurveKind::Zero | CurveKind::Annual)), _) => 4,
+            (Some(Subject::Rates(CurveKind::Discount)), _) => 3,
+            (Some(Subject::Rates(_) | Subject::OtherCompounding), _) => 2,
+        }
+    }
+
+    fn contents(&self) -> &'static str {
+        match self.subject {
+            Some(Subject::Other(name)) => name,
+            Some(Subject::Vols) => "volatilities",
+            Some(Subject::Dividends) => "dividend yields",
+            _ => "interest rates",
+        }
+    }
+}
+
+/// The lines that share a name, in the order of first appearance. A publisher's code stands for its prefixes.
+fn by_name(lines: &[Line]) -> Vec<Vec<&Line>> {
+    let (mut groups, mut places) = (Vec::<Vec<&Line>>::new(), HashMap::new());
+    for line in lines {
+        let name =
+            line.code.map_or(letters(&line.name), |code| letters(&line.name).replace(code.prefix, code.family()));
+        let place = *places.entry(name).or_insert(groups.len());
+        groups.resize_with(groups.len().max(place + 1), Vec::new);
+        groups[place].push(line);
+    }
+    groups
+}
+
+/// The one series that suits best, and a warning if another might have been meant.
+pub fn choose<'a>(
+    mut all: Vec<Series<'a>>,
+    role: CurveRole,
+    kind: Option<CurveKind>,
+    column: Option<&str>,
+) -> Result<(Series<'a>, Option<String>), String> {
+    let flag = flag(role);
+    if let Some(wanted) = column {
+        let (key, names) = (letters(wanted), listed(all.iter().map(|series| &*series.name)));
+        let likeness = |series: &Series<'_>| match () {
+            () if series.name == wanted => 3,
+            () if series.texts().chain([&*series.name]).any(|text| letters(text) == key) => 2,
+            () => u8::from(series.texts().any(|text| letters(text).contains(&key))),
+        };
+        let best = all.iter().map(likeness).max().filter(|&best| best > 0 && !key.is_empty());
+        let best = best.ok_or_else(|| format!("{flag}-column is {}, but the curves are {names}", quoted(wanted)))?;
+        all.retain(|series| likeness(series) == best);
+    }
+    let has_values = |series: &Series<'_>| series.cells().next().is_some();
+    let merit = |series: &Series<'_>| (series.fit(role, kind) > 0, has_values(series), series.fit(role, kind));
+    let best = all.iter().map(merit).max();
+    let (mut chosen, others): (Vec<_>, Vec<_>) = all.into_iter().partition(|series| Some(merit(series)) == best);
+    let sheets = || chosen.iter().filter_map(|series| series.layout.page.sheet.as_deref());
+    if let Some(series) = chosen.first().filter(|series| series.fit(role, kind) == 0) {
+        let needed = if role == CurveRole::Vol { "volatilities" } else { "zero rates, par yields or discount factors" };
+        return Err(format!("it holds {}, but {role} needs {needed}", series.contents()));
+    }
+    if sheets().min() != sheets().max() {
+        let other = if role == CurveRole::Yield { " or --sheet" } else { "" };
+        return Err(format!("several sheets hold a curve; pick one of {} with {flag}-sheet{other}", listed(sheets())));
+    }
+    if chosen.len() > 1 {
+        let names = listed(chosen.iter().map(|series| &*series.name));
+        return Err(format!("it holds {} curves; pick one of {names} with {flag}-column NAME", chosen.len()));
+    }
+    let series = chosen.pop().ok_or("it holds no curve")?;
+    let mut unknown = others.iter().filter(|other| other.subject.is_none() && has_values(other)).peekable();
+    let doubt = unknown.peek().is_some().then(|| {
+        let names =
+            listed(unknown.map(|other| {
+                other.layout.page.sheet.as_deref().filter(|_| other.name.is_empty()).unwrap_or(&other.name)
+            }));
+        format!("{} is read, and not {names}; {flag}-column NAME picks one", quoted(&series.name))
+    });
+    Ok((series, doubt))
+}
+
+/// The flag that names the curve of `role`.
+pub fn flag(role: CurveRole) -> String {
+    format!("--{}", role.name().replace('_', "-"))
+}
+
+fn listed<'a>(names: impl Iterator<Item = &'a str>) -> String {
+    const MOST: usize = 12;
+    let mut names: Vec<&str> = names.collect();
+    names.dedup();
+    let more = if names.len() > MOST { format!(" and {} more", names.len() - MOST) } else { String::new() };
+    names.into_iter().take(MOST).map(quoted).collect::<Vec<_>>().join(", ") + &more
+}

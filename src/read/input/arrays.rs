@@ -1,0 +1,156 @@
+//! Contracts whose values stand in arrays, one for each row.
+
+use std::borrow::Cow;
+use std::path::PathBuf;
+
+use super::curves::CurveKey;
+use super::doubts::Doubts;
+use super::draft::{Draft, Word};
+use super::job::Job;
+use super::key_rates::KeyRates;
+use super::keys::Key;
+use super::shelf::Shelf;
+use super::{value, words};
+use crate::read::text::number::Unit;
+use crate::read::text::trimmed;
+use crate::{Batch, Curve, CurveRole, Curves, Deal, Error, Method, Observer, Options, Parameter, Result};
+
+/// The values of one key, row by row.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Array<'a> {
+    /// NaN leaves out a barrier or the strike. Elsewhere it is refused: a default in its place would turn a hole
+    /// in market data into the price of another contract.
+    Numbers(&'a [f64]),
+    /// Each as it would be typed after a flag.
+    Texts(&'a [String]),
+}
+
+/// A job with an array for some of its keys. With no array it has one row.
+pub struct Rows<'a> {
+    shared: Draft,
+    numbers: Vec<(Parameter, Cow<'a, [f64]>)>,
+    words: Vec<Vec<Word>>,
+    curves: Curves,
+    own_curves: Vec<(CurveRole, Vec<Option<Curve>>)>,
+    key_rates: KeyRates,
+    count: usize,
+    options: &'a Options,
+}
+
+/// A fault, with its row unless all rows share it.
+pub type RowError = (Option<usize>, Error);
+
+impl<'a> Rows<'a> {
+    /// Reads `arrays`, which must be equally long, and warns of what looks like a slip. With `exact` it also refuses
+    /// the first row that is not valid, which then need not wait for the solves of the others.
+    pub fn new(job: &'a Job, arrays: &[(Key, Array<'a>)], observer: &dyn Observer) -> Result<Self, RowError> {
+        job.review(observer).and_then(|()| job.refuse_axes("price", "grid")).map_err(|error| (None, error))?;
+        let length = |(_, array): &(Key, Array<'_>)| match array {
+            Array::Numbers(numbers) => numbers.len(),
+            Array::Texts(texts) => texts.len(),
+        };
+        let count = arrays.first().map_or(1, length);
+        if arrays.iter().any(|array| length(array) != count) {
+            return Err((None, Error::input("the arrays have different lengths, but must have the same")));
+        }
+        let shared = job.draft(|key| arrays.iter().all(|(own, _)| *own != key));
+        let in_rows = |role| arrays.iter().any(|(own, _)| *own == Key::Curve(CurveKey::of(role)));
+        let curves = job.curves.read(in_rows, observer).map_err(|error| (None, error))?;
+        let (numbers, words, own_curves, key_rates) = Default::default();
+        let mut rows = Self { shared, numbers, words, curves, own_curves, key_rates, count, options: &job.options };
+        let (mut doubts, shelf) = (Doubts::default(), Shelf::new(job.curves.clone(), PathBuf::new()));
+        arrays.iter().try_for_each(|&(key, array)| rows.add(key, array, &shelf, &mut doubts))?;
+        shelf.tell(observer);
+        for row in (0..count).take_while(|row| row % 4096 != 0 || !observer.is_cancelled()) {
+            let at = |error| ((!arrays.is_empty()).then_some(row), error);
+            let deal = rows.finish(row).map_err(|fault| at(Error::input(fault)))?;
+            if job.options.method == Method::Exact && count > 1 {
+                deal.validate(Method::Exact).map_err(at)?;
+            }
+            doubts.see_barriers(&deal.contract, || if arrays.is_empty() { String::new() } else { place(row) });
+            if job.wants_key_rates {
+                rows.key_rates.see(deal.curves.get(CurveRole::Yield));
+            }
+        }
+        doubts.tell("", observer);
+        if job.wants_key_rates {
+            rows.key_rates.review(observer).map_err(|error| (None, error))?;
+        }
+        Ok(rows)
+    }
+
+    fn add(&mut self, key: Key, array: Array<'a>, shelf: &Shelf, doubts: &mut Doubts) -> Result<(), RowError> {
+        let at = |row| move |fault: String| (Some(row), Error::input(fault));
+        match (key, array) {
+            (Key::Number(parameter), Array::Numbers(numbers)) => {
+                (0..).zip(numbers).for_each(|(row, &value)| doubts.see_value(parameter, value, || place(row)));
+                self.numbers.push((parameter, Cow::Borrowed(numbers)));
+            }
+            (Key::Number(parameter), Array::Texts(texts)) => {
+                let read = |(row, text): (usize, &String)| {
+                    if value::may_be_absent(parameter) && words::means_none(trimmed(text)) {
+                        return Ok(f64::NAN);
+                    }
+                    let number = value::typed_number(parameter, text).map_err(at(row))?;
+                    if number.unit == Unit::None {
+                        doubts.see_value(parameter, number.value, || place(row));
+                    }
+                    Ok(number.value)
+                };
+                self.numbers.push((parameter, texts.iter().enumerate().map(read).collect::<Result<_, _>>()?));
+            }
+            (Key::Word(choice), Array::Texts(texts)) => {
+                let read = |(row, text): (usize, &String)| Word::read(choice, trimmed(text)).map_err(at(row));
+                self.words.push(texts.iter().enumerate().map(read).collect::<Result<_, _>>()?);
+            }
+            (Key::Curve(key), Array::Texts(texts)) if let Some(role) = key.role() => {
+                let read = |(row, text): (usize, &String)| match trimmed(text) {
+                    "" => Ok(None),
+                    text => shelf.get(role, text).map(Some).map_err(at(row)),
+                };
+                self.own_curves.push((role, texts.iter().enumerate().map(read).collect::<Result<_, _>>()?));
+            }
+            _ => return Err((None, Error::input(format!("{} is an array of the wrong kind", key.name())))),
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn finish(&self, row: usize) -> Result<Deal, &'static str> {
+        let (mut draft, mut curves) = (self.shared, self.curves.clone());
+        for (role, own) in &self.own_curves {
+            own[row].iter().for_each(|curve| curves.set(*role, curve.clone()));
+        }
+        let is_replaced = |parameter| curves.iter().any(|(role, _)| role.replaces().contains(parameter));
+        for (parameter, values) in &self.numbers {
+            if !(values[row].is_nan() && (value::may_be_absent(*parameter) || is_replaced(parameter))) {
+                draft.set(*parameter, values[row]);
+            }
+        }
+        self.words.iter().for_each(|words| draft.say(words[row]));
+        Ok(Deal::new(draft.finish()?, curves))
+    }
+
+    /// The names of the planes that [`price`](Self::price) gives: the price, the Greeks, and any key rates.
+    pub fn measures(&self) -> Vec<String> {
+        self.options.measures().into_iter().map(str::to_owned).chain(self.key_rates.names()).collect()
+    }
+
+    /// Prices every row, and fails at the first that cannot be priced.
+    pub fn price(&self, observer: &dyn Observer) -> Result<Batch, RowError> {
+        let deal = |row| self.finish(row).unwrap_or_default();
+        let mut batch = crate::price_deals(self.count, deal, self.options, observer).map_err(|error| (None, error))?;
+        if batch.failures.is_empty() {
+            self.key_rates
+                .extend(&mut batch, self.count, deal, self.options, observer)
+                .map_err(|error| (None, error))?;
+        }
+        let first = batch.failures.drain(..).next();
+        first.map_or(Ok(batch), |(row, error)| Err((Some(row), error)))
+    }
+}
+
+fn place(row: usize) -> String {
+    format!("row {row}: ")
+}

@@ -1,0 +1,129 @@
+//! Tables with no fixed header, held whole, for a reader that finds their layout itself.
+
+use std::io::{self, Read};
+
+use csv::{ByteRecord, StringRecord};
+
+use super::delimited::{MAX_COLUMNS, csv_reader};
+use super::header::DELIMITERS;
+use super::source::{Content, Rewindable, Source, refusal, unreadable};
+use super::typed::Record;
+use super::workbook::Workbook;
+use crate::Result;
+use crate::read::text::encoding::{self, PlainText};
+use crate::read::text::{letters, number, quoted, size, trimmed};
+
+const MAX_BYTES: u64 = 256 << 20;
+
+/// The start of a text file, which shows its delimiter.
+const SAMPLE_BYTES: u64 = 256 << 10;
+
+/// A text file, or one sheet of a workbook, without its empty rows.
+pub struct Page {
+    /// Its name in a workbook.
+    pub sheet: Option<String>,
+    /// It is text, so a stray delimiter makes its cells slide.
+    pub is_text: bool,
+    /// A cell that is shown as 17% reads as 0.17.
+    pub hides_percentages: bool,
+    rows: Vec<Record>,
+}
+
+impl Page {
+    /// The sheet that `source` names, or else every visible one.
+    pub fn all(source: Source) -> Result<Vec<Self>> {
+        let (name, wanted) = (source.name.clone(), source.sheet.clone());
+        let page = |is_text, rows| vec![Self { sheet: None, is_text, hides_percentages: false, rows }];
+        match (source.open()?, wanted) {
+            (Content::Workbook(mut workbook), wanted) => sheets(&mut workbook, wanted.as_deref()),
+            (_, Some(wanted)) => Err(format!("sheet is {}, but the file is no workbook", quoted(&wanted))),
+            (Content::Columns(table), None) => table.records().collect::<Result<_, _>>().map(|rows| page(false, rows)),
+            (Content::Text(mut bytes), None) => {
+                Ok(page(true, text_rows(&mut *bytes).map_err(|error| unreadable(&name, &error))?))
+            }
+        }
+        .map_err(|fault| refusal(&name, &fault))
+    }
+
+    pub fn height(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn cells(&self, row: usize) -> impl ExactSizeIterator<Item = &str> {
+        (0..self.rows[row].1.len()).map(move |column| self.cell(row, column))
+    }
+
+    /// Trimmed, and empty past the row's end.
+    pub fn cell(&self, row: usize, column: usize) -> &str {
+        trimmed(self.rows[row].1.get(column).unwrap_or(""))
+    }
+
+    /// "line 7, column 3", or "cell C7".
+    pub fn place(&self, row: usize, column: usize) -> String {
+        fn letters(column: usize) -> String {
+            let before = if column < 26 { String::new() } else { letters(column / 26 - 1) };
+            format!("{before}{}", char::from(b'A' + (column % 26) as u8))
+        }
+        match (self.rows[row].0, &self.sheet) {
+            (line, Some(_)) => format!("cell {}{line}", letters(column)),
+            (line, None) => format!("{} {line}, column {}", if self.is_text { "line" } else { "row" }, column + 1),
+        }
+    }
+}
+
+fn sheets(workbook: &mut Workbook, wanted: Option<&str>) -> Result<Vec<Page>, String> {
+    let names = workbook.names();
+    let is_exact = |name: &str| Some(name) == wanted;
+    let mut pages = Vec::new();
+    for (name, is_visible) in &names {
+        let is_read = match wanted {
+            Some(_) if names.iter().any(|(name, _)| is_exact(name)) => is_exact(name),
+            Some(wanted) => letters(wanted) == letters(name),
+            None => *is_visible,
+        };
+        if is_read {
+            let (rows, hides_percentages) = (workbook.rows(name)?, !workbook.shows_percentages());
+            pages.push(Page { sheet: Some(name.clone()), is_text: false, hides_percentages, rows });
+        }
+    }
+    match wanted {
+        Some(wanted) if pages.is_empty() => {
+            let all: Vec<String> = names.iter().map(|(name, _)| quoted(name)).collect();
+            Err(format!("sheet is {}, but must be one of {}", quoted(wanted), all.join(", ")))
+        }
+        _ => Ok(pages),
+    }
+}
+
+fn text_rows(bytes: &mut dyn Rewindable) -> io::Result<Vec<Record>> {
+    if bytes.seek(io::SeekFrom::End(0))? > MAX_BYTES {
+        return Err(io::Error::other(format!("it is larger than the limit of {}", size(MAX_BYTES))));
+    }
+    let mut text = Vec::new();
+    bytes.rewind()?;
+    PlainText::new(bytes)?.read_to_end(&mut text)?;
+    let sample = &text[..text.len().min(SAMPLE_BYTES as usize)];
+    let numbers = |delimiter: &u8| {
+        let rows = split(sample, *delimiter).unwrap_or_default();
+        rows.iter().filter(|(_, row)| row.len() > 1).flat_map(|(_, row)| row).filter(|c| number::is_number(c)).count()
+    };
+    // The last wins a tie. Between semicolons a comma is a decimal mark, but between commas a semicolon is nothing.
+    split(&text, DELIMITERS.into_iter().max_by_key(numbers).unwrap_or(b','))
+}
+
+fn split(text: &[u8], delimiter: u8) -> io::Result<Vec<Record>> {
+    let (mut reader, mut record, mut rows) = (csv_reader(text, delimiter), ByteRecord::new(), Vec::new());
+    while reader.read_byte_record(&mut record)? {
+        // A record's position lies before the empty lines above it.
+        let (byte, line) = record.position().map_or((0, 1), |position| (position.byte() as usize, position.line()));
+        let line = line + text[byte..].iter().take_while(|&&byte| byte == b'\n').count() as u64;
+        if record.len() > MAX_COLUMNS {
+            return Err(io::Error::other(format!("line {line} has more than the limit of {MAX_COLUMNS} columns")));
+        }
+        let cells: StringRecord = record.iter().map(encoding::decode).collect();
+        if !trimmed(cells.as_slice()).is_empty() {
+            rows.push((line, cells));
+        }
+    }
+    Ok(rows)
+}

@@ -1,0 +1,213 @@
+//! A table in any format, which can be read more than once.
+
+use std::io::{self, Read};
+use std::ops::ControlFlow;
+use std::sync::mpsc;
+
+use super::delimited::MAX_LINE_BYTES;
+use super::header::{self, Header};
+use super::rows::{self, Chunk, Chunks};
+use super::source::{Content, Rewindable, Source, refusal, unreadable};
+use super::typed::{Record, Records};
+use super::workbook::Workbook;
+use crate::read::text::encoding::PlainText;
+use crate::read::text::number::{self, Notation};
+use crate::read::text::{letters, quoted};
+use crate::{Error, Notice, Observer, Result, Topic};
+
+/// The rows that are looked at together to learn a file's habits.
+const SAMPLE_ROWS: usize = 1024;
+
+pub struct Sheet {
+    pub name: String,
+    pub header: Header,
+    /// It is a workbook in which a cell shown as 17% reads as 0.17.
+    pub hides_percentages: bool,
+    store: Store,
+    /// The first line read so far that is not UTF-8.
+    legacy_line: Option<u64>,
+    /// The workbook's other sheets that could have been meant.
+    rivals: Vec<String>,
+}
+
+enum Store {
+    Text(Box<dyn Rewindable>),
+    /// With the number of records down to the header.
+    Typed(Box<dyn Records>, usize),
+}
+
+impl Sheet {
+    /// `is_known` tells a header from a title, and a workbook's sheet from its others.
+    pub fn open(source: Source, is_known: &dyn Fn(&str) -> bool) -> Result<Self> {
+        let (name, wanted) = (source.name.clone(), source.sheet.clone());
+        match (source.open()?, wanted) {
+            (Content::Workbook(mut workbook), wanted) => Self::pick(&name, &mut workbook, wanted.as_deref(), is_known),
+            (_, Some(wanted)) => Err(format!("sheet is {}, but the file is no workbook", quoted(&wanted))),
+            (Content::Columns(records), None) => {
+                let first = records.records().next().transpose();
+                let header = first.and_then(|first| header::among(first.as_slice(), is_known));
+                header.map(|(_, header)| Self::new(&name, header, Store::Typed(records, 1)))
+            }
+            (Content::Text(mut bytes), None) => {
+                let mut start = Vec::new();
+                from_the_start(&mut *bytes)
+                    .and_then(|text| text.take(2 * MAX_LINE_BYTES as u64).read_to_end(&mut start))
+                    .map_err(|error| unreadable(&name, &error))?;
+                header::find(&start, is_known).map(|header| Self::new(&name, header, Store::Text(bytes)))
+            }
+        }
+        .map_err(|fault| refusal(&name, &fault))
+    }
+
+    fn new(name: &str, header: Header, store: Store) -> Self {
+        Self { name: name.to_owned(), header, hides_percentages: false, store, legacy_line: None, rivals: Vec::new() }
+    }
+
+    /// The `wanted` sheet, or else the visible one whose header has most known names.
+    fn pick(
+        file: &str,
+        workbook: &mut Workbook,
+        wanted: Option<&str>,
+        is_known: &dyn Fn(&str) -> bool,
+    ) -> Result<Self, String> {
+        let names = workbook.names();
+        let mut sheets: Vec<(usize, &str, Header, Vec<Record>)> = Vec::new();
+        for (name, is_visible) in &names {
+            if wanted.map_or(*is_visible, |wanted| letters(wanted) == letters(name)) {
+                let rows = workbook.rows(name)?;
+                sheets
+                    .extend(header::among(&rows, is_known).ok().map(|(known, header)| (known, &**name, header, rows)));
+            }
+        }
+        sheets.sort_by_key(|&(known, name, ..)| (Some(name) == wanted, known));
+        let all = names.iter().map(|(name, _)| quoted(name)).collect::<Vec<_>>().join(", ");
+        let (known, name, header, rows) = sheets.pop().ok_or_else(|| match wanted {
+            Some(wanted) => format!("sheet is {}, but must be one with cells among {all}", quoted(wanted)),
+            None => "the workbook is empty, but must have a header that names its columns".to_owned(),
+        })?;
+        if wanted.is_none() && known > 0 && sheets.last().is_some_and(|next| next.0 == known) {
+            return Err(format!("several sheets fit equally well; pick one of {all} with --sheet NAME"));
+        }
+        let above = rows.partition_point(|(line, _)| *line <= header.line);
+        let name = if names.len() > 1 { format!("{file}, sheet {}", quoted(name)) } else { file.to_owned() };
+        Ok(Self {
+            hides_percentages: !workbook.shows_percentages(),
+            rivals: sheets.iter().filter(|other| other.0 >= 2).map(|other| quoted(other.1)).collect(),
+            ..Self::new(&name, header, Store::Typed(Box::new(rows), above))
+        })
+    }
+
+    /// What its rows' numbers count: "line" or "row".
+    pub fn unit(&self) -> &'static str {
+        if matches!(self.store, Store::Text(_)) { "line" } else { "row" }
+    }
+
+    pub fn refusal(&self, fault: &str) -> Error {
+        refusal(&self.name, fault)
+    }
+
+    /// Says what was assumed in reading the rows so far.
+    pub fn disclose(&self, observer: &dyn Observer) {
+        let (Self { name, header, .. }, unit) = (self, self.unit());
+        let tell = |topic, message: String| observer.hear(&Notice::input(topic, message));
+        if !self.rivals.is_empty() {
+            tell(
+                Topic::Assumption,
+                format!("{name} is read, and not {}; --sheet NAME picks one", self.rivals.join(" or ")),
+            );
+        }
+        if header.has_title {
+            tell(
+                Topic::Reading,
+                format!("{name}: the header is on {unit} {}, and the text above it is skipped", header.line),
+            );
+        }
+        if let Some(line) = self.legacy_line {
+            tell(
+                Topic::Reading,
+                format!(
+                    "{name}: line {line} is not UTF-8, so it is read as Windows-1252; if letters come out wrong, save the \
+                 file as UTF-8"
+                ),
+            );
+        }
+    }
+
+    /// Hands every chunk to `visit`, until it breaks, while another thread reads the next.
+    pub fn read(&mut self, most_rows: usize, mut visit: impl FnMut(Chunk) -> Result<ControlFlow<()>>) -> Result<()> {
+        let Self { name, header, store, legacy_line, .. } = self;
+        std::thread::scope(|scope| {
+            let (sender, receiver) = mpsc::sync_channel(0);
+            let send = move |chunk| sender.send(chunk).is_ok();
+            std::thread::Builder::new().spawn_scoped(scope, move || store.each_chunk(header, most_rows, send))?;
+            for chunk in receiver {
+                let chunk = chunk.map_err(|fault| refusal(name, &fault))?;
+                *legacy_line = legacy_line.or(chunk.legacy_line);
+                if visit(chunk)?.is_break() {
+                    break;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// The first rows, if there are any.
+    pub fn sample(&mut self) -> Result<Option<Chunk>> {
+        let mut first = None;
+        self.read(SAMPLE_ROWS, |chunk| {
+            first = Some(chunk);
+            Ok(ControlFlow::Break(()))
+        })?;
+        Ok(first)
+    }
+
+    /// Which of two `habits` the cells of `columns` show. The first rows with any evidence decide by majority,
+    /// so that one slip is reported as a slip.
+    pub fn settle<T: Copy + PartialEq>(
+        &mut self,
+        columns: &[usize],
+        habits: [T; 2],
+        evidence: fn(&str) -> Option<T>,
+    ) -> Result<Option<T>> {
+        let mut votes = [0_usize; 2];
+        self.read(SAMPLE_ROWS, |chunk| {
+            let cells = chunk.rows().flat_map(|row| columns.iter().map(move |&column| row.cell(column)));
+            cells.filter_map(evidence).for_each(|habit| votes[usize::from(habit == habits[1])] += 1);
+            Ok(if votes == [0; 2] { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+        })?;
+        Ok((votes != [0; 2]).then(|| habits[usize::from(votes[1] > votes[0])]))
+    }
+
+    /// The decimal mark of the numbers in `columns`.
+    pub fn notation(&mut self, columns: &[usize]) -> Result<Notation> {
+        let unsettled = if self.header.delimiter == b',' { Notation::LikelyPoint } else { Notation::Unknown };
+        Ok(self.settle(columns, [Notation::Point, Notation::Comma], number::evidence)?.unwrap_or(unsettled))
+    }
+}
+
+impl Store {
+    /// Goes on for as long as `send` takes the chunks.
+    fn each_chunk(&mut self, header: &Header, most_rows: usize, send: impl Fn(Result<Chunk, String>) -> bool) -> bool {
+        match self {
+            Self::Typed(records, above) => {
+                // A fault is never skipped with the header.
+                let below = records.records().enumerate().filter(|(index, record)| index >= above || record.is_err());
+                rows::chunks_of(below.map(|(_, record)| record), header, most_rows).all(send)
+            }
+            Self::Text(bytes) => {
+                let text = from_the_start(&mut **bytes).and_then(|mut text| {
+                    io::copy(&mut text.by_ref().take(header.bytes), &mut io::sink()).map(|_| text)
+                });
+                match text {
+                    Ok(text) => Chunks::new(text, header, most_rows).all(send),
+                    Err(error) => send(Err(format!("cannot read the file: {error}"))),
+                }
+            }
+        }
+    }
+}
+
+fn from_the_start(bytes: &mut dyn Rewindable) -> io::Result<PlainText<&mut dyn Rewindable>> {
+    bytes.rewind()?;
+    PlainText::new(bytes)
+}

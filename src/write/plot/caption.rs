@@ -1,0 +1,90 @@
+//! The words on a picture: what was priced, with what fixed, and by which method.
+
+use super::scale::shortest;
+use crate::read::input::draft::stated;
+use crate::read::input::words::frequency_name;
+use crate::{Choice, Contract, CurveRole, Deal, Knock, Method, Parameter, Payoff, PreparedGrid, Summary};
+
+pub const PAPER_CAVEAT: &str = "method paper reproduces the printed kernels; it is not the model's true price";
+
+/// Such as "Up-and-out call".
+pub fn contract_name(contract: &Contract) -> String {
+    let has = |parameter| contract.given(parameter).is_some();
+    let barrier = match (has(Parameter::Lower), has(Parameter::Upper), contract.knock()) {
+        (true, true, _) if contract.payoff() == Payoff::OneTouch || contract.payoff() == Payoff::NoTouch => {
+            return format!("Double {}", contract.payoff());
+        }
+        _ if contract.payoff() == Payoff::OneTouch => return "One-touch".to_owned(),
+        _ if contract.payoff() == Payoff::NoTouch => return "No-touch".to_owned(),
+        (_, _, Knock::LowerIn) => "Down-and-in, up-and-out".to_owned(),
+        (_, _, Knock::UpperIn) => "Up-and-in, down-and-out".to_owned(),
+        (true, true, knock) => format!("Double knock-{knock}"),
+        (true, false, knock) => format!("Down-and-{knock}"),
+        (false, true, knock) => format!("Up-and-{knock}"),
+        (false, false, Knock::In) => "No barrier to hit: knock-in".to_owned(),
+        (false, false, _) => "European".to_owned(),
+    };
+    match contract.payoff() {
+        Payoff::Cash => format!("{barrier} cash payment"),
+        Payoff::None => format!("{barrier} rebate"),
+        payoff => format!("{barrier} {}", payoff.name().replace('-', " ").replace("asset", "asset-or-nothing")),
+    }
+}
+
+/// The phrases of a sentence that lists the parameters to six digits, but for the `varying` ones and idle defaults.
+pub fn fixed_parameters(deal: &Deal, varying: &[Parameter]) -> Vec<String> {
+    let contract = &deal.contract;
+    use Parameter::{Corr, MeanRate, Rate, RateVol, Reversion};
+    let is_in_play = |parameter| varying.contains(&parameter) || contract.get(parameter) != Some(0.0);
+    let rate_moves = is_in_play(RateVol) || is_in_play(Reversion);
+    let phrase = |&parameter: &Parameter| match (parameter, contract.given(parameter)) {
+        _ if varying.contains(&parameter) => None,
+        (Parameter::Monitoring, Some(count)) if let Some(word) = frequency_name(count) => {
+            Some(format!("{parameter} = {word}"))
+        }
+        (_, Some(value)) => {
+            Some(format!("{parameter} = {}", shortest(format!("{value:.5e}").parse().unwrap_or(value))))
+        }
+        (MeanRate, None) if rate_moves && deal.curves.get(CurveRole::Yield).is_none() => {
+            Some(format!("{MeanRate} = {Rate}"))
+        }
+        (RateVol, None) => Some(format!("{RateVol} = 0")),
+        (Reversion | Corr, None) if rate_moves => Some(format!("{parameter} = 0")),
+        _ => None,
+    };
+    // The title has the payoff and the knock.
+    let others = Choice::ALL.iter().filter(|choice| ![Choice::Payoff, Choice::Knock].contains(choice));
+    let words = others.filter_map(|&choice| Some(format!("{choice} = {}", stated(contract, choice)?)));
+    let curves = deal.curves.iter().map(|(role, curve)| match curve.pillars() {
+        [(_, value)] => format!("{role} flat at {}", shortest(format!("{value:.5e}").parse().unwrap_or(*value))),
+        pillars => format!("{role} of {} pillars", pillars.len()),
+    });
+    let phrases: Vec<String> = Parameter::ALL.iter().filter_map(phrase).chain(curves).chain(words).collect();
+    let ending = |index| if index + 1 == phrases.len() { '.' } else { ',' };
+    phrases.iter().enumerate().map(|(index, phrase)| format!("{phrase}{}", ending(index))).collect()
+}
+
+pub fn of_method(method: Method) -> String {
+    match method {
+        Method::Paper => format!("Note: {PAPER_CAVEAT}."),
+        Method::Fast => {
+            "Method fast: an approximation, unless there is no barrier, or it is always watched, and rates and vol are constant."
+                .to_owned()
+        }
+        method => format!("Method {method}."),
+    }
+}
+
+pub fn of_grid(grid: &PreparedGrid, varying: &[Parameter], summary: &Summary) -> Vec<Vec<String>> {
+    let deal = grid.grid().deal(0);
+    let method = of_method(summary.method);
+    let mut caption = vec![[fixed_parameters(&deal, varying), vec![method]].concat()];
+    let (spread, bound) = (summary.max - summary.min, summary.check.bound * deal.scale());
+    if spread > 0.0 && spread < bound {
+        let bound = super::scale::with_minus_sign(&format!("{bound:.0e}"));
+        caption.push(vec![format!(
+            "The price varies by less than its error bound of {bound}, so its shape may be noise."
+        )]);
+    }
+    caption
+}
