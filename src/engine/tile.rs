@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::base::real::Real;
 use crate::engine::cpu::{Row, Spots};
 use crate::engine::kernel::{Compiler, Program, Series};
-use crate::model::grid::{Stretches, Window};
+use crate::model::grid::{Segments, Window};
 use crate::model::slice::Slice;
 use crate::{Grid, Result};
 
@@ -50,19 +50,20 @@ pub(crate) trait Source: Sync {
     fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()>;
 
     /// If the CPU may interpolate between slices.
-    fn laps(&self) -> Option<(&dyn Laps, Stretches)> {
+    fn grid_rows(&self) -> Option<(&dyn GridRows, Segments)> {
         None
     }
 }
 
 /// A grid whose slices can be visited in any order.
-pub(crate) trait Laps {
+pub(crate) trait GridRows {
     fn grid(&self) -> &Grid;
 
     fn window(&self) -> &Window;
 
     /// Visits each of these laps at its indices of the last slice axis. The entries have empty rows.
-    fn visit_laps(&self, laps: &[(u64, Vec<usize>)], visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()>;
+    fn visit_rows(&self, grid_rows: &[(u64, Vec<usize>)], visit: &mut dyn FnMut(Entry<'_>) -> Result<()>)
+    -> Result<()>;
 }
 
 impl Tile {

@@ -75,7 +75,7 @@ impl<'a> Density<'a> {
             // Graded towards both ends, since the corridor may be far narrower at either.
             let ends = graded(now.min(then) / widening.abs(), maturity).flat_map(|step| [step, maturity - step]);
             let heat = integrate(0.0, maturity, ends.chain(model.settling(maturity)).collect(), 0.0, |u| {
-                model.variance_rate(model.vol(0.0), model.exposure(u)) / (then - widening * u).powi(2)
+                model.variance_rate(model.vol(0.0), model.bond_factor(u)) / (then - widening * u).powi(2)
             });
             self.mean += distance * widening * maturity / now;
             (self.spread, self.bridge) = (heat * then * then, heat * now * then);

@@ -37,23 +37,25 @@ impl<'a> Model<'a> {
     fn calibrate(&mut self, pillars: &[(f64, f64)]) {
         let Market { rate_vol, corr, reversion, .. } = self.market;
         let rate_vol = if self.market.vol_kind == VolKind::Implied { rate_vol } else { 0.0 };
-        let (mut start, mut own, mut plain, mut exposed) = (0.0, 0.0, 0.0, 0.0);
+        let (mut start, mut own, mut plain, mut bond_weighted) = (0.0, 0.0, 0.0, 0.0);
         for &(end, quote) in pillars {
             let length = end - start;
-            exposed = self.exposure(length) * plain + (-reversion * length).exp() * exposed;
-            let new = self.over_exposure([0.0, length], 0.0, |b| b);
-            let known =
-                own + rate_vol * (2.0 * corr * exposed + rate_vol * self.over_exposure([0.0, end], 0.0, |b| b * b));
+            bond_weighted = self.bond_factor(length) * plain + (-reversion * length).exp() * bond_weighted;
+            let new = self.over_bond_factor([0.0, length], 0.0, |b| b);
+            let known = own
+                + rate_vol
+                    * (2.0 * corr * bond_weighted + rate_vol * self.over_bond_factor([0.0, end], 0.0, |b| b * b));
             let half = corr * rate_vol * new;
             let vol =
                 ((half * half + length * (end * (quote + self.market.vol).powi(2) - known)).sqrt() - half) / length;
-            (start, own, plain, exposed) = (end, own + vol * vol * length, plain + vol * length, exposed + vol * new);
+            (start, own, plain, bond_weighted) =
+                (end, own + vol * vol * length, plain + vol * length, bond_weighted + vol * new);
             self.vols.push((end, vol));
         }
     }
 
     /// `B(u)`.
-    pub fn exposure(&self, u: f64) -> f64 {
+    pub fn bond_factor(&self, u: f64) -> f64 {
         let reversion = self.market.reversion;
         if reversion * u < 1e-18 { u } else { -(-reversion * u).exp_m1() / reversion }
     }
@@ -63,8 +65,8 @@ impl<'a> Model<'a> {
         graded(4.0 / self.market.reversion, end)
     }
 
-    fn over_exposure(&self, [low, high]: [f64; 2], tolerance: f64, of: impl Fn(f64) -> f64) -> f64 {
-        integrate(low, high, self.settling(high).collect(), tolerance, |u| of(self.exposure(u)))
+    fn over_bond_factor(&self, [low, high]: [f64; 2], tolerance: f64, of: impl Fn(f64) -> f64) -> f64 {
+        integrate(low, high, self.settling(high).collect(), tolerance, |u| of(self.bond_factor(u)))
     }
 
     pub fn vol(&self, time: f64) -> f64 {
@@ -84,7 +86,7 @@ impl<'a> Model<'a> {
             let end = if index + 1 == self.vols.len() { maturity } else { end };
             let own = vol * vol * (end - start);
             let all =
-                self.over_exposure([maturity - end, maturity - start], 1e-18 * own, |b| self.variance_rate(vol, b));
+                self.over_bond_factor([maturity - end, maturity - start], 1e-18 * own, |b| self.variance_rate(vol, b));
             (sums, start) = ([sums[0] + own, sums[1] + all], end);
         }
         sums
@@ -95,7 +97,7 @@ impl<'a> Model<'a> {
         let Market { rate, mean_rate, reversion, rate_vol, .. } = self.market;
         match self.market.curve(CurveRole::Yield) {
             None => mean_rate + (rate - mean_rate) * (-reversion * time).exp(),
-            curve => on_curve(curve, time)[1] + rate + (rate_vol * self.exposure(time)).powi(2) / 2.0,
+            curve => on_curve(curve, time)[1] + rate + (rate_vol * self.bond_factor(time)).powi(2) / 2.0,
         }
     }
 
@@ -113,7 +115,7 @@ impl<'a> Model<'a> {
         let beyond_rate = |b: f64| (rate_vol * b).powi(2) / 2.0 - (mean_rate - rate) * reversion * b;
         -rate * time
             + match self.market.curve(CurveRole::Yield) {
-                None => self.over_exposure([0.0, time], 1e-18 * self.vols[0].1.powi(2) * time, beyond_rate),
+                None => self.over_bond_factor([0.0, time], 1e-18 * self.vols[0].1.powi(2) * time, beyond_rate),
                 curve => -on_curve(curve, time)[0],
             }
     }

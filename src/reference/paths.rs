@@ -15,7 +15,7 @@ pub(super) const MOST_STEPS: f64 = 1e5;
 const SAFE_EXPONENT: f64 = 37.0;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Watch {
+enum Observation {
     No,
     Throughout,
     AtEnd,
@@ -23,7 +23,7 @@ enum Watch {
 
 struct Step {
     length: f64,
-    watch: Watch,
+    watch: Observation,
     /// The integrals of the rate's mean, of the dividend yield and of the spot's variance.
     interest: f64,
     paid_out: f64,
@@ -79,9 +79,11 @@ impl<'a> Paths<'a> {
         let step = |pair: &[f64]| {
             let (length, middle) = (pair[1] - pair[0], (pair[0] + pair[1]) / 2.0);
             let watch = match dates.binary_search_by(|date| date.total_cmp(&pair[1])) {
-                Ok(_) => Watch::AtEnd,
-                _ if window.frequency == 0.0 && window.start <= pair[0] && pair[1] <= window.end => Watch::Throughout,
-                _ => Watch::No,
+                Ok(_) => Observation::AtEnd,
+                _ if window.frequency == 0.0 && window.start <= pair[0] && pair[1] <= window.end => {
+                    Observation::Throughout
+                }
+                _ => Observation::No,
             };
             let half_memory = (-market.reversion * length / 2.0).exp();
             Step {
@@ -129,7 +131,7 @@ impl<'a> Paths<'a> {
             let interest = step.interest + (noise + next_noise) / 2.0 * step.length;
             let moved = interest - step.paid_out - step.variance / 2.0 + step.variance.sqrt() * first;
             // A spot that is past a barrier as the window opens is hit then, and not within the step.
-            let is_past = step.watch == Watch::Throughout && distances.iter().any(|&distance| distance <= 0.0);
+            let is_past = step.watch == Observation::Throughout && distances.iter().any(|&distance| distance <= 0.0);
             for side in barriers.sides() {
                 let distance = &mut distances[side as usize];
                 let next = *distance + side.inward() * (moved - barriers.drift(side) * step.length);
@@ -137,7 +139,7 @@ impl<'a> Paths<'a> {
                 *distance = next;
             }
             if clear[0] * clear[1] < was_alive {
-                let wait = if step.watch == Watch::AtEnd {
+                let wait = if step.watch == Observation::AtEnd {
                     1.0
                 } else if is_past {
                     0.0
@@ -168,9 +170,9 @@ impl Step {
     /// The chance of no hit on the way between these distances from a barrier.
     fn survival(&self, start: f64, end: f64) -> f64 {
         match self.watch {
-            Watch::No => 1.0,
-            Watch::AtEnd => f64::from(end > 0.0),
-            Watch::Throughout => {
+            Observation::No => 1.0,
+            Observation::AtEnd => f64::from(end > 0.0),
+            Observation::Throughout => {
                 let exponent = 2.0 * start.max(0.0) * end.max(0.0) / self.variance;
                 if exponent < SAFE_EXPONENT { -(-exponent).exp_m1() } else { 1.0 }
             }

@@ -16,11 +16,11 @@ use crate::base::pool::pool;
 use crate::base::progress::{Observer, Reporter};
 use crate::base::tuning::Tuning;
 use crate::engine::cpu::{Element, Row, Spots};
-use crate::engine::interpolation::{Atlas, Reader};
+use crate::engine::interpolation::{PatchTree, Reader};
 use crate::engine::kernel::Series;
 use crate::engine::solver::Solver;
-use crate::engine::tile::{Entry, Laps, Source, Tile, TileLimits};
-use crate::model::grid::{Stretches, Window};
+use crate::engine::tile::{Entry, GridRows, Source, Tile, TileLimits};
+use crate::model::grid::{Segments, Window};
 use crate::model::slice::Slice;
 use crate::{Contract, Deal, Parameter};
 use crate::{CorrectionSummary, Device, Error, Grid, JobKind, Method, Options, Precision, Result, Sink};
@@ -38,7 +38,7 @@ pub struct PreparedGrid {
 #[derive(Debug, serde::Serialize, serde::Deserialize)]
 struct Preparation {
     grid: Grid,
-    atlas: Option<Atlas>,
+    patch_tree: Option<PatchTree>,
     /// Finer solves for the check, with their slices' indices.
     audits: Vec<(Vec<usize>, Series)>,
     correction: CorrectionSummary,
@@ -53,15 +53,15 @@ impl PreparedGrid {
         let started = Instant::now();
         let reporter = Reporter::new(observer, options.method, options.threads);
         Extrapolation::default().see(grid.curves(), grid.longest_maturity(), &reporter);
-        let (mut atlas, mut audits, mut correction) = (None, Vec::new(), CorrectionSummary::default());
+        let (mut patch_tree, mut audits, mut correction) = (None, Vec::new(), CorrectionSummary::default());
         if options.method == Method::Exact {
             let solver = Solver::new(&options, &reporter);
             let (built, audited) = pool(options.threads)?
-                .install(|| rayon::join(|| Atlas::build(&grid, &solver), || audit(&grid, &options, &solver)));
-            (atlas, audits, correction) = (Some(built?), audited?, solver.summary());
+                .install(|| rayon::join(|| PatchTree::build(&grid, &solver), || audit(&grid, &options, &solver)));
+            (patch_tree, audits, correction) = (Some(built?), audited?, solver.summary());
         }
         let seconds = started.elapsed().as_secs_f64();
-        Ok(Self::from_preparation(Preparation { grid, atlas, audits, correction, seconds }, options))
+        Ok(Self::from_preparation(Preparation { grid, patch_tree, audits, correction, seconds }, options))
     }
 
     fn from_preparation(preparation: Preparation, options: Options) -> Self {
@@ -119,7 +119,7 @@ impl PreparedGrid {
 
     /// What the solver did in preparing; `None` unless the method is `exact`.
     pub fn correction(&self) -> Option<CorrectionSummary> {
-        self.preparation.atlas.as_ref().map(|_| self.preparation.correction)
+        self.preparation.patch_tree.as_ref().map(|_| self.preparation.correction)
     }
 
     /// The part within one range of the whole grid's indices for each axis. It shares this grid's solves,
@@ -177,12 +177,12 @@ impl PreparedGrid {
         let source = Cells {
             grid,
             window: &self.window,
-            atlas: self.preparation.atlas.as_ref(),
+            patch_tree: self.preparation.patch_tree.as_ref(),
             audits,
             solver: &solver,
             method: options.method,
             origin,
-            stretches: Stretches::new(grid, options),
+            segments: Segments::new(grid, options),
         };
 
         let mut summary = drive(&source, options, &reporter, destination)?;
@@ -217,12 +217,12 @@ fn audit(grid: &Grid, options: &Options, solver: &Solver<'_>) -> Result<Vec<(Vec
 struct Cells<'a> {
     grid: &'a Grid,
     window: &'a Window,
-    atlas: Option<&'a Atlas>,
+    patch_tree: Option<&'a PatchTree>,
     audits: Vec<(u64, &'a Series)>,
     solver: &'a Solver<'a>,
     method: Method,
     origin: f64,
-    stretches: Option<Stretches>,
+    segments: Option<Segments>,
 }
 
 impl Cells<'_> {
@@ -231,7 +231,7 @@ impl Cells<'_> {
     }
 
     fn reader(&self) -> Option<Reader<'_>> {
-        self.atlas.map(|atlas| atlas.reader(self.grid, self.solver))
+        self.patch_tree.map(|patch_tree| patch_tree.reader(self.grid, self.solver))
     }
 
     #[inline]
@@ -288,10 +288,10 @@ impl Source for Cells<'_> {
         let whole_slices = (limits.cells / spots.len()).min(limits.slices) as u64;
         let mut slices =
             if spots == self.window.spots { whole_slices.min(self.window.slice_count() - slice) } else { 1 };
-        if let Some(stretches) = self.stretches {
+        if let Some(segments) = self.segments {
             // A stretch that two tiles share has its nodes priced twice.
-            let ((_, next), (_, lap)) = (self.window.lap_from(slice + slices), self.window.lap_from(0));
-            let begun = (next.start - stretches.around(next.start).start.max(lap.start)) as u64;
+            let ((_, next), (_, grid_row)) = (self.window.row_from(slice + slices), self.window.row_from(0));
+            let begun = (next.start - segments.around(next.start).start.max(grid_row.start)) as u64;
             slices -= if begun < slices { begun } else { 0 };
         }
         Tile { first_cell, cells: slices as usize * spots.len(), slices: slice..slice + slices, spots }
@@ -310,12 +310,12 @@ impl Source for Cells<'_> {
         })
     }
 
-    fn laps(&self) -> Option<(&dyn Laps, Stretches)> {
-        Some((self, self.stretches?))
+    fn grid_rows(&self) -> Option<(&dyn GridRows, Segments)> {
+        Some((self, self.segments?))
     }
 }
 
-impl Laps for Cells<'_> {
+impl GridRows for Cells<'_> {
     fn grid(&self) -> &Grid {
         self.grid
     }
@@ -324,10 +324,14 @@ impl Laps for Cells<'_> {
         self.window
     }
 
-    fn visit_laps(&self, laps: &[(u64, Vec<usize>)], visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
+    fn visit_rows(
+        &self,
+        grid_rows: &[(u64, Vec<usize>)],
+        visit: &mut dyn FnMut(Entry<'_>) -> Result<()>,
+    ) -> Result<()> {
         let mut reader = self.reader();
-        laps.iter().try_for_each(|(lap, along)| {
-            self.window.walk_lap(self.grid, *lap, along.iter().copied(), |slice, indices| {
+        grid_rows.iter().try_for_each(|(grid_row, along)| {
+            self.window.walk_row(self.grid, *grid_row, along.iter().copied(), |slice, indices| {
                 visit(self.entry(&mut reader, slice, indices, Row { spots: 0..0, cell: 0 })?)
             })
         })
@@ -364,10 +368,10 @@ impl Checkable for Cells<'_> {
         let slice = cell / self.spot_count();
         let spot = self.grid.spot(self.window.spots.start + (cell % self.spot_count()) as usize);
         let deal = Deal::new(self.contract(slice).with(Parameter::Spot, spot), self.grid.curves().clone());
-        let correction = match (self.audits.iter().find(|(audited, _)| *audited == slice), self.atlas) {
+        let correction = match (self.audits.iter().find(|(audited, _)| *audited == slice), self.patch_tree) {
             (Some(&(_, series)), _) => Some(series.clone()),
-            (None, Some(atlas)) => {
-                atlas.reader(self.grid, self.solver).series(&self.window.indices(slice), &deal.slice())?.cloned()
+            (None, Some(patch_tree)) => {
+                patch_tree.reader(self.grid, self.solver).series(&self.window.indices(slice), &deal.slice())?.cloned()
             }
             (None, None) => None,
         };

@@ -27,7 +27,7 @@ impl Deal {
         if maturity == 0.0 {
             return Ok(rates);
         }
-        let deviation = slice.life::<f64>().moments().own_variance.sqrt().min(1.0);
+        let deviation = slice.terminal::<f64>().moments().own_variance.sqrt().min(1.0);
         // Later pillars have no bearing on the price.
         let pillars = &curve.pillars()[..=curve.piece(maturity)];
         let step = |years: f64| BUMP * deviation / years.min(maturity);

@@ -12,7 +12,7 @@ use crate::base::real::Real;
 use crate::base::tuning::Fault;
 use crate::engine::cpu::{self, Element, Spots};
 use crate::engine::gpu::{Digest, Gpu, Slot};
-use crate::engine::interpolation::{Kernels, Thinner};
+use crate::engine::interpolation::{Kernels, RowInterpolator};
 use crate::engine::kernel::Compiler;
 use crate::engine::sink::{Block, Sink, Values};
 use crate::engine::tile::{Tile, TileLimits};
@@ -35,8 +35,11 @@ pub(super) struct Task<'a> {
 
 impl Task<'_> {
     pub fn limits<O>(&self, gpu: Option<&Gpu>) -> TileLimits {
-        let stretch = self.source.laps().map_or(0, |(laps, stretches)| stretches.longest() * laps.window().spots.len());
-        let on_cpu = TileLimits { cells: self.cpu_tile_cells::<O>().max(stretch), slices: CPU_TILE_SLICES };
+        let segment = self
+            .source
+            .grid_rows()
+            .map_or(0, |(grid_rows, segments)| segments.longest() * grid_rows.window().spots.len());
+        let on_cpu = TileLimits { cells: self.cpu_tile_cells::<O>().max(segment), slices: CPU_TILE_SLICES };
         let limits = gpu.map_or(on_cpu, |gpu| gpu.tile_limits(&self.options.greeks));
         let cells = self.options.tuning.tile_cells.map_or(limits.cells, |cells| cells.clamp(1, limits.cells));
         TileLimits { cells, ..limits }
@@ -69,7 +72,7 @@ pub(super) struct Worker<'a, R: Real, O> {
     task: &'a Task<'a>,
     compiler: Compiler<R>,
     spots: Spots,
-    thinner: Thinner,
+    interpolator: RowInterpolator,
     loaded_spots: Range<usize>,
     slot: Option<Slot<'a>>,
     values: Vec<O>,
@@ -83,7 +86,7 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
             task,
             compiler: Compiler::new(task.options.method, O::PRECISION, task.options.tuning.form),
             spots: Spots::default(),
-            thinner: Thinner::default(),
+            interpolator: RowInterpolator::default(),
             loaded_spots: 0..0,
             slot: gpu.map(|gpu| Slot::new(gpu, task.options, task.source.shares_spots())),
             values: Vec::new(),
@@ -177,12 +180,12 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
     }
 
     fn price_on_cpu(&mut self, tile: &Tile, planes: &mut [&mut [O]]) -> Result<usize> {
-        let Self { task, compiler, spots, thinner, .. } = self;
+        let Self { task, compiler, spots, interpolator, .. } = self;
         let Options { tuning, greeks, .. } = task.options;
-        if let Some((laps, stretches)) = task.source.laps().filter(|_| !tuning.skip_kernels) {
+        if let Some((grid_rows, segments)) = task.source.grid_rows().filter(|_| !tuning.skip_kernels) {
             let mut planes: Vec<&mut [f32]> = planes.iter_mut().map(|plane| bytemuck::cast_slice_mut(plane)).collect();
-            return thinner.price(
-                Kernels { laps, stretches, options: task.options, compiler, spots },
+            return interpolator.price(
+                Kernels { grid_rows, segments, options: task.options, compiler, spots },
                 tile,
                 &mut planes,
             );

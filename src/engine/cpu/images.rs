@@ -66,17 +66,17 @@ impl<V: Vector, const N: usize> Cell<'_, V, N> {
     #[inline(always)]
     fn image(&self, order: u32, side: usize) -> Image<V, N> {
         let c = self.coefficients;
-        let (inward, laps) = (if side == 0 { 1.0 } else { -1.0 }, f64::from(order / 2));
+        let (inward, grid_rows) = (if side == 0 { 1.0 } else { -1.0 }, f64::from(order / 2));
         if order == 1 {
             return Image { side, shift: c.pull * self.distance[side] * inward, base: None, sign: -1.0 };
         }
         let (moved, crossed, sign) = if order % 2 == 1 {
-            let moved = self.distance[side] + c.width * laps;
+            let moved = self.distance[side] + c.width * grid_rows;
             (moved, moved, -1.0)
         } else {
-            (c.width * laps, self.distance[1 - side] + c.width * (laps - 1.0), 1.0)
+            (c.width * grid_rows, self.distance[1 - side] + c.width * (grid_rows - 1.0), 1.0)
         };
-        Image { side, shift: c.pull * moved * inward, base: Some(c.pull * c.final_width * crossed * laps), sign }
+        Image { side, shift: c.pull * moved * inward, base: Some(c.pull * c.final_width * crossed * grid_rows), sign }
     }
 
     #[inline(always)]

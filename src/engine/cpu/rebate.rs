@@ -32,10 +32,10 @@ impl<V: Vector, const N: usize> Cell<'_, V, N> {
             let z = nearest - drift;
             let log_density = z * z * -0.5 - constants[at::DISCOUNTING] + LOG_NORMAL_PEAK;
             for image in -images..=images {
-                let laps = f64::from(image);
+                let grid_rows = f64::from(image);
                 let sign = if image < 0 { -1.0 } else { 1.0 };
-                let crossed = (nearest + width * laps) * (2.0 * laps);
-                let distance = (nearest + width * (2.0 * laps)) * sign;
+                let crossed = (nearest + width * grid_rows) * (2.0 * grid_rows);
+                let distance = (nearest + width * (2.0 * grid_rows)) * sign;
                 let density = (log_density - crossed * final_width).exp();
                 let terms = self.shape.rebate_terms[side];
                 let value = if terms > 0 {

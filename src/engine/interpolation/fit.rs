@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use super::frontier::{Frontier, TooRough};
 use super::patch::{Cut, Patch, Ranks};
 use super::sampling::Sampler;
-use super::sparse::{Degrees, Interpolant, Line};
+use super::sparse_grid::{AxisNodes, Degrees, Interpolant};
 use crate::engine::kernel::{STRIPS, Series};
-use crate::engine::solver::{CHOP_SHARE, Coverage, Layout, Problem, Resolution, Solver, Yardstick};
+use crate::engine::solver::{CHOP_SHARE, Coverage, ErrorNorm, Problem, Resolution, SeriesLayout, Solver};
 use crate::model::slice::Slice;
 use crate::{Method, Result};
 
@@ -53,7 +53,7 @@ const BULGE: f64 = 0.15;
 pub(super) enum Outcome {
     /// No spot is within reach of a barrier.
     Zero,
-    Fitted(Layout, Interpolant),
+    Fitted(SeriesLayout, Interpolant),
     /// Every slice's series, in C order of the ranks; but none if not all are wanted.
     Solved(Vec<Option<Series>>),
     Cut(Cut),
@@ -66,8 +66,8 @@ pub(super) fn fit(patch: &Patch<'_>, solver: &Solver<'_>, wanted: u64) -> Result
         return Ok(Outcome::Cut(cut));
     }
     let slices: Vec<Slice<'_>> = corners.iter().map(|corner| patch.slice(corner)).collect();
-    let layouts = slices.iter().map(|slice| Layout::new(slice, solver.options));
-    let Some(layout) = layouts.reduce(Layout::union) else { return Ok(Outcome::Zero) };
+    let layouts = slices.iter().map(|slice| SeriesLayout::new(slice, solver.options));
+    let Some(layout) = layouts.reduce(SeriesLayout::union) else { return Ok(Outcome::Zero) };
     let slackness: Vec<f64> =
         slices.iter().filter_map(|slice| Some(layout.slackness(slice)?[1].clamp(1e-3, 1e3).ln())).collect();
     if layout.joint && slackness.iter().any(|&slackness| slackness > MOST_JOINT_SLACKNESS.ln()) {
@@ -84,7 +84,7 @@ pub(super) fn fit(patch: &Patch<'_>, solver: &Solver<'_>, wanted: u64) -> Result
 struct Fit<'a> {
     patch: &'a Patch<'a>,
     solver: &'a Solver<'a>,
-    layout: Layout,
+    layout: SeriesLayout,
     coverage: Coverage,
     resolution: Resolution,
     sampler: Sampler<'a>,
@@ -99,7 +99,7 @@ struct Fit<'a> {
 struct Solved {
     ranks: Ranks,
     series: Series,
-    yardstick: Yardstick,
+    error_norm: ErrorNorm,
 }
 
 /// What one slice needs by itself.
@@ -110,11 +110,11 @@ struct Sizing {
 }
 
 impl<'a> Fit<'a> {
-    fn new(patch: &'a Patch<'a>, solver: &'a Solver<'a>, layout: Layout, coverage: Coverage) -> Self {
+    fn new(patch: &'a Patch<'a>, solver: &'a Solver<'a>, layout: SeriesLayout, coverage: Coverage) -> Self {
         let last: Ranks = patch.ranges.iter().map(|range| range.end - 1).collect();
         let maturity = patch.slice(&last).product.maturity;
         let line = |(axis, range): (usize, &Range<usize>)| {
-            Line::new(patch.grid.slice_axes()[axis].parameter(), maturity, range.clone(), |rank| {
+            AxisNodes::new(patch.grid.slice_axes()[axis].parameter(), maturity, range.clone(), |rank| {
                 patch.value(axis, rank)
             })
         };
@@ -125,7 +125,10 @@ impl<'a> Fit<'a> {
             coverage,
             resolution: Resolution::default(),
             sampler: Sampler::new(patch),
-            interpolant: Interpolant { lines: patch.ranges.iter().enumerate().map(line).collect(), nodes: Vec::new() },
+            interpolant: Interpolant {
+                axis_nodes: patch.ranges.iter().enumerate().map(line).collect(),
+                nodes: Vec::new(),
+            },
             frontier: Frontier::default(),
             trials: Vec::new(),
             most_nodes: MOST_NODES,
@@ -160,7 +163,7 @@ impl<'a> Fit<'a> {
         }
         self.solver.record_error(solver_error + CHOP_SHARE);
         let solve = |ranks: &[usize]| {
-            self.solve(ranks.to_vec()).map(|solved| Some(Solver::chopped(solved.series, &solved.yardstick)))
+            self.solve(ranks.to_vec()).map(|solved| Some(Solver::chopped(solved.series, &solved.error_norm)))
         };
         self.patch.map_slices(solve).map(Outcome::Solved)
     }
@@ -175,9 +178,9 @@ impl<'a> Fit<'a> {
     fn solve(&self, ranks: Ranks) -> Result<Solved> {
         let slice = self.patch.slice(&ranks);
         slice.validate(Method::Exact)?;
-        let (series, yardstick) = self.solver.solve_like(&self.problem(&slice), self.resolution)?;
+        let (series, error_norm) = self.solver.solve_like(&self.problem(&slice), self.resolution)?;
         self.solver.record_solve(&slice, &series, self.patch.grid.spot_bounds());
-        Ok(Solved { ranks, series, yardstick })
+        Ok(Solved { ranks, series, error_norm })
     }
 
     fn work(&self, ranks: &[usize], resolution: Resolution) -> f64 {
@@ -200,31 +203,31 @@ impl<'a> Fit<'a> {
             chosen = others.split_off(others.len() - MOST_SIZED_CORNERS);
         }
         chosen.extend(self.sampler.pick(others, MOST_SIZED_CORNERS));
-        let centre: Ranks = self.interpolant.lines.iter().map(|line| line.ranks[0]).collect();
+        let centre: Ranks = self.interpolant.axis_nodes.iter().map(|line| line.ranks[0]).collect();
         let mut inside = self.sampler.unusual_slices(&[&chosen[..], std::slice::from_ref(&centre)].concat());
         inside.truncate(MOST_SIZED_INSIDE);
         chosen.extend(inside);
 
         // The others start from what the centre needs.
-        let first = self.climb(&centre, Resolution::default())?;
+        let first = self.refine_solver(&centre, Resolution::default())?;
         let (work, start) = (self.work(&centre, first.resolution), first.resolution);
         let mut sized: Vec<Sizing> =
-            chosen.par_iter().with_max_len(1).map(|ranks| self.climb(ranks, start)).collect::<Result<_>>()?;
+            chosen.par_iter().with_max_len(1).map(|ranks| self.refine_solver(ranks, start)).collect::<Result<_>>()?;
         sized.push(first);
         self.resolution = sized.iter().fold(start, |most, sizing| most.max(sizing.resolution));
         Ok((work, sized))
     }
 
-    fn climb(&self, ranks: &Ranks, start: Resolution) -> Result<Sizing> {
+    fn refine_solver(&self, ranks: &Ranks, start: Resolution) -> Result<Sizing> {
         let (slice, spots) = (self.patch.slice(ranks), self.patch.grid.spot_bounds());
         slice.validate(Method::Exact)?;
-        let summit = self.solver.climb(&self.problem(&slice), start, NODE_SHARE)?;
-        self.solver.record_solve(&slice, &summit.series, spots);
-        if summit.error > NODE_SHARE {
+        let refined = self.solver.refine(&self.problem(&slice), start, NODE_SHARE)?;
+        self.solver.record_solve(&slice, &refined.series, spots);
+        if refined.error > NODE_SHARE {
             // If the slice fails on its own too, no smaller patch can help.
             self.solver.direct(&slice, spots)?;
         }
-        Ok(Sizing { ranks: ranks.clone(), resolution: summit.resolution, error: summit.error })
+        Ok(Sizing { ranks: ranks.clone(), resolution: refined.resolution, error: refined.error })
     }
 
     /// Their time tells how long the nodes will take.
@@ -253,7 +256,7 @@ impl<'a> Fit<'a> {
                 break;
             }
             let error =
-                self.trials.iter().map(|trial| trial.yardstick.measure(&self.residual(trial))).fold(0.0, f64::max);
+                self.trials.iter().map(|trial| trial.error_norm.measure(&self.residual(trial))).fold(0.0, f64::max);
             if error <= allowed {
                 return Ok(Some(error));
             }
@@ -267,7 +270,7 @@ impl<'a> Fit<'a> {
     /// Whether the frontier's error could be brought down to `goal`.
     fn refine(&mut self, goal: f64) -> Result<bool> {
         while self.frontier.error() > goal {
-            match self.frontier.expand(&self.interpolant.lines) {
+            match self.frontier.expand(&self.interpolant.axis_nodes) {
                 Ok(rounds) if self.interpolant.nodes.len() <= self.most_nodes => {
                     rounds.into_iter().try_for_each(|nodes| self.add_nodes(nodes))?
                 }
@@ -287,8 +290,8 @@ impl<'a> Fit<'a> {
             let solved = self.solve(self.interpolant.ranks(&degrees))?;
             let surplus = self.residual(&solved);
             Ok((
-                solved.yardstick.measure(&surplus),
-                solved.yardstick.needed(&surplus, CHOP_SHARE / 2.0),
+                solved.error_norm.measure(&surplus),
+                solved.error_norm.needed(&surplus, CHOP_SHARE / 2.0),
                 degrees,
                 surplus,
             ))
@@ -304,7 +307,7 @@ impl<'a> Fit<'a> {
 
     /// Drops the terms that no trial and no node needs, since every cell pays for each.
     fn chop(&mut self) {
-        let needed = self.trials.par_iter().map(|trial| trial.yardstick.needed(&trial.series, CHOP_SHARE / 2.0));
+        let needed = self.trials.par_iter().map(|trial| trial.error_norm.needed(&trial.series, CHOP_SHARE / 2.0));
         let lengths = needed.reduce(|| self.needed, longer);
         self.interpolant.nodes.iter_mut().for_each(|(_, surplus)| surplus.truncate(lengths));
     }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::sparse::{Degrees, Line};
+use super::sparse_grid::{AxisNodes, Degrees};
 
 #[derive(Default)]
 pub(super) struct Frontier {
@@ -50,7 +50,7 @@ impl Frontier {
 
     /// Expands the nodes that hold the larger half of the error. Returns the new nodes in rounds, each of
     /// which needs only the rounds before it.
-    pub fn expand(&mut self, lines: &[Line]) -> Result<Vec<Vec<Degrees>>, TooRough> {
+    pub fn expand(&mut self, axis_nodes: &[AxisNodes]) -> Result<Vec<Vec<Degrees>>, TooRough> {
         self.active.sort_by(|a, b| a.1.total_cmp(&b.1));
         let mut budget = self.error() / 2.0;
         let mut wanted = Vec::new();
@@ -58,12 +58,14 @@ impl Frontier {
             && let Some((degrees, size)) = self.active.pop()
         {
             budget -= size;
-            for (axis, line) in lines.iter().enumerate() {
+            for (axis, line) in axis_nodes.iter().enumerate() {
                 let mut above = degrees.clone();
                 above[axis] += 1;
                 if usize::from(above[axis]) < line.ranks.len() {
                     let is_supported = || {
-                        (0..lines.len()).filter_map(|axis| below(&above, axis, 1)).all(|lower| self.is_expanded(&lower))
+                        (0..axis_nodes.len())
+                            .filter_map(|axis| below(&above, axis, 1))
+                            .all(|lower| self.is_expanded(&lower))
                     };
                     if size > 1.0 || is_supported() {
                         wanted.push(above);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, f32x16};
 
-use super::sparse::{Line, MOST_DEGREE};
+use super::sparse_grid::{AxisNodes, MOST_DEGREE};
 use crate::Axis;
 use crate::engine::cpu::dispatch;
 
@@ -34,17 +34,17 @@ pub(super) struct Nodes {
 }
 
 impl Nodes {
-    pub fn new(axis: &Axis, stretch: Range<usize>, maturity: f64) -> Self {
-        let mut ranked: Vec<usize> = stretch.clone().collect();
+    pub fn new(axis: &Axis, segment: Range<usize>, maturity: f64) -> Self {
+        let mut ranked: Vec<usize> = segment.clone().collect();
         ranked.sort_by(|&a, &b| axis.value(a).total_cmp(&axis.value(b)));
-        let line = Line::new(axis.parameter(), maturity, 0..ranked.len(), |rank| axis.value(ranked[rank]));
-        let mut basis = std::array::from_fn(|_| vec![0.0; stretch.len() + AT_ONCE * LANES]);
-        for (offset, index) in stretch.clone().enumerate() {
+        let line = AxisNodes::new(axis.parameter(), maturity, 0..ranked.len(), |rank| axis.value(ranked[rank]));
+        let mut basis = std::array::from_fn(|_| vec![0.0; segment.len() + AT_ONCE * LANES]);
+        for (offset, index) in segment.clone().enumerate() {
             let values = line.basis(axis.value(index), MOST_NODES);
             basis.iter_mut().zip(values).for_each(|(polynomial, value)| polynomial[offset] = value as f32);
         }
         let indices = line.ranks.iter().map(|&rank| ranked[rank]).collect();
-        Self { indices, ends: [ranked[0], ranked[ranked.len() - 1]], first: stretch.start, basis }
+        Self { indices, ends: [ranked[0], ranked[ranked.len() - 1]], first: segment.start, basis }
     }
 }
 

@@ -157,8 +157,8 @@ impl<'a> Patch<'a> {
         let claims = slice.product.claims();
         let shifts: &[bool] = if slice.barrier_shift::<f64>(&claims) > 0.0 { &[false, true] } else { &[false] };
         let kinks = |side| shifts.iter().map(move |&is_shifted| Kink { side, is_shifted });
-        let lines = |axis| claims.barriers.sides().flat_map(kinks).map(move |kink| (axis, kink));
-        self.varying().into_iter().flat_map(lines).collect()
+        let axis_nodes = |axis| claims.barriers.sides().flat_map(kinks).map(move |kink| (axis, kink));
+        self.varying().into_iter().flat_map(axis_nodes).collect()
     }
 
     /// The cut at a kink that is at the same rank of one axis for all slices.

@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::patch::{Patch, Ranks};
-use crate::engine::solver::{Travel, strike_depth};
+use crate::engine::solver::{DomainBounds, strike_depth};
 use crate::model::product::Side;
 use crate::model::slice::Slice;
 
@@ -68,8 +68,8 @@ impl<'a> Sampler<'a> {
         let mut slices = vec![Ranks::new(); count];
         for range in &self.patch.ranges {
             slices.shuffle(&mut self.random);
-            for (stretch, slice) in slices.iter_mut().enumerate() {
-                slice.push(range.start + (stretch * range.len() + self.random.random_range(0..range.len())) / count);
+            for (segment, slice) in slices.iter_mut().enumerate() {
+                slice.push(range.start + (segment * range.len() + self.random.random_range(0..range.len())) / count);
             }
         }
         slices
@@ -109,13 +109,13 @@ impl<'a> Sampler<'a> {
 fn geometry(slice: &Slice<'_>) -> [f64; 6] {
     let claims = slice.product.claims();
     let (barriers, time) = (claims.barriers, claims.span()[1]);
-    let travel = Travel::new(slice, time);
-    let spread = travel.spread.max(f64::MIN_POSITIVE);
+    let bounds = DomainBounds::new(slice, time);
+    let spread = bounds.spread.max(f64::MIN_POSITIVE);
     let widths = barriers.width().map(|now| [now, now + barriers.widening() * time]);
     let unit = widths.map_or(spread, |[_, then]| spread.min(then / 3.0)).max(f64::MIN_POSITIVE);
     let [lower, upper] = Side::BOTH.map(|side| {
         let depth = claims.strike_end().map_or(0.0, |_| strike_depth(&claims, side) / unit);
-        let drift = (travel.drifts[0] + travel.drifts[1] - barriers.drift(side) * time) / spread;
+        let drift = (bounds.drifts[0] + bounds.drifts[1] - barriers.drift(side) * time) / spread;
         barriers.level(side).map_or([0.0; 2], |_| [depth.clamp(-0.5, 7.0), drift.clamp(-8.0, 8.0) / 2.0])
     });
     let [now, then] = widths.map_or([0.0; 2], |widths| widths.map(|width| 3.0 * (width / spread).clamp(0.3, 6.0).ln()));

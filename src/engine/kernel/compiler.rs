@@ -64,7 +64,7 @@ impl<R: Real> Compiler<R> {
     /// barrier, and the correction of `exact` does the rest.
     #[inline]
     pub fn compile_claims(&mut self, slice: &Slice<'_>, claims: &Claims, origin: f64) {
-        let law = Law::new(self.method, claims, &slice.life(), &mut self.law);
+        let law = Law::new(self.method, claims, &slice.terminal(), &mut self.law);
         let shift: R = slice.barrier_shift(claims);
         self.program.shape = Shape::zeroed();
         self.program.table.clear();

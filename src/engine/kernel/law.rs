@@ -4,7 +4,7 @@
 use super::gauss::gauss_legendre;
 use super::memo::Memo;
 use crate::base::real::Real;
-use crate::model::market::{Exposure, Life, Moments};
+use crate::model::market::{BondFactor, Moments, TerminalDistribution};
 use crate::model::product::{Barriers, Claims};
 use crate::{Deal, Method};
 
@@ -28,24 +28,29 @@ pub(super) struct Law<R> {
 }
 
 pub(super) struct LawMemos<R> {
-    exposure: Memo<Exposure<R>>,
+    bond_factor: Memo<BondFactor<R>>,
     discount: Memo<f64>,
     forward: Memo<f64>,
 }
 
 impl<R: Real> LawMemos<R> {
-    pub const EMPTY: Self = Self { exposure: Memo::EMPTY, discount: Memo::EMPTY, forward: Memo::EMPTY };
+    pub const EMPTY: Self = Self { bond_factor: Memo::EMPTY, discount: Memo::EMPTY, forward: Memo::EMPTY };
 }
 
 impl<R: Real> Law<R> {
     #[inline]
-    pub fn new(method: Method, claims: &Claims, life: &Life<'_, R>, memos: &mut LawMemos<R>) -> Self {
-        let exposure = memos.exposure.get([life.reversion(), claims.maturity], || life.exposure());
-        let moments = life.moments_from(&exposure);
+    pub fn new(
+        method: Method,
+        claims: &Claims,
+        terminal: &TerminalDistribution<'_, R>,
+        memos: &mut LawMemos<R>,
+    ) -> Self {
+        let bond_factor = memos.bond_factor.get([terminal.reversion(), claims.maturity], || terminal.bond_factor());
+        let moments = terminal.moments_from(&bond_factor);
         if method == Method::Paper {
-            Self::paper(&claims.barriers, life, moments)
+            Self::paper(&claims.barriers, terminal, moments)
         } else {
-            Self::fast(life.maturity, moments, memos)
+            Self::fast(terminal.maturity, moments, memos)
         }
     }
 
@@ -70,16 +75,16 @@ impl<R: Real> Law<R> {
     }
 
     /// The printed tilt, folded into the first Gaussian by completing the square.
-    fn paper(barriers: &Barriers, life: &Life<'_, R>, moments: Moments<R>) -> Self {
+    fn paper(barriers: &Barriers, terminal: &TerminalDistribution<'_, R>, moments: Moments<R>) -> Self {
         let nearest = barriers.sides().next();
-        let moved = life.maturity * nearest.map_or(0.0, |side| barriers.drift(side));
+        let moved = terminal.maturity * nearest.map_or(0.0, |side| barriers.drift(side));
         let mut log_discount = (moments.log_bond - moved) * 0.5;
         let mut log_growth = log_discount.value() + moved.value().max(0.0);
         let (mut variance, mut bridge_variance, mut mean_slope) = (moments.variance, moments.variance, None);
         if let Some(width) = barriers.width() {
-            let final_width = life.maturity * barriers.widening() + width;
+            let final_width = terminal.maturity * barriers.widening() + width;
             if barriers.widening() != 0.0 && final_width.value() > 0.0 {
-                let heat = corridor_heat(life, width, barriers.widening());
+                let heat = corridor_heat(terminal, width, barriers.widening());
                 let ratio = final_width / width;
                 variance = heat * final_width * final_width;
                 bridge_variance = heat * final_width * width;
@@ -90,7 +95,7 @@ impl<R: Real> Law<R> {
             }
         }
         Self {
-            maturity: life.maturity,
+            maturity: terminal.maturity,
             paid_out: moments.paid_out,
             log_discount,
             discount: log_discount.exp(),
@@ -114,26 +119,26 @@ fn root<R: Real>(variance: R) -> R {
 ///
 /// Panels run back from expiry. In each the width changes by at most half, and while `e^(-a u)` matters it
 /// falls by at most `e²`, so ten Gauss nodes leave a relative error under 1e-15.
-fn corridor_heat<R: Real>(life: &Life<'_, R>, width: f64, widening: f64) -> R {
-    let maturity = life.maturity.value();
-    let final_width = life.maturity * widening + width;
+fn corridor_heat<R: Real>(terminal: &TerminalDistribution<'_, R>, width: f64, widening: f64) -> R {
+    let maturity = terminal.maturity.value();
+    let final_width = terminal.maturity * widening + width;
     let mut heat = R::from(0.0);
     let mut start = 0.0;
     while start < 1.0 {
         let remaining = start * maturity;
         let mut length = (final_width.value() - widening * remaining) / (2.0 * widening.abs());
-        if life.reversion() * remaining < 36.0 {
-            length = length.min(2.0 / life.reversion());
+        if terminal.reversion() * remaining < 36.0 {
+            length = length.min(2.0 / terminal.reversion());
         }
         let end = (start + length / maturity).max(start.next_up()).min(1.0);
         for &(node, weight) in gauss_legendre(10) {
-            let remaining = life.maturity * (start + (end - start) * (node + 1.0) / 2.0);
+            let remaining = terminal.maturity * (start + (end - start) * (node + 1.0) / 2.0);
             let width = final_width - remaining * widening;
-            heat += life.variance_rate(remaining) / (width * width) * (weight * (end - start) / 2.0);
+            heat += terminal.variance_rate(remaining) / (width * width) * (weight * (end - start) / 2.0);
         }
         start = end;
     }
-    heat * life.maturity
+    heat * terminal.maturity
 }
 
 impl Deal {
@@ -143,6 +148,6 @@ impl Deal {
         let slice = self.slice();
         let (barriers, maturity) = (slice.product.barriers, slice.product.maturity);
         let width = barriers.width().filter(|width| width + barriers.widening() * maturity > 0.0)?;
-        Some(corridor_heat(&slice.life::<f64>(), width, barriers.widening()))
+        Some(corridor_heat(&slice.terminal::<f64>(), width, barriers.widening()))
     }
 }

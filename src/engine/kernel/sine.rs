@@ -98,7 +98,7 @@ impl Exponent<f64> {
 
 /// Where one payoff pays, as a range of β.
 #[derive(Clone, Copy)]
-struct Span<R> {
+struct PayingRange<R> {
     payoff: Linear,
     middle: R,
     half: R,
@@ -146,7 +146,7 @@ impl<R: Real> Corridor<'_, R> {
             let growth = bounds.steepest(middle.value()) + payoff.asset.abs() * final_width.value();
             let curvature = bounds.curvature(bounds.end_width).abs();
             let nodes = node_count(half.value(), growth, curvature, terms.min(MOST_TERMS), decay, digits);
-            *span = Some(Span { payoff, middle, half, nodes });
+            *span = Some(PayingRange { payoff, middle, half, nodes });
         }
         let spans = spans.iter().flatten();
         let nodes: usize = spans.clone().map(|span| span.nodes).sum();
@@ -165,7 +165,7 @@ impl<R: Real> Corridor<'_, R> {
         true
     }
 
-    fn push_nodes(&self, program: &mut Program<R>, span: &Span<R>, exponent: &Exponent<R>, final_width: R) {
+    fn push_nodes(&self, program: &mut Program<R>, span: &PayingRange<R>, exponent: &Exponent<R>, final_width: R) {
         let terms = program.shape.sine_terms as usize;
         let inverse_heat = self.heat.recip();
         let mut decays = [R::from(0.0); MOST_TERMS];

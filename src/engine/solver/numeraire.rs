@@ -11,12 +11,12 @@
 //! Then `ζ = (z - its mean) / n` is a standard normal at every time, and r is the rate at ζ = 0.
 
 use super::hermite::add_modes;
-use crate::model::market::{Exposure, Levels, Timeline};
+use crate::model::market::{BondFactor, Levels, TermStructure};
 use crate::model::product::Linear;
 
 #[derive(Clone, Copy)]
-pub(super) struct Numeraire<'a> {
-    pub timeline: &'a Timeline<'a>,
+pub struct Numeraire<'a> {
+    pub term_structure: &'a TermStructure<'a>,
     /// The asset, which keeps a call's payoff bounded. Otherwise the bond.
     pub per_spot: bool,
     /// When the bond matures, and the payoff is paid.
@@ -24,7 +24,7 @@ pub(super) struct Numeraire<'a> {
 }
 
 /// The market at one time.
-pub(super) struct Instant {
+pub struct Instant {
     /// n: of the short rate, per unit of `rate_vol`.
     pub deviation: f64,
     per_spot: bool,
@@ -43,7 +43,7 @@ pub(super) struct Instant {
 
 /// Where the log spot and the rate's noise stand at one time.
 #[derive(Clone, Copy)]
-pub(super) struct Mark {
+pub struct Mark {
     time: f64,
     /// Of the log spot, less that now.
     mean: f64,
@@ -53,7 +53,7 @@ pub(super) struct Mark {
 
 /// The joint normal law of the log spot's move between two times, and of ζ at both.
 #[derive(Clone, Copy)]
-pub(super) struct Move {
+pub struct Move {
     pub mean: f64,
     pub variance: f64,
     /// The move's covariance with ζ at the start, and at the end.
@@ -65,19 +65,20 @@ pub(super) struct Move {
 impl Numeraire<'_> {
     /// `remaining` is the horizon less `time`, known better than their difference.
     pub fn at(&self, time: f64, remaining: f64) -> Instant {
-        let Timeline { reversion, rate_vol, corr, .. } = *self.timeline;
-        let (noise_variance, future) = (self.timeline.noise_variance(time), self.timeline.span(time, remaining));
-        let duration = future.exposure.duration;
+        let TermStructure { reversion, rate_vol, corr, .. } = *self.term_structure;
+        let (noise_variance, future) =
+            (self.term_structure.noise_variance(time), self.term_structure.integrals(time, remaining));
+        let duration = future.bond_factor.duration;
         let mean_noise = match self.per_spot {
-            true => corr * self.timeline.span(0.0, time).accrued.fading,
-            false => -rate_vol * (Exposure::new(reversion, time).duration.powi(2) / 2.0 + duration * noise_variance),
+            true => corr * self.term_structure.integrals(0.0, time).accrued.decayed,
+            false => -rate_vol * (BondFactor::new(reversion, time).duration.powi(2) / 2.0 + duration * noise_variance),
         };
         Instant {
             deviation: noise_variance.sqrt(),
             per_spot: self.per_spot,
-            smooth_rate: self.timeline.smooth_rate(time) + rate_vol * mean_noise,
+            smooth_rate: self.term_structure.smooth_rate(time) + rate_vol * mean_noise,
             bond_coupling: corr * rate_vol * duration,
-            log_bond: rate_vol * (rate_vol * future.exposure.square_integral / 2.0 - mean_noise * duration)
+            log_bond: rate_vol * (rate_vol * future.bond_factor.square_integral / 2.0 - mean_noise * duration)
                 - future.rate,
             bond_loading: duration * rate_vol * noise_variance.sqrt(),
             paid_out: future.paid_out,
@@ -90,24 +91,25 @@ impl Numeraire<'_> {
     }
 
     pub fn mark(&self, time: f64) -> Mark {
-        let Timeline { reversion, rate_vol, corr, .. } = *self.timeline;
-        let past = self.timeline.span(0.0, time);
-        let coupled = corr * rate_vol * past.accrued.exposed;
+        let TermStructure { reversion, rate_vol, corr, .. } = *self.term_structure;
+        let past = self.term_structure.integrals(0.0, time);
+        let coupled = corr * rate_vol * past.accrued.bond_weighted;
         let with_weight = if self.per_spot {
             past.accrued.own + coupled
         } else {
-            let later = Exposure::new(reversion, self.horizon - time).duration * past.covariance;
-            -coupled - rate_vol * (rate_vol * past.exposure.square_integral + later)
+            let later = BondFactor::new(reversion, self.horizon - time).duration * past.covariance;
+            -coupled - rate_vol * (rate_vol * past.bond_factor.square_integral + later)
         };
         let mean = past.rate - past.paid_out - past.accrued.own / 2.0 + with_weight;
-        Mark { time, mean, deviation: self.timeline.noise_variance(time).sqrt() }
+        Mark { time, mean, deviation: self.term_structure.noise_variance(time).sqrt() }
     }
 
     /// `end` is after `start`.
     pub fn between(&self, start: Mark, end: Mark) -> Move {
-        let span = self.timeline.span(start.time, end.time - start.time);
-        let carried = self.timeline.rate_vol * span.exposure.duration * start.deviation;
-        let memory = (1.0 - self.timeline.reversion * span.exposure.duration) * start.deviation / end.deviation;
+        let span = self.term_structure.integrals(start.time, end.time - start.time);
+        let carried = self.term_structure.rate_vol * span.bond_factor.duration * start.deviation;
+        let memory =
+            (1.0 - self.term_structure.reversion * span.bond_factor.duration) * start.deviation / end.deviation;
         Move {
             mean: end.mean - start.mean,
             variance: span.variance + carried * carried,

@@ -1,15 +1,15 @@
 //! A slice with what every solve of it shares, and one solve with its tangents.
 
-use super::domain::{Domain, domains};
-use super::layout::{Coverage, Layout, vanishes};
-use super::march::Care;
-use super::mesh::CLEARANCE;
-use super::size::{Ladder, Resolution, Size};
-use super::travel::Travel;
-use super::yardstick::Yardstick;
+use super::bounds::DomainBounds;
+use super::error_norm::ErrorNorm;
+use super::resolution::{Dimension, Resolution, Size};
 use crate::base::real::TANGENTS;
 use crate::engine::kernel::Series;
-use crate::model::market::{Market, Timeline};
+use crate::engine::solver::strips::domain::{Domain, domains};
+use crate::engine::solver::strips::layout::{Coverage, StripLayout, vanishes};
+use crate::engine::solver::strips::spectral::stepper::Accuracy;
+use crate::engine::solver::strips::spectral::time_grid::CLEARANCE;
+use crate::model::market::{Market, TermStructure};
 use crate::model::product::Schedule;
 use crate::model::slice::Slice;
 use crate::{Greek, Options};
@@ -42,7 +42,7 @@ pub(crate) struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(slice: &'a Slice<'a>, layout: &Layout, coverage: Coverage, options: &'a Options) -> Self {
+    pub fn new(slice: &'a Slice<'a>, layout: &StripLayout, coverage: Coverage, options: &'a Options) -> Self {
         let mut problem = Self::even_if_constant(slice, layout, coverage, options);
         if vanishes(slice, options) {
             problem.domains.clear();
@@ -53,7 +53,7 @@ impl<'a> Problem<'a> {
     /// With domains also where the correction is zero, since it need not be for a neighbour.
     pub(super) fn even_if_constant(
         slice: &'a Slice<'a>,
-        layout: &Layout,
+        layout: &StripLayout,
         coverage: Coverage,
         options: &'a Options,
     ) -> Self {
@@ -67,23 +67,23 @@ impl<'a> Problem<'a> {
     }
 
     /// Measures changes to a correction that is about `solved`.
-    pub(super) fn yardstick(&self, solved: &Series) -> Yardstick {
-        Yardstick::new(self.slice, solved, self.coverage, self.options)
+    pub(super) fn error_norm(&self, solved: &Series) -> ErrorNorm {
+        ErrorNorm::new(self.slice, solved, self.coverage, self.options)
     }
 
     /// The ladders whose rungs make a difference.
-    pub(super) fn ladders(&self) -> impl Iterator<Item = Ladder> + use<> {
+    pub(super) fn dimensions(&self) -> impl Iterator<Item = Dimension> + use<> {
         let Market { rate_vol, corr, .. } = self.slice.market;
         let is_certain = rate_vol == 0.0 && (corr == 0.0 || !self.options.greeks.contains(&Greek::RateVega));
         let is_on_dates = matches!(self.slice.product.claims().schedule, Schedule::Dates(_));
-        Ladder::ALL
+        Dimension::ALL
             .into_iter()
             .zip([true, !is_certain, !is_on_dates])
-            .filter_map(|(ladder, counts)| counts.then_some(ladder))
+            .filter_map(|(dimension, counts)| counts.then_some(dimension))
     }
 
     fn size(&self, resolution: Resolution) -> Size {
-        let has_modes = self.ladders().any(|ladder| ladder == Ladder::Modes);
+        let has_modes = self.dimensions().any(|dimension| dimension == Dimension::Modes);
         Size { modes: if has_modes { resolution.size().modes } else { 1 }, ..resolution.size() }
     }
 
@@ -96,13 +96,13 @@ impl<'a> Problem<'a> {
         self.work(resolution) <= MOST_WORK
     }
 
-    pub(super) fn raised(&self, resolution: Resolution, ladder: Ladder) -> Option<Resolution> {
-        resolution.raised(ladder).filter(|&raised| self.can_afford(raised))
+    pub(super) fn raised(&self, resolution: Resolution, dimension: Dimension) -> Option<Resolution> {
+        resolution.raised(dimension).filter(|&raised| self.can_afford(raised))
     }
 
     /// Whether the error of a solve at `resolution` can be estimated.
     pub(super) fn can_probe(&self, resolution: Resolution) -> bool {
-        self.ladders().all(|ladder| self.raised(resolution, ladder).is_some())
+        self.dimensions().all(|dimension| self.raised(resolution, dimension).is_some())
     }
 
     /// A guess at the work that this slice needs, to compare with others. Negative correlations need more.
@@ -116,19 +116,19 @@ impl<'a> Problem<'a> {
     pub(super) fn guess(&self) -> Resolution {
         let claims = self.slice.product.claims();
         let [start, end] = claims.span();
-        let timeline = Timeline::new(&self.slice.market, claims.maturity);
-        let (within, whole) = (timeline.span(start, end - start), timeline.span(0.0, end));
+        let term_structure = TermStructure::new(&self.slice.market, claims.maturity);
+        let (within, whole) = (term_structure.integrals(start, end - start), term_structure.integrals(0.0, end));
         // Where the rate adds most of the variance, features lie between its spread and the spot's own.
         let narrowest = (within.accrued.own * within.variance).sqrt().min(within.variance).sqrt();
         let features = match claims.schedule {
             Schedule::Dates(_) => 5.0,
             _ => self.domains.iter().map(|domain| domain.extent / narrowest).fold(0.0, f64::max),
         };
-        let rungs = Ladder::Polynomials.rungs();
-        let polynomials = rungs.partition_point(|&count| (count as f64) < 5.0 + 1.9 * features).min(rungs.len() - 2);
+        let counts = Dimension::Polynomials.counts();
+        let polynomials = counts.partition_point(|&count| (count as f64) < 5.0 + 1.9 * features).min(counts.len() - 2);
         let uncoupled = Slice { market: Market { corr: -1.0, ..self.slice.market }, ..*self.slice };
         let with_rate = if uncoupled.market.has_plain_vol() { &uncoupled } else { self.slice };
-        let rate_share = (Travel::new(with_rate, end).spread.powi(2) / whole.accrued.own - 1.0).max(0.0).sqrt();
+        let rate_share = (DomainBounds::new(with_rate, end).spread.powi(2) / whole.accrued.own - 1.0).max(0.0).sqrt();
         let modes = [0.004, 0.05, 0.4].partition_point(|&share| share < rate_share);
         let is_opposed = rate_share > 0.4 && self.slice.market.corr < -0.7;
         Resolution([polynomials, modes, if is_opposed { 2 } else { 1 }])
@@ -168,11 +168,11 @@ impl<'a> Problem<'a> {
 
     /// The corrections, with no tangents, of this problem's slice and then of near ones, to `order` in their distance.
     pub(super) fn solve_together(&self, slices: &[Slice<'_>], resolution: Resolution, order: usize) -> Vec<Series> {
-        let care = Care { tolerance: self.options.tolerance, scale: self.slice.product.scale(0.0), order };
+        let accuracy = Accuracy { tolerance: self.options.tolerance, scale: self.slice.product.scale(0.0), order };
         let mut all = vec![self.blank.clone(); slices.len()];
         for domain in &self.domains {
             for (series, strips) in
-                all.iter_mut().zip(domain.corrections(slices, &self.blank, self.size(resolution), care))
+                all.iter_mut().zip(domain.corrections(slices, &self.blank, self.size(resolution), accuracy))
             {
                 for (&strip, values) in domain.strips.iter().zip(strips) {
                     let coefficients = &mut series.strips[strip].coefficients;
@@ -190,9 +190,9 @@ impl<'a> Problem<'a> {
     fn stencil(&self, greek: Greek) -> (f64, &'static [f64]) {
         const FIRST_ORDER: &[f64] = &[1.0];
         let (slice, maturity) = (self.slice, self.slice.product.maturity);
-        let spread = || slice.life::<f64>().moments().own_variance.sqrt().min(1.0);
+        let spread = || slice.terminal::<f64>().moments().own_variance.sqrt().min(1.0);
         let natural = match greek {
-            Greek::Vega => slice.life::<f64>().least_vol(),
+            Greek::Vega => slice.terminal::<f64>().least_vol(),
             Greek::Rho => spread() / maturity,
             Greek::RateVega => spread() / maturity.powf(1.5),
             Greek::Theta => {

@@ -58,26 +58,26 @@ impl Window {
 
     /// The number of the run of the last slice axis that has `slice`, and the grid's indices on that axis from `slice`
     /// to the end of this *lap*.
-    pub fn lap_from(&self, slice: u64) -> (u64, Range<usize>) {
+    pub fn row_from(&self, slice: u64) -> (u64, Range<usize>) {
         let span = self.slices.last().cloned().unwrap_or(0..1);
         (slice / span.len() as u64, span.start + (slice % span.len() as u64) as usize..span.end)
     }
 
     /// The grid's indices of the first slice of `lap`.
-    pub fn lap_start(&self, lap: u64) -> Vec<usize> {
-        self.indices(lap * self.slices.last().map_or(1, Range::len) as u64)
+    pub fn row_start(&self, grid_row: u64) -> Vec<usize> {
+        self.indices(grid_row * self.slices.last().map_or(1, Range::len) as u64)
     }
 
     /// Visits the slices of `lap` at these indices of the last slice axis, which need not be in this window.
     #[inline]
-    pub fn walk_lap<'a>(
+    pub fn walk_row<'a>(
         &self,
         grid: &'a Grid,
-        lap: u64,
+        grid_row: u64,
         along: impl IntoIterator<Item = usize>,
         mut visit: impl FnMut(&Slice<'a>, &[usize]) -> Result<()>,
     ) -> Result<()> {
-        let (mut indices, mut contract) = (self.lap_start(lap), *grid.contract());
+        let (mut indices, mut contract) = (self.row_start(grid_row), *grid.contract());
         let Some((fastest, slower)) = grid.slice_axes().split_last() else { return visit(&grid.slice_at([]), &[]) };
         slower.iter().zip(&indices).for_each(|(axis, &index)| contract.set(axis.parameter(), axis.value(index)));
         along.into_iter().try_for_each(|index| {
@@ -87,8 +87,8 @@ impl Window {
         })
     }
 
-    pub fn slice_of_lap<'a>(&self, grid: &'a Grid, lap: u64, index: usize) -> Slice<'a> {
-        let mut indices = self.lap_start(lap);
+    pub fn slice_of_row<'a>(&self, grid: &'a Grid, grid_row: u64, index: usize) -> Slice<'a> {
+        let mut indices = self.row_start(grid_row);
         indices.pop();
         grid.slice_at(
             grid.slice_axes().iter().zip(indices.into_iter().chain([index])).map(|(axis, index)| axis.value(index)),
@@ -109,10 +109,10 @@ impl Window {
         let mut indices = self.indices(slices.start);
         let mut contract = *grid.contract();
         // One lap of the fastest axis, from where this walk starts on it.
-        let lap = (indices[slower.len()]..span.end).chain(span.start..indices[slower.len()]);
-        let lap: Vec<(usize, f64)> =
-            lap.take(slices.clone().count()).map(|index| (index, fastest.value(index))).collect();
-        for (slice, &(index, value)) in slices.clone().zip(lap.iter().cycle()) {
+        let grid_row = (indices[slower.len()]..span.end).chain(span.start..indices[slower.len()]);
+        let grid_row: Vec<(usize, f64)> =
+            grid_row.take(slices.clone().count()).map(|index| (index, fastest.value(index))).collect();
+        for (slice, &(index, value)) in slices.clone().zip(grid_row.iter().cycle()) {
             if index == span.start || slice == slices.start {
                 self.locate(slice, &mut indices);
                 slower

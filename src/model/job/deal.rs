@@ -49,7 +49,7 @@ impl Deal {
     /// The bond's price, and the variance of the log spot at expiry (the paper's `σ_eff`).
     #[doc(hidden)]
     pub fn bond_and_variance(&self) -> (f64, f64) {
-        let moments = self.slice().life::<f64>().moments();
+        let moments = self.slice().terminal::<f64>().moments();
         (moments.log_bond.exp(), moments.variance)
     }
 }

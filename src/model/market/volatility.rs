@@ -1,6 +1,6 @@
 //! The spot's own volatility σ(t), which is constant between pillars, and its integrals.
 
-use super::exposure::Exposure;
+use super::bond_factor::BondFactor;
 use crate::VolKind;
 use crate::base::real::Real;
 
@@ -11,26 +11,26 @@ pub(crate) struct Accrued<R> {
     /// `∫ σ² ds`.
     pub own: R,
     /// `∫ σ e^(-a (t - s)) ds`: over `corr`, the covariance of the spot's own noise with the rate's.
-    pub fading: R,
+    pub decayed: R,
     /// `∫ σ B(t - s) ds`: the same with the integral of the rate's.
-    pub exposed: R,
+    pub bond_weighted: R,
 }
 
 impl<R: Real> Accrued<R> {
     #[inline]
     pub fn zero() -> Self {
         let zero = R::from(0.0);
-        Self { time: zero, own: zero, fading: zero, exposed: zero }
+        Self { time: zero, own: zero, decayed: zero, bond_weighted: zero }
     }
 
     /// After `length` more years at `vol`. `exposure` is over that length.
     #[inline]
-    pub fn advanced(&self, vol: R, length: R, exposure: &Exposure<R>, reversion: f64) -> Self {
+    pub fn advanced(&self, vol: R, length: R, bond_factor: &BondFactor<R>, reversion: f64) -> Self {
         Self {
             time: self.time + length,
             own: self.own + vol * vol * length,
-            fading: self.fading * (-exposure.duration * reversion + 1.0) + vol * exposure.duration,
-            exposed: self.exposed + self.fading * exposure.duration + vol * exposure.integral,
+            decayed: self.decayed * (-bond_factor.duration * reversion + 1.0) + vol * bond_factor.duration,
+            bond_weighted: self.bond_weighted + self.decayed * bond_factor.duration + vol * bond_factor.integral,
         }
     }
 }
@@ -74,24 +74,24 @@ impl<R: Real> Calibration<R> {
         let mut piece = Piece { start: accrued, vol: R::from(0.0) };
         for (years, quote) in pillars {
             let length = years - accrued.time;
-            let exposure = Exposure::new(self.reversion, length);
-            piece = Piece { start: accrued, vol: self.vol_to(&accrued, years, quote, &exposure)? };
+            let bond_factor = BondFactor::new(self.reversion, length);
+            piece = Piece { start: accrued, vol: self.vol_to(&accrued, years, quote, &bond_factor)? };
             visit(&piece);
-            accrued = Accrued { time: years, ..accrued.advanced(piece.vol, length, &exposure, self.reversion) };
+            accrued = Accrued { time: years, ..accrued.advanced(piece.vol, length, &bond_factor, self.reversion) };
         }
         Ok(piece)
     }
 
     /// The larger root of `length σ² + 2 half σ + already = years quote²`.
     #[inline]
-    fn vol_to(&self, start: &Accrued<R>, years: R, quote: R, exposure: &Exposure<R>) -> Result<R, Unreachable> {
+    fn vol_to(&self, start: &Accrued<R>, years: R, quote: R, bond_factor: &BondFactor<R>) -> Result<R, Unreachable> {
         let (length, wanted) = (years - start.time, years * quote * quote);
         let (mut half, mut already, mut from_rate) = (R::from(0.0), start.own, R::from(0.0));
         if self.kind == VolKind::Implied {
             let coupling = self.corr * self.rate_vol;
-            from_rate = self.rate_vol * self.rate_vol * Exposure::new(self.reversion, years).square_integral;
-            half = coupling * exposure.integral;
-            already += from_rate + coupling * (start.exposed + start.fading * exposure.duration) * 2.0;
+            from_rate = self.rate_vol * self.rate_vol * BondFactor::new(self.reversion, years).square_integral;
+            half = coupling * bond_factor.integral;
+            already += from_rate + coupling * (start.bond_weighted + start.decayed * bond_factor.duration) * 2.0;
         }
         let vol = if years.value() == 0.0 {
             quote

@@ -14,7 +14,7 @@ impl Slice<'_> {
 
     /// The log of the most that a price can be beside its scale; 0 or more.
     pub fn log_growth(&self) -> f64 {
-        let moments = self.life::<f64>().moments();
+        let moments = self.terminal::<f64>().moments();
         moments.log_bond.max(-moments.paid_out).max(0.0)
     }
 
@@ -22,7 +22,7 @@ impl Slice<'_> {
     /// `tolerance` x scale off.
     pub fn allowance(&self, tolerance: f64) -> impl Fn(Greek, f64, f64) -> f64 {
         // In a corridor narrower than the spread, the price turns within the corridor's width.
-        let spread = self.life::<f64>().moments().own_variance.sqrt();
+        let spread = self.terminal::<f64>().moments().own_variance.sqrt();
         let spread = spread.min(self.product.barriers.width().unwrap_or(f64::INFINITY));
         let growth = self.error_scale(1.0) / self.product.scale(1.0);
         move |greek, spot, value| {

@@ -15,7 +15,7 @@ impl Slice<'_> {
     #[inline]
     pub fn validate(&self, method: Method) -> Result<()> {
         let Self { product, market } = self;
-        self.life::<f64>().validate()?;
+        self.terminal::<f64>().validate()?;
         if method == Method::Paper {
             self.validate_paper_widening()?;
         }
@@ -55,7 +55,7 @@ impl Slice<'_> {
         let (barriers, maturity) = (&self.product.barriers, self.product.maturity);
         let Some(width) = barriers.width().filter(|_| barriers.widening() > 0.0) else { return Ok(()) };
         let final_width = width + barriers.widening() * maturity;
-        let largest_vol = self.market.vol + self.market.rate_vol * self.life::<f64>().exposure().duration;
+        let largest_vol = self.market.vol + self.market.rate_vol * self.terminal::<f64>().bond_factor().duration;
         if final_width <= 12.0 || largest_vol * largest_vol * maturity * final_width / width <= 24.0 * MOST_GROWTH {
             return Ok(());
         }
@@ -70,7 +70,7 @@ impl Slice<'_> {
     #[cold]
     fn validate_large_growth(&self) -> Result<()> {
         let (barriers, maturity) = (&self.product.barriers, self.product.maturity);
-        let moments = self.life::<f64>().moments();
+        let moments = self.terminal::<f64>().moments();
         let float_rate = |side: Side| barriers.level(side).map_or(0.0, |_| -side.inward() * barriers.drift(side));
         let dividend = if self.market.dividend == 0.0 { moments.paid_out / maturity } else { self.market.dividend };
         for (parameter, rate) in [

@@ -2,7 +2,7 @@
 
 use crate::Greek;
 use crate::base::real::Real;
-use crate::model::market::{Life, Market};
+use crate::model::market::{Market, TerminalDistribution};
 use crate::model::product::{Claims, Product};
 
 /// `-ζ(1/2) / √(2π)`. A barrier that is watched every Δ years acts like a continuous one that is this many
@@ -17,7 +17,7 @@ pub(crate) struct Slice<'a> {
 
 impl Slice<'_> {
     #[inline]
-    pub fn life<R: Real>(&self) -> Life<'_, R> {
+    pub fn terminal<R: Real>(&self) -> TerminalDistribution<'_, R> {
         self.market.until(self.product.maturity)
     }
 
@@ -32,8 +32,8 @@ impl Slice<'_> {
     pub fn barrier_shift<R: Real>(&self, claims: &Claims) -> R {
         match claims.schedule.bridged_period() {
             Some(period) if period > 0.0 => {
-                let life = self.life::<R>();
-                (life.moments().own_variance / life.maturity * period).sqrt() * BARRIER_SHIFT
+                let terminal = self.terminal::<R>();
+                (terminal.moments().own_variance / terminal.maturity * period).sqrt() * BARRIER_SHIFT
             }
             _ => R::from(0.0),
         }

@@ -14,12 +14,12 @@ const MOST_VALUES: usize = 1 << 20;
 
 /// They depend on the whole grid alone, so that neither windows nor tiles change a price.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Stretches {
+pub(crate) struct Segments {
     length: usize,
     count: usize,
 }
 
-impl Stretches {
+impl Segments {
     /// None unless the axis is the market's. Terms of the trade put kinks into a price.
     pub fn new(grid: &Grid, options: &Options) -> Option<Self> {
         use Parameter::{Corr, Dividend, MeanRate, Rate, RateShift, RateVol, Reversion, Vol, VolShift};

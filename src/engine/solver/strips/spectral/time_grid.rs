@@ -7,9 +7,9 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::radau::{STAGE_TIMES, STAGES};
+use super::stages::{STAGE_TIMES, STAGES};
 use crate::engine::kernel::gauss_legendre;
-use crate::model::market::{Levels, Timeline};
+use crate::model::market::{Levels, TermStructure};
 
 /// The last angle is short of a right one by this, so that the last stage still diffuses and gamma beside a barrier
 /// converges. It is divided by a power of the sharpness, which shortens the steps where the value turns just before now.
@@ -24,22 +24,22 @@ const CUTS_PER_STEP: usize = 3;
 const SHARE_AFTER_JUMP: f64 = 0.25;
 
 /// No step ends this share of the span from its ends, which theta's bump moves.
-pub(super) const CLEARANCE: f64 = 1e-4;
+pub const CLEARANCE: f64 = 1e-4;
 
 /// The breakpoints within a span, those that matter most first: large jumps, and early ones.
 #[derive(Default)]
-pub(super) struct Jumps(Vec<f64>);
+pub struct Jumps(Vec<f64>);
 
 impl Jumps {
-    pub fn new(timeline: &Timeline<'_>, [start, end]: [f64; 2]) -> Self {
+    pub fn new(term_structure: &TermStructure<'_>, [start, end]: [f64; 2]) -> Self {
         let margin = CLEARANCE * (end - start);
         let weigh = |time: f64| {
-            let [before, after] = [time, time.next_up()].map(|time| timeline.levels(time));
+            let [before, after] = [time, time.next_up()].map(|time| term_structure.levels(time));
             let jump = (after.carry - before.carry).abs() * end.sqrt() + (after.vol - before.vol).abs();
             (jump / time.sqrt(), time)
         };
         let mut jumps: Vec<(f64, f64)> =
-            timeline.breakpoints([start + margin, end - margin]).into_iter().map(weigh).collect();
+            term_structure.breakpoints([start + margin, end - margin]).into_iter().map(weigh).collect();
         jumps.sort_by(|a, b| b.0.total_cmp(&a.0));
         Self(jumps.into_iter().map(|(_, time)| time).collect())
     }
@@ -51,14 +51,14 @@ impl Jumps {
 }
 
 /// It serves bumped markets too, so that their differences hold no change of mesh.
-pub(super) struct Mesh {
+pub struct TimeGrid {
     /// Back from the end of the span: the jump at which each ends, or none for the last, and its steps.
-    stretches: Vec<(Option<f64>, usize)>,
+    segments: Vec<(Option<f64>, usize)>,
     last_angle: f64,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Stage {
+pub struct StageTime {
     /// Before the end of the span.
     pub remaining: f64,
     /// The step's length, at this stage's pace.
@@ -89,7 +89,7 @@ impl Clock {
     }
 }
 
-impl Mesh {
+impl TimeGrid {
     pub fn new(jumps: &Jumps, span: [f64; 2], sharpness: f64, steps: usize) -> Self {
         let last_angle = FRAC_PI_2 - SHORTFALL / sharpness.powf(SHORTFALL_POWER);
         let mut cuts = jumps.0[..jumps.cuts(steps)].to_vec();
@@ -101,30 +101,30 @@ impl Mesh {
         };
         // The widest stretch must gain steps on every rung, or two rungs could agree by being the same.
         let boost = (0.25 / (0..ends.len()).map(share).fold(0.0, f64::max)).max(1.0);
-        let stretch = |index: usize| {
+        let segment = |index: usize| {
             let jump = index.checked_sub(1).and_then(|before| ends[before]);
             let after_jump = jump.map_or(0.0, |jump| SHARE_AFTER_JUMP * (1.0 - ends[index].unwrap_or(span[0]) / jump));
             (ends[index], ((steps as f64 * (boost * share(index)).max(after_jump) - 1e-9).ceil() as usize).max(1))
         };
-        Self { stretches: (0..ends.len()).map(stretch).collect(), last_angle }
+        Self { segments: (0..ends.len()).map(segment).collect(), last_angle }
     }
 
     /// Each step's stages, back from the end of `span`.
-    pub fn steps(&self, timeline: &Timeline<'_>, span: [f64; 2]) -> Vec<[Stage; STAGES]> {
-        let (clock, breakpoints) = (Clock::new(span, self.last_angle), timeline.breakpoints(span));
+    pub fn steps(&self, term_structure: &TermStructure<'_>, span: [f64; 2]) -> Vec<[StageTime; STAGES]> {
+        let (clock, breakpoints) = (Clock::new(span, self.last_angle), term_structure.breakpoints(span));
         let angles: Vec<f64> = breakpoints.iter().rev().map(|&time| clock.angle(Some(time))).collect();
         let (mut steps, mut from) = (Vec::new(), 0.0);
-        for &(end, count) in &self.stretches {
+        for &(end, count) in &self.segments {
             let to = clock.angle(end);
             let turn = (to - from) / count as f64;
             for first in (0..count).map(|step| from + step as f64 * turn) {
                 let inside = [first + 1e-9 * turn, first + (1.0 - 1e-9) * turn];
                 let [low, high] = inside.map(|bound| angles.partition_point(|&angle| angle < bound));
-                let levels = project(timeline, &clock, first, turn, &angles[low..high]);
+                let levels = project(term_structure, &clock, first, turn, &angles[low..high]);
                 steps.push(std::array::from_fn(|stage| {
                     let (sine, cosine) = (first + STAGE_TIMES[stage] * turn).sin_cos();
                     let (remaining, length) = (clock.full * sine * sine, 2.0 * clock.full * sine * cosine * turn);
-                    Stage { remaining, length, levels: levels[stage] }
+                    StageTime { remaining, length, levels: levels[stage] }
                 }));
             }
             from = to;
@@ -134,9 +134,15 @@ impl Mesh {
 }
 
 /// By stage: the levels' mean over a step, weighted by that stage's Lagrange polynomial.
-fn project(timeline: &Timeline<'_>, clock: &Clock, first: f64, turn: f64, jumps: &[f64]) -> [Levels; STAGES] {
+fn project(
+    term_structure: &TermStructure<'_>,
+    clock: &Clock,
+    first: f64,
+    turn: f64,
+    jumps: &[f64],
+) -> [Levels; STAGES] {
     if jumps.is_empty() {
-        return [timeline.levels(clock.time(first + turn / 2.0)); STAGES];
+        return [term_structure.levels(clock.time(first + turn / 2.0)); STAGES];
     }
     let lagrange = |stage: usize, share: f64| -> f64 {
         let others = (0..STAGES).filter(|&other| other != stage).map(|other| STAGE_TIMES[other]);
@@ -144,7 +150,7 @@ fn project(timeline: &Timeline<'_>, clock: &Clock, first: f64, turn: f64, jumps:
     };
     let (mut sums, mut low) = ([[0.0; 4]; STAGES], first);
     for high in jumps.iter().copied().chain([first + turn]) {
-        let Levels { carry, vol, variance } = timeline.levels(clock.time((low + high) / 2.0));
+        let Levels { carry, vol, variance } = term_structure.levels(clock.time((low + high) / 2.0));
         for &(node, weight) in gauss_legendre(3) {
             let angle = low + (high - low) * (node + 1.0) / 2.0;
             let pace = weight * (high - low) * (2.0 * angle).sin();

@@ -3,21 +3,21 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use super::dense::{Aligned, Dense, LINE};
-use super::hermite::softened;
-use super::modes::Modes;
+use super::packed_modes::Modes;
+use crate::engine::solver::dense::{Aligned, Dense, LINE};
+use crate::engine::solver::hermite::softened;
 
 /// Rows of zeros before and after a field's, so that every row has neighbours two away.
-pub(super) const MARGIN: usize = 2;
+pub const MARGIN: usize = 2;
 
 /// `R` values, by basis function, then by value, then by mode.
 #[derive(Clone)]
-pub(super) struct Field<const R: usize> {
+pub struct State<const R: usize> {
     pub numbers: Aligned,
     stride: usize,
 }
 
-impl<const R: usize> Field<R> {
+impl<const R: usize> State<R> {
     pub fn zeros(rows: usize, modes: usize) -> Self {
         let stride = modes.next_multiple_of(LINE);
         Self { numbers: Aligned::zeros((rows + 2 * MARGIN) * R * stride), stride }
@@ -34,7 +34,7 @@ impl<const R: usize> Field<R> {
 
 /// One row of the Galerkin matrices, from two basis functions before it to two after.
 #[derive(Clone, Copy, Default)]
-pub(super) struct RowWeights {
+pub struct RowWeights {
     /// Of u, at offsets -2, 0 and 2.
     pub mass: [f64; 3],
     /// Of `ξ u'`, at the same.
@@ -46,7 +46,7 @@ pub(super) struct RowWeights {
 /// `decay k u_k - diffusion u_k'' + widening ξ u_k' + (drift u_k + from_below √k u_(k-1) + from_above √(k+1) u_(k+1))'`.
 /// A pair has the rate up to the last softened mode, and that beyond it.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Operator {
+pub struct Operator {
     pub decay: [f64; 2],
     pub diffusion: f64,
     pub widening: f64,
@@ -80,7 +80,7 @@ impl std::ops::Sub for Operator {
 }
 
 /// The rows and the modes of a solve.
-pub(super) struct Basis {
+pub struct Basis {
     pub weights: Vec<RowWeights>,
     pub modes: usize,
     /// The order k; and `√k` and `√(k+1)`, but 0 where that would reach past the last plain mode.
@@ -91,7 +91,7 @@ pub(super) struct Basis {
 }
 
 /// A factor for each mode, as the part that takes the first of an operator's pair and the part that takes the second.
-pub(super) struct Split([Aligned; 2]);
+pub struct Split([Aligned; 2]);
 
 impl Split {
     fn new(modes: usize, parts: impl Fn(usize) -> [f64; 2]) -> Self {
@@ -126,8 +126,8 @@ impl Basis {
         Self { weights, modes, orders, roots, links: links.as_ref() }
     }
 
-    pub fn field<const R: usize>(&self) -> Field<R> {
-        Field::zeros(self.weights.len(), self.modes)
+    pub fn state<const R: usize>(&self) -> State<R> {
+        State::zeros(self.weights.len(), self.modes)
     }
 
     /// `target = keep x target + factor x mass x source`.
@@ -135,9 +135,9 @@ impl Basis {
     pub fn add_mass<S: Simd, const R: usize>(
         &self,
         dense: Dense<S>,
-        target: &mut Field<R>,
+        target: &mut State<R>,
         [keep, factor]: [f64; 2],
-        source: &Field<R>,
+        source: &State<R>,
     ) {
         let pitch = R * dense.stride;
         for (row, weights) in self.weights.iter().enumerate() {
@@ -157,9 +157,9 @@ impl Basis {
     pub fn subtract<S: Simd, const R: usize>(
         &self,
         dense: Dense<S>,
-        target: &mut Field<R>,
+        target: &mut State<R>,
         operators: &[Operator; R],
-        source: &Field<R>,
+        source: &State<R>,
     ) {
         let pitch = R * dense.stride;
         for (row, &RowWeights { mass, widening, convection }) in self.weights.iter().enumerate() {
@@ -199,9 +199,9 @@ impl Basis {
         &self,
         dense: Dense<S>,
         links: &[Aligned; 2],
-        target: &mut Field<R>,
+        target: &mut State<R>,
         operators: &[Operator; R],
-        source: &Field<R>,
+        source: &State<R>,
     ) {
         let pitch = R * dense.stride;
         let mut slopes = Aligned::zeros(pitch);

@@ -1,8 +1,8 @@
 //! Where a slice's correction is not zero, and how its series are laid out.
 
-use super::travel::Travel;
 use crate::Options;
 use crate::engine::kernel::{OUTER_STRIP, STRIPS, Series};
+use crate::engine::solver::bounds::DomainBounds;
 use crate::model::product::{Claims, Schedule, Side, TOUCH};
 use crate::model::slice::Slice;
 
@@ -20,7 +20,7 @@ pub(crate) type Coverage = [Option<[f64; 2]>; STRIPS];
 
 /// What must be the same for all slices whose series are interpolated together.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Layout {
+pub(crate) struct StripLayout {
     /// One domain spans the whole corridor. Otherwise no path hits both barriers, and each has its own.
     pub joint: bool,
     /// The asset is the numeraire, which keeps a call's payoff bounded. Otherwise the bond is.
@@ -49,12 +49,12 @@ pub(crate) fn strike_depth(claims: &Claims, side: Side) -> f64 {
 
 /// The barrier that `strip` is measured from, if the claims have it.
 #[inline]
-pub(super) fn side_of(claims: &Claims, strip: usize) -> Option<Side> {
+pub fn side_of(claims: &Claims, strip: usize) -> Option<Side> {
     let side = if strip == OUTER_STRIP { claims.outer_side? } else { Side::BOTH[strip] };
     claims.barriers.level(side).map(|_| side)
 }
 
-impl Layout {
+impl StripLayout {
     pub fn new(slice: &Slice<'_>, options: &Options) -> Self {
         let claims = slice.product.claims();
         let margin = if options.greeks.is_empty() { 1.0 } else { GREEK_MARGIN };
@@ -67,10 +67,10 @@ impl Layout {
         layout.joint = layout.slackness(slice).is_some_and(|[narrowest, _]| narrowest < 1.0);
         let [first, last] = claims.span();
         if first > 0.0 {
-            let [opening, whole] = [first, last].map(|time| Travel::new(slice, time));
+            let [opening, whole] = [first, last].map(|time| DomainBounds::new(slice, time));
             for side in claims.barriers.sides() {
                 let [turn, mut reach] =
-                    [&opening, &whole].map(|travel| travel.farthest(slice, side, deviations, false));
+                    [&opening, &whole].map(|bounds| bounds.farthest(slice, side, deviations, false));
                 if let Some(width) = claims.barriers.width().filter(|_| layout.joint && claims.outer_side.is_none()) {
                     reach = width / 2.0;
                 }
@@ -86,8 +86,8 @@ impl Layout {
     pub fn slackness(&self, slice: &Slice<'_>) -> Option<[f64; 2]> {
         let claims = slice.product.claims();
         let (now, last) = (claims.barriers.width()?, claims.span()[1]);
-        let (then, travel) = (now + claims.barriers.widening() * last, Travel::new(slice, last));
-        let reaches = Side::BOTH.map(|side| travel.farthest(slice, side, self.deviations, false));
+        let (then, bounds) = (now + claims.barriers.widening() * last, DomainBounds::new(slice, last));
+        let reaches = Side::BOTH.map(|side| bounds.farthest(slice, side, self.deviations, false));
         let reach = reaches.into_iter().fold(f64::MIN_POSITIVE, f64::max);
         Some([now.min(then) / reach, now.max(then) / reach])
     }
@@ -115,14 +115,14 @@ impl Layout {
     pub fn clear(&self, slice: &Slice<'_>, series: &mut Series) {
         let claims = slice.product.claims();
         let [first, last] = claims.span();
-        let travel = Travel::new(slice, last);
+        let bounds = DomainBounds::new(slice, last);
         series.per_spot = self.per_spot;
         for (index, strip) in series.strips.iter_mut().enumerate() {
             strip.coefficients.clear();
             strip.edges.clear();
             let Some(side) = side_of(&claims, index) else { continue };
             let width = claims.barriers.width().filter(|_| self.joint && index != OUTER_STRIP);
-            let reach = || travel.farthest(slice, side, self.deviations, false);
+            let reach = || bounds.farthest(slice, side, self.deviations, false);
             match width {
                 _ if first > 0.0 => self.grade(slice, &claims, side, width.ok_or_else(reach), &mut strip.edges),
                 Some(_) if side == Side::Upper => {}
@@ -135,17 +135,17 @@ impl Layout {
     /// what the spot can travel by the start. `extent` is the corridor's width, or else the reach.
     #[inline(never)]
     fn grade(&self, slice: &Slice<'_>, claims: &Claims, side: Side, extent: Result<f64, f64>, edges: &mut Vec<f64>) {
-        let (opening, shift) = (Travel::new(slice, claims.span()[0]), slice.barrier_shift::<f64>(claims));
-        let travel =
+        let (opening, shift) = (DomainBounds::new(slice, claims.span()[0]), slice.barrier_shift::<f64>(claims));
+        let bounds =
             |side: Side, is_inward: bool| opening.farthest(slice, side, self.deviations, is_inward).max(4.0 * TOUCH);
         let approach = |side: Side, limit: f64| {
-            let turn = 1.0 / (2.0 / travel(side, false) + if extent.is_ok() { 2.0 / limit } else { 0.0 });
+            let turn = 1.0 / (2.0 / bounds(side, false) + if extent.is_ok() { 2.0 / limit } else { 0.0 });
             let before =
-                [(shift - travel(side, true)).max(shift / 4.0), shift].into_iter().filter(|_| self.is_imminent);
+                [(shift - bounds(side, true)).max(shift / 4.0), shift].into_iter().filter(|_| self.is_imminent);
             let graded = move |piece: usize| shift + turn * (limit / turn).powf(piece as f64 / self.graded as f64);
             before.chain((0..=self.graded).map(graded))
         };
-        edges.extend([(shift - travel(side, true)).min(-shift / 2.0), TOUCH]);
+        edges.extend([(shift - bounds(side, true)).min(-shift / 2.0), TOUCH]);
         match extent {
             Err(reach) => edges.extend(approach(side, reach.max(4.0 * TOUCH))),
             Ok(_) if side == Side::Upper => {}

@@ -12,8 +12,8 @@ use super::newton::{MOST_NODES, Nodes, Polynomials};
 use crate::base::real::Real;
 use crate::engine::cpu::{self, Row, Spots};
 use crate::engine::kernel::Compiler;
-use crate::engine::tile::{Laps, Tile};
-use crate::model::grid::Stretches;
+use crate::engine::tile::{GridRows, Tile};
+use crate::model::grid::Segments;
 use crate::model::slice::Slice;
 use crate::{Greek, Method, Options, Precision, Result};
 
@@ -25,12 +25,12 @@ const SMALL_SHARE: f64 = 0.1;
 const MOST_MOVE: f64 = 6.0;
 const MOST_GROWTH: f64 = 100.0;
 
-/// Stretches whose nodes are kept, at 40 kB each.
+/// Segments whose nodes are kept, at 40 kB each.
 const MOST_KNOWN: usize = 32;
 
 /// The slices of a tile that lie in one stretch of one lap.
 struct Part {
-    lap: u64,
+    grid_row: u64,
     indices: Range<usize>,
     /// The first, in the tile.
     cell: usize,
@@ -38,8 +38,8 @@ struct Part {
 }
 
 /// Some slices of a lap for the kernels, whose rows go one after another from `cell`.
-struct Order {
-    lap: u64,
+struct KernelBatch {
+    grid_row: u64,
     indices: Vec<usize>,
     cell: usize,
     spots: Vec<Range<usize>>,
@@ -47,8 +47,8 @@ struct Order {
 
 /// The kernels, with what they need to price slices of a grid.
 pub(crate) struct Kernels<'a, R: Real> {
-    pub laps: &'a dyn Laps,
-    pub stretches: Stretches,
+    pub grid_rows: &'a dyn GridRows,
+    pub segments: Segments,
     pub options: &'a Options,
     pub compiler: &'a mut Compiler<R>,
     pub spots: &'a mut Spots,
@@ -56,7 +56,7 @@ pub(crate) struct Kernels<'a, R: Real> {
 
 /// What a worker keeps between tiles.
 #[derive(Default)]
-pub(crate) struct Thinner {
+pub(crate) struct RowInterpolator {
     /// By a stretch's first index.
     known: HashMap<usize, Rc<Nodes>>,
     /// The nodes that the last tile took. More change no price.
@@ -66,7 +66,7 @@ pub(crate) struct Thinner {
     polynomials: Polynomials,
 }
 
-impl Thinner {
+impl RowInterpolator {
     /// Fills `planes`, and returns how many cells were priced in f64.
     pub fn price<R: Real>(
         &mut self,
@@ -74,33 +74,34 @@ impl Thinner {
         tile: &Tile,
         planes: &mut [&mut [f32]],
     ) -> Result<usize> {
-        let (smooth, steep): (Vec<Part>, Vec<Part>) = (self.parts(kernels.laps, kernels.stretches, tile).into_iter())
-            .partition(|part| is_gentle(&ends(kernels.laps, part), kernels.options.method));
+        let (smooth, steep): (Vec<Part>, Vec<Part>) =
+            (self.parts(kernels.grid_rows, kernels.segments, tile).into_iter())
+                .partition(|part| is_gentle(&ends(kernels.grid_rows, part), kernels.options.method));
         let mut count = if self.enough == 0 { MOST_NODES } else { self.enough };
-        let mut orders = self.interpolate(&mut kernels, &smooth, count, planes)?;
-        if count < MOST_NODES && !orders.is_empty() {
+        let mut batches = self.interpolate(&mut kernels, &smooth, count, planes)?;
+        if count < MOST_NODES && !batches.is_empty() {
             count = MOST_NODES;
-            orders = self.interpolate(&mut kernels, &smooth, count, planes)?;
+            batches = self.interpolate(&mut kernels, &smooth, count, planes)?;
         }
-        orders.extend(steep.iter().map(|part| part.order(&vec![true; tile.spots.len()])));
-        kernels.price(&orders, planes).map(|(widened, _)| widened)
+        batches.extend(steep.iter().map(|part| part.batch(&vec![true; tile.spots.len()])));
+        kernels.price(&batches, planes).map(|(widened, _)| widened)
     }
 
-    fn parts(&mut self, laps: &dyn Laps, stretches: Stretches, tile: &Tile) -> Vec<Part> {
-        let (grid, mut parts, mut slice) = (laps.grid(), Vec::new(), tile.slices.start);
+    fn parts(&mut self, grid_rows: &dyn GridRows, segments: Segments, tile: &Tile) -> Vec<Part> {
+        let (grid, mut parts, mut slice) = (grid_rows.grid(), Vec::new(), tile.slices.start);
         while slice < tile.slices.end {
-            let (lap, rest) = laps.window().lap_from(slice);
-            let stretch = stretches.around(rest.start);
-            let indices = rest.start..rest.end.min(stretch.end).min(rest.start + (tile.slices.end - slice) as usize);
+            let (grid_row, rest) = grid_rows.window().row_from(slice);
+            let segment = segments.around(rest.start);
+            let indices = rest.start..rest.end.min(segment.end).min(rest.start + (tile.slices.end - slice) as usize);
             if self.known.len() > MOST_KNOWN {
                 self.known.clear();
             }
             let axis = &grid.slice_axes()[grid.slice_axes().len() - 1];
-            let nodes = self.known.entry(stretch.start);
-            let nodes = nodes.or_insert_with(|| Rc::new(Nodes::new(axis, stretch, grid.longest_maturity()))).clone();
+            let nodes = self.known.entry(segment.start);
+            let nodes = nodes.or_insert_with(|| Rc::new(Nodes::new(axis, segment, grid.longest_maturity()))).clone();
             let cell = (slice - tile.slices.start) as usize * tile.spots.len();
             slice += indices.len() as u64;
-            parts.push(Part { lap, indices, cell, nodes });
+            parts.push(Part { grid_row, indices, cell, nodes });
         }
         parts
     }
@@ -112,27 +113,27 @@ impl Thinner {
         parts: &[Part],
         count: usize,
         planes: &mut [&mut [f32]],
-    ) -> Result<Vec<Order>> {
+    ) -> Result<Vec<KernelBatch>> {
         let (spots, options) = (kernels.spots.levels.len(), kernels.options);
         let (level, plane_size) = (cpu::tuned_level(&options.tuning).1, (parts.len() * count * spots).max(1));
-        let for_nodes = |(number, part): (usize, &Part)| Order {
-            lap: part.lap,
+        let for_nodes = |(number, part): (usize, &Part)| KernelBatch {
+            grid_row: part.grid_row,
             indices: part.nodes.indices.iter().copied().take(count).collect(),
             cell: number * count * spots,
             spots: std::iter::once(0..spots).collect(),
         };
         self.values.resize(planes.len() * plane_size, 0.0);
-        let orders: Vec<Order> = parts.iter().enumerate().map(for_nodes).collect();
-        let (_, fit_f32) = kernels.price(&orders, &mut self.values.chunks_mut(plane_size).collect::<Vec<_>>())?;
+        let batches: Vec<KernelBatch> = parts.iter().enumerate().map(for_nodes).collect();
+        let (_, fit_f32) = kernels.price(&batches, &mut self.values.chunks_mut(plane_size).collect::<Vec<_>>())?;
 
         let (mut again, mut allowed, mut rough) = (Vec::new(), vec![0.0; spots], vec![false; spots]);
         self.enough = 0;
-        for ((part, order), fits_f32) in parts.iter().zip(&orders).zip(fit_f32) {
-            let ends = ends(kernels.laps, part);
+        for ((part, batch), fits_f32) in parts.iter().zip(&batches).zip(fit_f32) {
+            let ends = ends(kernels.grid_rows, part);
             rough.fill(!fits_f32);
             let greeks = std::iter::once(None).chain(options.greeks.iter().copied().map(Some));
             for ((plane, values), greek) in planes.iter_mut().zip(self.values.chunks(plane_size)).zip(greeks) {
-                let values = &values[order.cell..][..count * spots];
+                let values = &values[batch.cell..][..count * spots];
                 set_allowed(&ends, greek, &kernels.spots.levels, &mut allowed);
                 self.enough = self.enough.max(self.polynomials.fit(level, &part.nodes, values, &allowed, &mut rough));
                 let (cells, least) = (part.indices.len() * spots, greek.map_or(0.0, |_| f32::NEG_INFINITY));
@@ -144,7 +145,7 @@ impl Thinner {
                     &mut plane[part.cell..][..cells],
                 );
             }
-            again.extend(rough.contains(&true).then(|| part.order(&rough)));
+            again.extend(rough.contains(&true).then(|| part.batch(&rough)));
         }
         // One to spare, since a tile that finds too few starts again.
         self.enough = if again.is_empty() { (self.enough + 1).min(MOST_NODES) } else { MOST_NODES };
@@ -154,40 +155,40 @@ impl Thinner {
 
 impl Part {
     /// Every slice, at the spots that are `wanted`.
-    fn order(&self, wanted: &[bool]) -> Order {
+    fn batch(&self, wanted: &[bool]) -> KernelBatch {
         let (mut spots, mut start) = (Vec::new(), 0);
         for run in wanted.chunk_by(|a, b| a == b) {
             spots.extend(run[0].then_some(start..start + run.len()));
             start += run.len();
         }
-        Order { lap: self.lap, indices: self.indices.clone().collect(), cell: self.cell, spots }
+        KernelBatch { grid_row: self.grid_row, indices: self.indices.clone().collect(), cell: self.cell, spots }
     }
 }
 
 impl<R: Real> Kernels<'_, R> {
     /// Returns how many cells were priced in f64 and, by order, whether f32 can hold its first three slices,
     /// which for nodes are the middle and the ends.
-    fn price(&mut self, orders: &[Order], planes: &mut [&mut [f32]]) -> Result<(usize, Vec<bool>)> {
-        let Self { laps, options, compiler, spots, .. } = self;
+    fn price(&mut self, batches: &[KernelBatch], planes: &mut [&mut [f32]]) -> Result<(usize, Vec<bool>)> {
+        let Self { grid_rows, options, compiler, spots, .. } = self;
         let (level, width) = (cpu::tuned_level(&options.tuning).1, spots.levels.len());
-        if orders.is_empty() {
+        if batches.is_empty() {
             return Ok((0, Vec::new()));
         }
         let (mut rows, mut visits) = (Vec::new(), Vec::new());
-        for (number, order) in orders.iter().enumerate() {
+        for (number, batch) in batches.iter().enumerate() {
             // In the axis's order, since neighbours share the work of finding their corrections.
             let first = rows.len();
-            rows.extend((0..order.indices.len()).map(|row| (number, row)));
-            rows[first..].sort_unstable_by_key(|&(_, row)| order.indices[row]);
-            visits.push((order.lap, rows[first..].iter().map(|&(_, row)| order.indices[row]).collect()));
+            rows.extend((0..batch.indices.len()).map(|row| (number, row)));
+            rows[first..].sort_unstable_by_key(|&(_, row)| batch.indices[row]);
+            visits.push((batch.grid_row, rows[first..].iter().map(|&(_, row)| batch.indices[row]).collect()));
         }
-        let (mut rows, mut fit_f32, mut outcome) = (rows.into_iter(), vec![true; orders.len()], Ok(()));
+        let (mut rows, mut fit_f32, mut outcome) = (rows.into_iter(), vec![true; batches.len()], Ok(()));
         let widened = cpu::with_pricer(level, spots, &options.greeks, planes, &mut |pricer| {
-            outcome = laps.visit_laps(&visits, &mut |entry| {
+            outcome = grid_rows.visit_rows(&visits, &mut |entry| {
                 let ((number, row), program) = (rows.next().unwrap_or_default(), entry.compile(compiler));
                 fit_f32[number] &= program.fits_f32 || row >= 3;
-                for spots in &orders[number].spots {
-                    let cell = orders[number].cell + row * width + spots.start;
+                for spots in &batches[number].spots {
+                    let cell = batches[number].cell + row * width + spots.start;
                     pricer.price(program, &Row { spots: spots.clone(), cell });
                 }
                 Ok(())
@@ -197,13 +198,13 @@ impl<R: Real> Kernels<'_, R> {
     }
 }
 
-fn ends<'a>(laps: &'a dyn Laps, part: &Part) -> [Slice<'a>; 2] {
-    part.nodes.ends.map(|index| laps.window().slice_of_lap(laps.grid(), part.lap, index))
+fn ends<'a>(grid_rows: &'a dyn GridRows, part: &Part) -> [Slice<'a>; 2] {
+    part.nodes.ends.map(|index| grid_rows.window().slice_of_row(grid_rows.grid(), part.grid_row, index))
 }
 
 /// Whether no feature of a price can be much narrower than the gaps between nodes.
 fn is_gentle(ends: &[Slice<'_>; 2], method: Method) -> bool {
-    let [low, high] = ends.each_ref().map(|slice| slice.life::<f64>().moments());
+    let [low, high] = ends.each_ref().map(|slice| slice.terminal::<f64>().moments());
     let variances = [low.variance, high.variance, low.own_variance, high.own_variance];
     let (least, most) = (variances.into_iter().fold(f64::MAX, f64::min), variances.into_iter().fold(0.0, f64::max));
     let moved = (high.log_bond - low.log_bond).abs() + (high.paid_out - low.paid_out).abs() + (most - least) / 2.0;

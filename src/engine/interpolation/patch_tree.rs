@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::fit::{Outcome, fit};
 use super::patch::{Cut, Patch};
-use super::sparse::Interpolant;
+use super::sparse_grid::Interpolant;
 use crate::engine::kernel::Series;
-use crate::engine::solver::{Layout, Solver, parts, vanishes};
+use crate::engine::solver::{SeriesLayout, Solver, parts, vanishes};
 use crate::model::grid::{Ranking, Window};
 use crate::model::slice::Slice;
 use crate::{Grid, Method, Result, Stage};
@@ -19,7 +19,7 @@ const MOST_NUMBERS: usize = 12 << 20;
 const SERIES_OVERHEAD: usize = 32;
 
 #[derive(Debug, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Atlas {
+pub(crate) struct PatchTree {
     rankings: Vec<Ranking>,
     /// The root comes last.
     regions: Vec<Region>,
@@ -34,13 +34,13 @@ enum Region {
         rank: usize,
         lower: usize,
     },
-    Fitted(Layout, Interpolant),
+    Fitted(SeriesLayout, Interpolant),
     /// Every slice's series, in C order of the ranks.
     Solved(Vec<Range<usize>>, Vec<Option<Series>>),
     OnDemand,
 }
 
-impl Atlas {
+impl PatchTree {
     pub fn build(grid: &Grid, solver: &Solver<'_>) -> Result<Self> {
         let rankings: Vec<Ranking> = grid.slice_axes().iter().map(|axis| axis.ranking()).collect();
         let whole = Patch { grid, rankings: &rankings, ranges: Window::whole(grid).slices };
@@ -52,7 +52,7 @@ impl Atlas {
     pub fn reader<'a>(&'a self, grid: &'a Grid, solver: &'a Solver<'a>) -> Reader<'a> {
         let series = Series { parts: parts(solver.options), ..Series::default() };
         Reader {
-            atlas: self,
+            patch_tree: self,
             grid,
             solver,
             contracted: None,
@@ -126,7 +126,7 @@ impl Builder<'_> {
 
 /// Looks slices up. Neighbours along the last two axes share most of the work.
 pub(crate) struct Reader<'a> {
-    atlas: &'a Atlas,
+    patch_tree: &'a PatchTree,
     grid: &'a Grid,
     solver: &'a Solver<'a>,
     /// The region and the indices, but for the last, that `plane` and `by_degree` were made for.
@@ -143,7 +143,7 @@ impl Reader<'_> {
         if vanishes(slice, self.solver.options) {
             return Ok(None);
         }
-        let Atlas { rankings, regions } = self.atlas;
+        let PatchTree { rankings, regions } = self.patch_tree;
         let rank = |axis: usize| rankings[axis].rank(indices[axis]);
         let mut at = regions.len() - 1;
         while let Region::Cut { axis, rank: cut, lower } = regions[at] {

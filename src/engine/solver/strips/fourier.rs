@@ -21,28 +21,28 @@ use realfft::num_complex::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 use super::interval::Interval;
-use super::numeraire::Move;
-use super::opening::Profile;
-use super::size::Size;
+use super::opening::PanelValues;
 use crate::engine::cpu::{best_level, dispatch};
+use crate::engine::solver::numeraire::Move;
+use crate::engine::solver::resolution::Size;
 use crate::model::product::{Dates, Side};
 
 /// Samples for each frequency. Products of the value with the indicator then alias only through pairs of
 /// frequencies that two steps damp by more than one step damps the highest.
 const SAMPLES_PER_WAVE: f64 = 3.5;
 
-/// The radians of the highest frequency on one panel of a [`Profile`].
+/// The radians of the highest frequency on one panel of a [`PanelValues`].
 const RADIANS_PER_PANEL: f64 = 16.0;
 
 /// The period in log spot, and how fine a step is beside it.
 #[derive(Clone, Copy)]
-pub(super) struct Ring {
+pub struct PeriodicDomain {
     period: f64,
     /// The least deviation that a step adds to the log spot.
     step_deviation: f64,
 }
 
-impl Ring {
+impl PeriodicDomain {
     /// No step crosses the padding but with a chance of `deviations`.
     pub fn new(interval: &Interval<'_>, dates: &Dates, least_vol: f64, deviations: f64) -> Self {
         let crossed = moves(interval, dates).map(|step| step.mean.abs() + (deviations + 1.0) * step.variance.sqrt());
@@ -73,31 +73,32 @@ fn moves(interval: &Interval<'_>, dates: &Dates) -> impl Iterator<Item = Move> {
 }
 
 /// The claim's value on the first date, where it is not hit then.
-pub(super) fn solve(interval: &Interval<'_>, dates: &Dates, ring: Ring, size: Size) -> Profile {
+pub fn solve(interval: &Interval<'_>, dates: &Dates, periodic: PeriodicDomain, size: Size) -> PanelValues {
     let inside = |time: f64| Side::BOTH.map(|side| interval.end(side, time));
-    let (waves, [first, last]) = (ring.waves(size), interval.span);
-    let longest = if dates.count > 1 { RADIANS_PER_PANEL * ring.period / (2.0 * PI * waves as f64) } else { f64::MAX };
+    let (waves, [first, last]) = (periodic.waves(size), interval.span);
+    let longest =
+        if dates.count > 1 { RADIANS_PER_PANEL * periodic.period / (2.0 * PI * waves as f64) } else { f64::MAX };
     let closing = interval.numeraire.at_time(last);
-    let mut profile = Profile::new(&interval.cuts(&closing, inside(last)), longest, size.modes);
-    profile.add(|log, modes| interval.add_unwatched(&closing, log, modes));
+    let mut panel_values = PanelValues::new(&interval.cuts(&closing, inside(last)), longest, size.modes);
+    panel_values.add(|log, modes| interval.add_unwatched(&closing, log, modes));
     if dates.count == 1 {
-        return profile;
+        return panel_values;
     }
 
-    let mut value = Spectrum::of(&profile, interval.middle(last), ring.period, waves);
-    let mut gate = Gate::new(ring.period, waves);
+    let mut value = Spectrum::of(&panel_values, interval.middle(last), periodic.period, waves);
+    let mut barrier_mask = BarrierMask::new(periodic.period, waves);
     for (index, step) in moves(interval, dates).enumerate() {
         let date = dates.back(index);
-        gate.open_to(interval.half_width(date).max(0.0), interval);
+        barrier_mask.open_to(interval.half_width(date).max(0.0), interval);
         if index > 0 {
-            gate.mask(&mut value);
+            barrier_mask.mask(&mut value);
         }
-        gate.add_rebate(&mut value, interval, date);
+        barrier_mask.add_rebate(&mut value, interval, date);
         dispatch!(best_level(), simd => value.step_back(simd, &step));
     }
-    let mut profile = Profile::new(&inside(first), longest, size.modes);
-    value.sample(&mut profile, interval.middle(first));
-    profile
+    let mut panel_values = PanelValues::new(&inside(first), longest, size.modes);
+    value.sample(&mut panel_values, interval.middle(first));
+    panel_values
 }
 
 /// `a_k(ω)` for ω from 0 up; those below 0 are their conjugates.
@@ -124,16 +125,16 @@ fn for_each_wave(logs: &[f64], middle: f64, frequencies: &[f64], mut visit: impl
 }
 
 impl Spectrum {
-    fn of(profile: &Profile, middle: f64, period: f64, waves: usize) -> Self {
+    fn of(panel_values: &PanelValues, middle: f64, period: f64, waves: usize) -> Self {
         let frequencies: Vec<f64> = (0..=waves).map(|index| 2.0 * PI * index as f64 / period).collect();
-        let mut modes = vec![vec![Complex64::ZERO; waves + 1]; profile.modes.len()];
+        let mut modes = vec![vec![Complex64::ZERO; waves + 1]; panel_values.modes.len()];
         let weigh = |(values, norm): (&Vec<f64>, f64)| -> Vec<f64> {
-            values.iter().zip(&profile.weights).map(|(value, weight)| value * weight / (norm * period)).collect()
+            values.iter().zip(&panel_values.weights).map(|(value, weight)| value * weight / (norm * period)).collect()
         };
-        let mut weighted: Vec<Vec<f64>> = profile.modes.iter().zip(norms()).map(weigh).collect();
+        let mut weighted: Vec<Vec<f64>> = panel_values.modes.iter().zip(norms()).map(weigh).collect();
         // A payoff has only its first mode.
         while weighted.pop_if(|values| values.iter().all(|&value| value == 0.0)).is_some() {}
-        for_each_wave(&profile.nodes, middle, &frequencies, |index, wave| {
+        for_each_wave(&panel_values.nodes, middle, &frequencies, |index, wave| {
             for (mode, weighted) in modes.iter_mut().zip(&weighted) {
                 mode[index] = wave.iter().zip(weighted).map(|(wave, value)| wave * value).sum::<Complex64>().conj();
             }
@@ -141,9 +142,9 @@ impl Spectrum {
         Self { damping: vec![Complex64::ZERO; waves + 1], frequencies, modes }
     }
 
-    fn sample(&self, profile: &mut Profile, middle: f64) {
-        for_each_wave(&profile.nodes, middle, &self.frequencies, |index, wave| {
-            for ((values, mode), norm) in profile.modes.iter_mut().zip(&self.modes).zip(norms()) {
+    fn sample(&self, panel_values: &mut PanelValues, middle: f64) {
+        for_each_wave(&panel_values.nodes, middle, &self.frequencies, |index, wave| {
+            for ((values, mode), norm) in panel_values.modes.iter_mut().zip(&self.modes).zip(norms()) {
                 let amplitude = mode[index] * if index == 0 { norm } else { 2.0 * norm };
                 values.iter_mut().zip(wave).for_each(|(value, wave)| *value += (amplitude * wave).re);
             }
@@ -200,7 +201,7 @@ impl Spectrum {
 }
 
 /// What a date does: it keeps the value inside the interval, and pays the rebate outside.
-struct Gate {
+struct BarrierMask {
     period: f64,
     half_width: f64,
     /// The indicator's samples, over their count.
@@ -214,7 +215,7 @@ struct Gate {
     scratch: Vec<Complex64>,
 }
 
-impl Gate {
+impl BarrierMask {
     fn new(period: f64, waves: usize) -> Self {
         thread_local! {
             static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::default();

@@ -9,8 +9,8 @@ use std::sync::OnceLock;
 
 use nalgebra::{DMatrix, SymmetricEigen};
 
-use super::dense::{Aligned, LINE};
-use super::hermite::{MOST_MODES, MOST_SOFTENED};
+use crate::engine::solver::dense::{Aligned, LINE};
+use crate::engine::solver::hermite::{MOST_MODES, MOST_SOFTENED};
 
 /// Once there are more modes than fit one vector, only these stay Hermite polynomials. The packed ones must all be
 /// softened alike.
@@ -23,7 +23,7 @@ const HERMITE_PER_MODE: f64 = 2.5;
 /// the next shows a lack of either. Twice or half as much takes more modes on hard contracts.
 const SQUEEZE_PER_MODE: f64 = 0.029;
 
-pub(super) struct Modes {
+pub struct Modes {
     /// The first so many are Hermite polynomials.
     pub plain: usize,
     /// By mode: its mean order, which sets how fast it decays.
@@ -112,15 +112,15 @@ fn lowest(matrix: DMatrix<f64>, count: usize) -> (Vec<f64>, DMatrix<f64>) {
 
 #[cfg(test)]
 mod tests {
-    use super::super::hermite::add_modes;
-    use super::super::size::Ladder;
     use super::*;
+    use crate::engine::solver::hermite::add_modes;
+    use crate::engine::solver::resolution::Dimension;
 
     /// `e^(cζ)` has the slope c, so its modes show whether shapes, links and orders belong together.
     #[test]
     fn packed_modes_differentiate_an_exponential() {
         const LOADING: f64 = 0.25;
-        for &count in Ladder::Modes.rungs().iter().filter(|&&count| count > LINE) {
+        for &count in Dimension::Modes.counts().iter().filter(|&&count| count > LINE) {
             let (modes, mut values) = (Modes::of(count), vec![0.0; count]);
             add_modes(1.0, LOADING, None, &mut values);
             let hermite = values.clone();

@@ -21,7 +21,7 @@ pub(super) type Degrees = Vec<u8>;
 
 /// The nodes along one axis.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
-pub(super) struct Line {
+pub(super) struct AxisNodes {
     parameter: Parameter,
     /// About the reversion below which the contract's life does not feel it.
     slow_reversion: f64,
@@ -34,7 +34,7 @@ pub(super) struct Line {
     pub complete: bool,
 }
 
-impl Line {
+impl AxisNodes {
     pub fn new(parameter: Parameter, maturity: f64, ranks: Range<usize>, value: impl Fn(usize) -> f64) -> Self {
         // Crowded like Chebyshev points, this many leave Leja's rule all the choice that it needs.
         const MOST_CANDIDATES: usize = 400;
@@ -93,7 +93,7 @@ impl Line {
 
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct Interpolant {
-    pub lines: Vec<Line>,
+    pub axis_nodes: Vec<AxisNodes>,
     /// Each node with its surplus: its series less the interpolant of the nodes below it.
     pub nodes: Vec<(Degrees, Series)>,
 }
@@ -101,7 +101,7 @@ pub(super) struct Interpolant {
 impl Interpolant {
     /// Where the node of these `degrees` is.
     pub fn ranks(&self, degrees: &Degrees) -> Vec<usize> {
-        self.lines.iter().zip(degrees).map(|(line, &degree)| line.ranks[usize::from(degree)]).collect()
+        self.axis_nodes.iter().zip(degrees).map(|(line, &degree)| line.ranks[usize::from(degree)]).collect()
     }
 
     /// The interpolant over the remaining axes, with the first ones at `values`.
@@ -111,7 +111,7 @@ impl Interpolant {
             nodes.entry(&degrees[values.len()..]).or_default().add(weight(&bases, degrees), surplus);
         }
         let nodes = nodes.into_iter().map(|(degrees, sum)| (degrees.to_vec(), sum)).collect();
-        Self { lines: self.lines[values.len()..].to_vec(), nodes }
+        Self { axis_nodes: self.axis_nodes[values.len()..].to_vec(), nodes }
     }
 
     /// Sums over every axis but the last, which are at `values`, leaving one series for each degree of that.
@@ -128,13 +128,13 @@ impl Interpolant {
     }
 
     fn bases(&self, values: &[f64]) -> Vec<[f64; MOST_DEGREE + 1]> {
-        self.lines.iter().zip(values).map(|(line, &value)| line.basis(value, usize::MAX)).collect()
+        self.axis_nodes.iter().zip(values).map(|(line, &value)| line.basis(value, usize::MAX)).collect()
     }
 
     /// Adds `factor` times the series at `value` of the last axis to `sum`.
     #[inline]
     pub fn finish(&self, by_degree: &[Series], value: f64, factor: f64, sum: &mut Series) {
-        let basis = self.lines[self.lines.len() - 1].basis(value, by_degree.len());
+        let basis = self.axis_nodes[self.axis_nodes.len() - 1].basis(value, by_degree.len());
         dispatch!(best_level(), _simd => for (series, weight) in by_degree.iter().zip(basis) {
             sum.add(factor * weight, series);
         });

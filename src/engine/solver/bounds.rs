@@ -1,7 +1,7 @@
 //! How far the log spot can wander.
 
 use crate::CurveRole;
-use crate::model::market::Exposure;
+use crate::model::market::BondFactor;
 use crate::model::product::Side;
 use crate::model::slice::Slice;
 
@@ -9,7 +9,7 @@ use crate::model::slice::Slice;
 const ROUNDING: f64 = 0.4;
 
 /// Bounds up to some time. Each is smooth in every parameter, since interpolation works in units of them.
-pub(crate) struct Travel {
+pub(crate) struct DomainBounds {
     time: f64,
     /// At least the deviation of the log spot at any time.
     pub spread: f64,
@@ -19,20 +19,20 @@ pub(crate) struct Travel {
     slack: f64,
 }
 
-impl Travel {
+impl DomainBounds {
     #[inline]
     pub fn new(slice: &Slice<'_>, time: f64) -> Self {
         let market = &slice.market;
-        let exposure = Exposure::new(market.reversion, time);
-        let accrued = slice.life::<f64>().accrued_from(time, &exposure);
-        let from_rate = market.rate_vol * market.rate_vol * exposure.square_integral;
+        let bond_factor = BondFactor::new(market.reversion, time);
+        let accrued = slice.terminal::<f64>().accrued_from(time, &bond_factor);
+        let from_rate = market.rate_vol * market.rate_vol * bond_factor.square_integral;
         // At least the correlation and 0, and smooth.
         let positive_corr = (1.0 + market.corr).powi(2) / 4.0;
-        let variance = accrued.own + 2.0 * positive_corr * market.rate_vol * accrued.exposed + from_rate;
-        let change = (market.mean_rate - market.rate) * market.reversion * exposure.duration;
-        let drifts = [(market.rate + change - market.dividend) * time, -change * exposure.duration];
-        let travel = Self { time, spread: variance.sqrt(), drifts, slack: (variance + from_rate) / 2.0 };
-        if market.curves.is_empty() { travel } else { travel.on_curves(slice, from_rate) }
+        let variance = accrued.own + 2.0 * positive_corr * market.rate_vol * accrued.bond_weighted + from_rate;
+        let change = (market.mean_rate - market.rate) * market.reversion * bond_factor.duration;
+        let drifts = [(market.rate + change - market.dividend) * time, -change * bond_factor.duration];
+        let bounds = Self { time, spread: variance.sqrt(), drifts, slack: (variance + from_rate) / 2.0 };
+        if market.curves.is_empty() { bounds } else { bounds.on_curves(slice, from_rate) }
     }
 
     /// By Cauchy and Schwarz, an integral strays from its chord by at most half the root of time x unevenness.

@@ -4,7 +4,7 @@ use crate::base::real::Real;
 
 /// `B(T) = (1 - e^(-aT)) / a`, the bond's exposure to the short rate, and its integrals from 0 to T.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Exposure<R> {
+pub(crate) struct BondFactor<R> {
     pub duration: R,
     pub integral: R,
     pub square_integral: R,
@@ -24,7 +24,7 @@ const SERIES: [f64; 11] = {
     terms
 };
 
-impl<R: Real> Exposure<R> {
+impl<R: Real> BondFactor<R> {
     #[inline]
     pub fn new(reversion: f64, time: R) -> Self {
         let x = time * reversion;
@@ -50,8 +50,8 @@ mod tests {
 
     #[test]
     fn series_and_closed_form_agree_at_the_switch() {
-        let below = Exposure::new(SERIES_BELOW.next_down(), 1.0);
-        let above = Exposure::new(SERIES_BELOW, 1.0);
+        let below = BondFactor::new(SERIES_BELOW.next_down(), 1.0);
+        let above = BondFactor::new(SERIES_BELOW, 1.0);
         assert_relative_eq!(below.duration, above.duration, max_relative = 1e-15);
         assert_relative_eq!(below.integral, above.integral, max_relative = 1e-14);
         assert_relative_eq!(below.square_integral, above.square_integral, max_relative = 5e-14);
@@ -59,9 +59,9 @@ mod tests {
 
     #[test]
     fn no_reversion_gives_the_powers_of_time() {
-        let exposure = Exposure::new(0.0, 3.0);
-        assert_relative_eq!(exposure.duration, 3.0);
-        assert_relative_eq!(exposure.integral, 4.5);
-        assert_relative_eq!(exposure.square_integral, 9.0, max_relative = 1e-15);
+        let bond_factor = BondFactor::new(0.0, 3.0);
+        assert_relative_eq!(bond_factor.duration, 3.0);
+        assert_relative_eq!(bond_factor.integral, 4.5);
+        assert_relative_eq!(bond_factor.square_integral, 9.0, max_relative = 1e-15);
     }
 }

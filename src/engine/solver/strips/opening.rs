@@ -6,10 +6,10 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
-use super::hermite::{MOST_MODES, conditional_mean};
 use super::interval::Interval;
-use super::numeraire::Move;
 use crate::engine::kernel::gauss_legendre;
+use crate::engine::solver::hermite::{MOST_MODES, conditional_mean};
+use crate::engine::solver::numeraire::Move;
 
 /// Gauss nodes on a panel. They integrate a Gaussian over [`WIDEST_PANEL`] deviations to 1e-14, and
 /// interpolate a wave of 8 radians to 1e-8.
@@ -31,7 +31,7 @@ static BARYCENTRIC: LazyLock<[f64; NODES]> = LazyLock::new(|| {
 });
 
 /// A value's modes at the Gauss nodes of some panels in log spot.
-pub(super) struct Profile {
+pub struct PanelValues {
     edges: Vec<f64>,
     pub nodes: Vec<f64>,
     pub weights: Vec<f64>,
@@ -39,7 +39,7 @@ pub(super) struct Profile {
     pub modes: Vec<Vec<f64>>,
 }
 
-impl Profile {
+impl PanelValues {
     /// A value of 0, on panels that break at `cuts` and are at most `longest`.
     pub fn new(cuts: &[f64], longest: f64, modes: usize) -> Self {
         let mut edges = vec![cuts[0]];
@@ -68,8 +68,8 @@ impl Profile {
         // The rebate is paid in any case, and given back where the claim lives on.
         let then = numeraire.at_time(start);
         self.add(|log, modes| interval.add_hit(&then, -1.0, log, modes));
-        let (past, rate_vol) = (numeraire.timeline.span(0.0, start), numeraire.timeline.rate_vol);
-        let bond = (rate_vol * rate_vol * past.exposure.square_integral / 2.0 - past.rate).exp();
+        let (past, rate_vol) = (numeraire.term_structure.integrals(0.0, start), numeraire.term_structure.rate_vol);
+        let bond = (rate_vol * rate_vol * past.bond_factor.square_integral / 2.0 - past.rate).exp();
         let (now, opening) = (numeraire.at_time(0.0), numeraire.between(numeraire.mark(0.0), numeraire.mark(start)));
         let value = |&log: &f64| {
             let mut value = [self.mean(&opening, log)];

@@ -6,21 +6,21 @@
 //! Tangents cost most of a solve, but are allowed a larger error. A long climb therefore settles them first, and goes
 //! on without them. A short one leaves them out, and two solves then mostly show that they need no more than the price.
 
+use super::error_norm::Target;
 use super::problem::Problem;
-use super::size::{Ladder, Resolution};
-use super::yardstick::Aim;
+use super::resolution::{Dimension, Resolution};
 use crate::Result;
 use crate::base::progress::Reporter;
 use crate::engine::kernel::Series;
 
 /// A ladder whose error is this many times below the worst waits, since it may be an echo of that one.
-const ECHO: f64 = 30.0;
+const NEGLIGIBLE_RATIO: f64 = 30.0;
 
 /// Beside an error above this, no other change can be trusted, and all are measured again.
 const GROSS_ERROR: f64 = 100.0;
 
 /// A climb that starts with this many modes is likely to be long.
-const LONG_CLIMB_MODES: usize = 8;
+const LONG_REFINEMENT_MODES: usize = 8;
 
 /// Tangents are not trusted until the price is within this many times its own goal.
 const PRICE_LAG: f64 = 20.0;
@@ -35,7 +35,7 @@ const HARD_MODES: usize = 12;
 const FASTEST_FALL: f64 = 0.1;
 
 /// The best series that a climb found.
-pub(crate) struct Summit {
+pub(crate) struct Refined {
     pub series: Series,
     /// A single solve at this resolution is off by about `error`, and `series` by `remainder` or less.
     pub resolution: Resolution,
@@ -45,7 +45,7 @@ pub(crate) struct Summit {
 
 /// What raising one ladder by a rung does.
 struct Change {
-    ladder: Ladder,
+    dimension: Dimension,
     difference: Series,
     /// The modes that it was measured with.
     modes: usize,
@@ -75,11 +75,11 @@ impl Estimate {
     }
 }
 
-struct Climb<'a> {
+struct Refinement<'a> {
     problem: &'a Problem<'a>,
     reporter: &'a Reporter<'a>,
     goal: f64,
-    aim: Aim,
+    target: Target,
     resolution: Resolution,
     base: Series,
     changes: Vec<Change>,
@@ -88,26 +88,26 @@ struct Climb<'a> {
 }
 
 /// Raises the resolution from `start` until the estimated error is below `goal`, or no more can be tried.
-pub(super) fn climb(problem: &Problem<'_>, start: Resolution, goal: f64, reporter: &Reporter<'_>) -> Result<Summit> {
+pub(super) fn refine(problem: &Problem<'_>, start: Resolution, goal: f64, reporter: &Reporter<'_>) -> Result<Refined> {
     let guess = problem.guess();
     let resolution = Some(guess.max(start)).filter(|&start| problem.can_probe(start)).unwrap_or(guess);
     if !problem.can_afford(resolution) {
-        return Ok(Summit { series: Series::default(), resolution, error: f64::INFINITY, remainder: f64::INFINITY });
+        return Ok(Refined { series: Series::default(), resolution, error: f64::INFINITY, remainder: f64::INFINITY });
     }
-    let start = |aim| Climb::start(problem, reporter, aim, goal, resolution);
+    let start = |target| Refinement::start(problem, reporter, target, goal, resolution);
     let (mut price, tangents) = if !problem.has_tangents() {
-        return start(Aim::Price)?.settle();
-    } else if resolution.size().modes >= LONG_CLIMB_MODES {
-        let mut climb = start(Aim::Tangents)?;
-        let tangents = climb.settle()?;
-        (Climb { aim: Aim::Price, ..climb }.settle()?, tangents)
+        return start(Target::Price)?.settle();
+    } else if resolution.size().modes >= LONG_REFINEMENT_MODES {
+        let mut refine = start(Target::Tangents)?;
+        let tangents = refine.settle()?;
+        (Refinement { target: Target::Price, ..refine }.settle()?, tangents)
     } else {
-        let price = start(Aim::Price)?.settle()?;
+        let price = start(Target::Price)?.settle()?;
         let tangents = tangents_beside(problem, price.resolution, goal, reporter)?;
         (price, tangents)
     };
     price.series.set_tangents(&tangents.series);
-    Ok(Summit {
+    Ok(Refined {
         series: price.series,
         resolution: price.resolution.max(tangents.resolution),
         error: price.error.max(tangents.error),
@@ -122,42 +122,42 @@ fn tangents_beside(
     resolution: Resolution,
     goal: f64,
     reporter: &Reporter<'_>,
-) -> Result<Summit> {
-    let [low, high] = resolution.bracket(problem.ladders());
-    let mut climb = Climb::start(problem, reporter, Aim::Tangents, goal, low)?;
+) -> Result<Refined> {
+    let [low, high] = resolution.bracket(problem.dimensions());
+    let mut refine = Refinement::start(problem, reporter, Target::Tangents, goal, low)?;
     if problem.can_afford(high) {
-        let series = climb.solve(high)?;
-        let size = problem.yardstick(&series).measure_apart(&series.minus(&climb.base))[Aim::Tangents as usize];
+        let series = refine.solve(high)?;
+        let size = problem.error_norm(&series).measure_apart(&series.minus(&refine.base))[Target::Tangents as usize];
         let Estimate { error, remainder, .. } = Estimate::new(size, None, high.size().modes >= HARD_MODES);
         if error <= goal {
-            return Ok(Summit { series, resolution: low, error, remainder });
+            return Ok(Refined { series, resolution: low, error, remainder });
         }
     }
-    climb.settle()
+    refine.settle()
 }
 
-impl<'a> Climb<'a> {
+impl<'a> Refinement<'a> {
     fn start(
         problem: &'a Problem<'a>,
         reporter: &'a Reporter<'a>,
-        aim: Aim,
+        target: Target,
         goal: f64,
         resolution: Resolution,
     ) -> Result<Self> {
         let (base, changes) = (Series::default(), Vec::new());
-        let climb = Self { problem, reporter, goal, aim, resolution, base, changes, last_sizes: [None; 3] };
-        Ok(Self { base: climb.solve(resolution)?, ..climb })
+        let refine = Self { problem, reporter, goal, target, resolution, base, changes, last_sizes: [None; 3] };
+        Ok(Self { base: refine.solve(resolution)?, ..refine })
     }
 
     fn solve(&self, resolution: Resolution) -> Result<Series> {
         self.reporter.poll()?;
-        Ok(match self.aim {
-            Aim::Price => self.problem.solve_alone(resolution),
-            Aim::Tangents => self.problem.solve(resolution),
+        Ok(match self.target {
+            Target::Price => self.problem.solve_alone(resolution),
+            Target::Tangents => self.problem.solve(resolution),
         })
     }
 
-    fn settle(&mut self) -> Result<Summit> {
+    fn settle(&mut self) -> Result<Refined> {
         loop {
             self.probe()?;
             match self.next() {
@@ -166,12 +166,12 @@ impl<'a> Climb<'a> {
                 None => break,
             }
         }
-        let estimates = || self.changes.iter().map(|change| change.estimates[self.aim as usize]);
+        let estimates = || self.changes.iter().map(|change| change.estimates[self.target as usize]);
         let error = estimates().map(|estimate| estimate.error).sum();
         let remainder = estimates().map(|estimate| estimate.remainder).sum();
         let mut series = self.base.clone();
         self.changes.iter().for_each(|change| series.add(1.0, &change.difference));
-        Ok(Summit { series, resolution: self.resolution, error, remainder })
+        Ok(Refined { series, resolution: self.resolution, error, remainder })
     }
 
     /// At a negative correlation, high modes bring thinner layers and quicker growth. Polynomials and steps that served
@@ -187,25 +187,25 @@ impl<'a> Climb<'a> {
     /// What `change` counts for towards the goal.
     fn error(&self, change: &Change) -> f64 {
         let [price, tangents] = change.estimates.map(|estimate| estimate.error);
-        if self.aim == Aim::Price { price } else { tangents.max(price / PRICE_LAG) }
+        if self.target == Target::Price { price } else { tangents.max(price / PRICE_LAG) }
     }
 
     /// Measures the change of every ladder that has none yet.
     fn probe(&mut self) -> Result<()> {
-        let mut missing: Vec<Ladder> = self.problem.ladders().collect();
-        missing.retain(|&ladder| self.changes.iter().all(|change| change.ladder != ladder));
+        let mut missing: Vec<Dimension> = self.problem.dimensions().collect();
+        missing.retain(|&dimension| self.changes.iter().all(|change| change.dimension != dimension));
         if missing.is_empty() {
             return Ok(());
         }
-        let (yardstick, modes) = (self.problem.yardstick(&self.base), self.resolution.size().modes);
-        for ladder in missing {
-            let finer = self.problem.raised(self.resolution, ladder).map(|raised| self.solve(raised)).transpose()?;
+        let (error_norm, modes) = (self.problem.error_norm(&self.base), self.resolution.size().modes);
+        for dimension in missing {
+            let finer = self.problem.raised(self.resolution, dimension).map(|raised| self.solve(raised)).transpose()?;
             let difference = finer.as_ref().unwrap_or(&self.base).minus(&self.base);
-            let sizes = finer.map_or([f64::INFINITY; 2], |_| yardstick.measure_apart(&difference));
-            let is_hard = ladder == Ladder::Modes && modes >= HARD_MODES;
-            let last = self.last_sizes[ladder as usize];
-            let estimates = [0, 1].map(|aim| Estimate::new(sizes[aim], last.map(|last| last[aim]), is_hard));
-            self.changes.push(Change { ladder, difference, modes, estimates });
+            let sizes = finer.map_or([f64::INFINITY; 2], |_| error_norm.measure_apart(&difference));
+            let is_hard = dimension == Dimension::Modes && modes >= HARD_MODES;
+            let last = self.last_sizes[dimension as usize];
+            let estimates = [0, 1].map(|target| Estimate::new(sizes[target], last.map(|last| last[target]), is_hard));
+            self.changes.push(Change { dimension, difference, modes, estimates });
         }
         Ok(())
     }
@@ -217,17 +217,17 @@ impl<'a> Climb<'a> {
         if error <= self.goal || !error.is_finite() {
             return None;
         }
-        let threshold = worst.min(self.goal / 2.0).max(worst / ECHO);
+        let threshold = worst.min(self.goal / 2.0).max(worst / NEGLIGIBLE_RATIO);
         let mut at_fault = self.changes.iter().filter(|change| self.error(change) >= threshold);
-        let next = at_fault.try_fold(self.resolution, |next, change| self.problem.raised(next, change.ladder))?;
+        let next = at_fault.try_fold(self.resolution, |next, change| self.problem.raised(next, change.dimension))?;
         self.problem.can_probe(next).then_some(next)
     }
 
     /// Keeps the changes that still hold at `next`.
     fn move_to(&mut self, next: Resolution) -> Result<()> {
-        let price_error = |change: &Change| change.estimates[Aim::Price as usize].error;
+        let price_error = |change: &Change| change.estimates[Target::Price as usize].error;
         let is_gross = self.changes.iter().any(|change| self.error(change).max(price_error(change)) > GROSS_ERROR);
-        let is_raised = |change: &Change| next.rung(change.ladder) != self.resolution.rung(change.ladder);
+        let is_raised = |change: &Change| next.level(change.dimension) != self.resolution.level(change.dimension);
         let (raised, mut kept): (Vec<Change>, Vec<Change>) =
             std::mem::take(&mut self.changes).into_iter().partition(is_raised);
         match &raised[..] {
@@ -235,7 +235,7 @@ impl<'a> Climb<'a> {
             _ => self.base = self.solve(next)?,
         }
         for change in raised {
-            self.last_sizes[change.ladder as usize] = Some(change.estimates.map(|estimate| estimate.size));
+            self.last_sizes[change.dimension as usize] = Some(change.estimates.map(|estimate| estimate.size));
         }
         kept.retain(|change| self.error(change) <= self.goal / 2.0 && !is_gross);
         (self.changes, self.resolution) = (kept, next);

@@ -2,19 +2,19 @@
 
 use std::f64::consts::PI;
 
-use super::dates::{self, Ring};
+use super::fourier::{self, PeriodicDomain};
 use super::interval::{End, Interval};
-use super::layout::{Coverage, Layout, side_of, strike_depth};
-use super::legendre;
-use super::march::{Care, march};
-use super::mesh::{Jumps, Mesh};
-use super::numeraire::Numeraire;
-use super::opening::Profile;
-use super::size::Size;
-use super::travel::Travel;
+use super::layout::{Coverage, StripLayout, side_of, strike_depth};
+use super::opening::PanelValues;
 use crate::engine::cpu::closed_form;
 use crate::engine::kernel::{OUTER_STRIP, STRIPS, Series};
-use crate::model::market::Timeline;
+use crate::engine::solver::bounds::DomainBounds;
+use crate::engine::solver::numeraire::Numeraire;
+use crate::engine::solver::resolution::Size;
+use crate::engine::solver::strips::spectral::legendre;
+use crate::engine::solver::strips::spectral::stepper::{Accuracy, step_back};
+use crate::engine::solver::strips::spectral::time_grid::{Jumps, TimeGrid};
+use crate::model::market::TermStructure;
 use crate::model::product::{Claims, Linear, Schedule, Side};
 use crate::model::slice::Slice;
 
@@ -27,14 +27,14 @@ const FATAL_MARGIN: f64 = 7.0;
 /// A series has these terms beyond the solver's polynomials, so that its tail shows what those miss.
 const EXTRA_TERMS: usize = 4;
 
-/// On one panel of a [`Profile`], whose nodes then resolve them to rounding.
+/// On one panel of a [`PanelValues`], whose nodes then resolve them to rounding.
 const POLYNOMIALS_PER_PANEL: usize = 3;
 
 /// Polynomials times the square of the modes, for factors of 48 MiB.
 const MOST_FACTORS: usize = 700_000;
 
 /// It is held while a parameter is bumped, so that a difference of solves holds no change of grid.
-pub(super) struct Domain {
+pub struct Domain {
     /// Those that it fills: one, or both of a corridor's.
     pub strips: Vec<usize>,
     side: Side,
@@ -52,21 +52,21 @@ pub(super) struct Domain {
 
 enum Stepping {
     Continuous(Jumps),
-    OnDates(Ring),
+    OnDates(PeriodicDomain),
 }
 
 /// A claim's true value at the start of its span, in units of the numeraire.
 enum Solution {
     /// As Legendre coefficients on the interval.
     Now(Vec<f64>),
-    Later(Profile),
+    Later(PanelValues),
 }
 
 impl Solution {
     /// Now, at each of `logs`.
     fn at(self, interval: &Interval<'_>, logs: &[f64]) -> Vec<f64> {
         match self {
-            Self::Later(profile) => profile.open(interval, logs),
+            Self::Later(panel_values) => panel_values.open(interval, logs),
             Self::Now(coefficients) => {
                 let places: Vec<f64> =
                     logs.iter().map(|log| (log - interval.middle(0.0)) / interval.half_width(0.0)).collect();
@@ -77,7 +77,7 @@ impl Solution {
 }
 
 /// The domains of the strips that are covered, but for those whose correction is known to be zero.
-pub(super) fn domains(slice: &Slice<'_>, layout: &Layout, blank: &Series, coverage: Coverage) -> Vec<Domain> {
+pub fn domains(slice: &Slice<'_>, layout: &StripLayout, blank: &Series, coverage: Coverage) -> Vec<Domain> {
     let mut groups: Vec<Vec<usize>> =
         (0..STRIPS).filter(|&strip| coverage[strip].is_some()).map(|strip| vec![strip]).collect();
     if layout.joint && coverage[..OUTER_STRIP].iter().all(Option::is_some) {
@@ -97,12 +97,13 @@ fn claim_of(slice: &Slice<'_>, strip: usize, side: Side, joint: bool) -> Claims 
 
 impl Domain {
     /// Spots count up to `farthest` from the barrier.
-    fn new(slice: &Slice<'_>, layout: &Layout, farthest: f64, strips: Vec<usize>) -> Option<Self> {
+    fn new(slice: &Slice<'_>, layout: &StripLayout, farthest: f64, strips: Vec<usize>) -> Option<Self> {
         let side = side_of(&slice.product.claims(), strips[0])?;
         let joint = layout.joint && strips[0] != OUTER_STRIP;
         let claim = claim_of(slice, strips[0], side, joint);
-        let (span, timeline) = (claim.span(), Timeline::new(&slice.market, claim.maturity));
-        let inward_by = |time: f64| farthest + Travel::new(slice, time).farthest(slice, side, layout.deviations, true);
+        let (span, term_structure) = (claim.span(), TermStructure::new(&slice.market, claim.maturity));
+        let inward_by =
+            |time: f64| farthest + DomainBounds::new(slice, time).farthest(slice, side, layout.deviations, true);
         let mut domain = Self {
             strips,
             side,
@@ -116,49 +117,54 @@ impl Domain {
         };
         if let Schedule::Dates(dates) = claim.schedule {
             domain.extent = claim.barriers.width().unwrap_or_else(|| inward_by(span[1]));
-            let least_vol = slice.life::<f64>().least_vol();
-            domain.method =
-                Stepping::OnDates(Ring::new(&domain.interval(&timeline, claim), &dates, least_vol, layout.deviations));
+            let least_vol = slice.terminal::<f64>().least_vol();
+            domain.method = Stepping::OnDates(PeriodicDomain::new(
+                &domain.interval(&term_structure, claim),
+                &dates,
+                least_vol,
+                layout.deviations,
+            ));
             return Some(domain);
         }
         if joint {
             domain.horizon = fatal_time(slice, &claim, layout);
         } else {
-            let reach = if span[0] > 0.0 { domain.reach_within_span(&timeline, claim, layout) } else { farthest };
+            let reach = if span[0] > 0.0 { domain.reach_within_span(&term_structure, claim, layout) } else { farthest };
             domain.extent = clear_of_strike(slice, &claim, side, reach);
         }
         domain.span[1] = domain.horizon.unwrap_or(span[1]);
-        domain.method = Stepping::Continuous(Jumps::new(&timeline, domain.span));
+        domain.method = Stepping::Continuous(Jumps::new(&term_structure, domain.span));
         (claim.schedule != Schedule::Always || domain.can_pay(slice, &claim, layout)).then_some(domain)
     }
 
     /// The distance from which the spot can get to the barrier between the start of the span and its end.
-    fn reach_within_span(&self, timeline: &Timeline<'_>, claim: Claims, layout: &Layout) -> f64 {
+    fn reach_within_span(&self, term_structure: &TermStructure<'_>, claim: Claims, layout: &StripLayout) -> f64 {
         const SAMPLES: u32 = 16;
-        let (numeraire, [start, end]) = (self.interval(timeline, claim).numeraire, self.span);
+        let (numeraire, [start, end]) = (self.interval(term_structure, claim).numeraire, self.span);
         let even = (1..=SAMPLES).map(|sample| start + (end - start) * f64::from(sample) / f64::from(SAMPLES));
         let reach_by = |time: f64| {
             let moved = numeraire.between(numeraire.mark(start), numeraire.mark(time));
             let outward = (claim.barriers.drift(self.side) * (time - start) - moved.mean) * self.side.inward();
             (layout.deviations + 0.5) * moved.variance.sqrt() + moved.variance + outward.max(0.0)
         };
-        even.chain(timeline.breakpoints(self.span)).map(reach_by).fold(0.0, f64::max)
+        even.chain(term_structure.breakpoints(self.span)).map(reach_by).fold(0.0, f64::max)
     }
 
     /// Whether a path that has touched the barrier can still end where the claim pays, or earns a rebate.
-    fn can_pay(&self, slice: &Slice<'_>, claim: &Claims, layout: &Layout) -> bool {
+    fn can_pay(&self, slice: &Slice<'_>, claim: &Claims, layout: &StripLayout) -> bool {
         if self.horizon.is_some() {
             return claim.at_hit > 0.0;
         }
         let Some(end) = claim.strike_end().filter(|_| claim.at_hit == 0.0 && claim.surviving[1].is_zero()) else {
             return true;
         };
-        let within_reach = || Travel::new(slice, claim.maturity).farthest(slice, self.side, layout.deviations, true);
+        let within_reach =
+            || DomainBounds::new(slice, claim.maturity).farthest(slice, self.side, layout.deviations, true);
         let too_far = !self.joint && end == self.side && strike_depth(claim, self.side) > within_reach();
         strike_depth(claim, end.other()) > 0.0 && !too_far
     }
 
-    fn interval<'a>(&self, timeline: &'a Timeline<'a>, mut claims: Claims) -> Interval<'a> {
+    fn interval<'a>(&self, term_structure: &'a TermStructure<'a>, mut claims: Claims) -> Interval<'a> {
         let (barriers, mut span) = (claims.barriers, claims.span());
         let origin = barriers.level(self.side).unwrap_or(1.0);
         let far = End { log: self.side.inward() * self.extent, drift: barriers.drift(self.side), is_barrier: false };
@@ -174,15 +180,21 @@ impl Domain {
             claims.surviving = [Linear::cash(claims.at_hit), Linear::ZERO];
         }
         let horizon = self.horizon.map_or(claims.maturity, |_| span[1]);
-        Interval { numeraire: Numeraire { timeline, per_spot: self.per_spot, horizon }, claims, origin, ends, span }
+        Interval {
+            numeraire: Numeraire { term_structure, per_spot: self.per_spot, horizon },
+            claims,
+            origin,
+            ends,
+            span,
+        }
     }
 
     /// About the multiply-adds of a solve.
     pub fn work(&self, slice: &Slice<'_>, size: Size) -> f64 {
         match (&self.method, slice.product.claims().schedule) {
-            (Stepping::OnDates(ring), Schedule::Dates(dates)) if dates.count > 1 => {
+            (Stepping::OnDates(periodic), Schedule::Dates(dates)) if dates.count > 1 => {
                 // Two transforms and the shifts on each date; and the sums over panels on the first and the last.
-                let waves = ring.waves(size) as f64;
+                let waves = periodic.waves(size) as f64;
                 waves * size.modes as f64 * (dates.count as f64 * (30 + 2 * size.modes) as f64 + 12.0 * waves)
             }
             (Stepping::OnDates(_), _) => (size.polynomials * size.modes) as f64 * 1e4,
@@ -198,13 +210,22 @@ impl Domain {
 
     /// For each of `slices`, the first of which the domain was made for, and for each of its strips: the Chebyshev
     /// coefficients of the correction, by term and then by piece. `blank` has the edges.
-    pub fn corrections(&self, slices: &[Slice<'_>], blank: &Series, size: Size, care: Care) -> Vec<Vec<Vec<f64>>> {
+    pub fn corrections(
+        &self,
+        slices: &[Slice<'_>],
+        blank: &Series,
+        size: Size,
+        accuracy: Accuracy,
+    ) -> Vec<Vec<Vec<f64>>> {
         let claims: Vec<Claims> =
             slices.iter().map(|slice| claim_of(slice, self.strips[0], self.side, self.joint)).collect();
-        let timelines: Vec<Timeline<'_>> =
-            slices.iter().map(|slice| Timeline::new(&slice.market, slice.product.maturity)).collect();
-        let intervals: Vec<Interval<'_>> =
-            timelines.iter().zip(&claims).map(|(timeline, &claim)| self.interval(timeline, claim)).collect();
+        let term_structures: Vec<TermStructure<'_>> =
+            slices.iter().map(|slice| TermStructure::new(&slice.market, slice.product.maturity)).collect();
+        let intervals: Vec<Interval<'_>> = term_structures
+            .iter()
+            .zip(&claims)
+            .map(|(term_structure, &claim)| self.interval(term_structure, claim))
+            .collect();
         let count = size.polynomials + EXTRA_TERMS;
         let nodes: Vec<f64> = (0..count).map(|index| (PI * (index as f64 + 0.5) / count as f64).cos()).collect();
         let correct = |(((slice, claim), interval), solution): (((&Slice<'_>, &Claims), &Interval<'_>), Solution)| {
@@ -221,7 +242,7 @@ impl Domain {
             };
             self.strips.iter().map(interleave).collect()
         };
-        slices.iter().zip(&claims).zip(&intervals).zip(self.solve(&intervals, size, care)).map(correct).collect()
+        slices.iter().zip(&claims).zip(&intervals).zip(self.solve(&intervals, size, accuracy)).map(correct).collect()
     }
 
     /// The log spots at the `nodes` of every piece of its strips, whose barriers are moved out by `shift`.
@@ -236,33 +257,33 @@ impl Domain {
         logs
     }
 
-    fn solve(&self, intervals: &[Interval<'_>], size: Size, care: Care) -> Vec<Solution> {
+    fn solve(&self, intervals: &[Interval<'_>], size: Size, accuracy: Accuracy) -> Vec<Solution> {
         let (first, start) = (&intervals[0], intervals[0].span[0]);
         if let (Stepping::Continuous(jumps), true) = (&self.method, first.half_width(start) > 0.0) {
             let scale =
-                if self.per_spot { 1.0 } else { care.scale } / first.numeraire.at_time(0.0).numeraire().max(1.0);
+                if self.per_spot { 1.0 } else { accuracy.scale } / first.numeraire.at_time(0.0).numeraire().max(1.0);
             let solution = |(mut modes, interval): (Vec<Vec<f64>>, &Interval<'_>)| match start > 0.0 {
-                true => Solution::Later(self.profile(interval, &modes)),
+                true => Solution::Later(self.panel_values(interval, &modes)),
                 false => Solution::Now(modes.swap_remove(0)),
             };
-            let marched = march(
+            let stepped = step_back(
                 intervals,
-                &Mesh::new(jumps, self.span, first.sharpness(), size.steps),
+                &TimeGrid::new(jumps, self.span, first.sharpness(), size.steps),
                 size,
-                Care { scale, ..care },
+                Accuracy { scale, ..accuracy },
             );
-            return marched.into_iter().zip(intervals).map(solution).collect();
+            return stepped.into_iter().zip(intervals).map(solution).collect();
         }
-        let profile = |interval: &Interval<'_>| match (&self.method, interval.claims.schedule) {
-            (Stepping::OnDates(ring), Schedule::Dates(dates)) => dates::solve(interval, &dates, *ring, size),
+        let panel_values = |interval: &Interval<'_>| match (&self.method, interval.claims.schedule) {
+            (Stepping::OnDates(periodic), Schedule::Dates(dates)) => fourier::solve(interval, &dates, *periodic, size),
             // The barriers have met by the start of the span.
-            _ => Profile::new(&[0.0], 1.0, 1),
+            _ => PanelValues::new(&[0.0], 1.0, 1),
         };
-        intervals.iter().map(profile).map(Solution::Later).collect()
+        intervals.iter().map(panel_values).map(Solution::Later).collect()
     }
 
     /// The value at the start of the span: the solver's `modes` on the interval, and the vanilla beyond its far end.
-    fn profile(&self, interval: &Interval<'_>, modes: &[Vec<f64>]) -> Profile {
+    fn panel_values(&self, interval: &Interval<'_>, modes: &[Vec<f64>]) -> PanelValues {
         let (start, then) = (interval.span[0], interval.numeraire.at_time(interval.span[0]));
         let (middle, half_width) = (interval.middle(start), interval.half_width(start));
         let panels = modes[0].len().div_ceil(POLYNOMIALS_PER_PANEL);
@@ -274,24 +295,25 @@ impl Domain {
             cuts.extend(interval.cuts(&then, [near.min(far), near.max(far)]).into_iter().filter(|&cut| cut != near));
             cuts.sort_by(f64::total_cmp);
         }
-        let mut profile = Profile::new(&cuts, f64::MAX, modes.len());
-        let places: Vec<f64> = profile.nodes.iter().map(|log| ((log - middle) / half_width).clamp(-1.0, 1.0)).collect();
-        for (values, mode) in profile.modes.iter_mut().zip(modes) {
+        let mut panel_values = PanelValues::new(&cuts, f64::MAX, modes.len());
+        let places: Vec<f64> =
+            panel_values.nodes.iter().map(|log| ((log - middle) / half_width).clamp(-1.0, 1.0)).collect();
+        for (values, mode) in panel_values.modes.iter_mut().zip(modes) {
             let inside = legendre::sum(mode, &places).into_iter().zip(&places);
             *values = inside.map(|(value, place)| if place.abs() < 1.0 { value } else { 0.0 }).collect();
         }
-        profile.add(|log, modes| {
+        panel_values.add(|log, modes| {
             if ((log - middle) / half_width).abs() >= 1.0 {
                 interval.add_unwatched(&then, log, modes);
             }
         });
-        profile
+        panel_values
     }
 }
 
 /// A time within the span by which a corridor has killed every path, if there is one.
-fn fatal_time(slice: &Slice<'_>, claim: &Claims, layout: &Layout) -> Option<f64> {
-    let ([start, end], vol) = (claim.span(), slice.life::<f64>().least_vol());
+fn fatal_time(slice: &Slice<'_>, claim: &Claims, layout: &StripLayout) -> Option<f64> {
+    let ([start, end], vol) = (claim.span(), slice.terminal::<f64>().least_vol());
     let width = claim.barriers.width()? + claim.barriers.widening() * start;
     if width <= 0.0 {
         return Some(start);
@@ -308,7 +330,7 @@ fn fatal_time(slice: &Slice<'_>, claim: &Claims, layout: &Layout) -> Option<f64>
 
 /// `reach`, or more if the strike would lie beside its end.
 fn clear_of_strike(slice: &Slice<'_>, claim: &Claims, side: Side, reach: f64) -> f64 {
-    let spread = Travel::new(slice, claim.span()[1]).spread;
+    let spread = DomainBounds::new(slice, claim.span()[1]).spread;
     let (depth, clearance) = (strike_depth(claim, side), (STRIKE_CLEARANCE * spread).min(reach / 2.0));
     if claim.strike_end().is_some() && (depth - reach).abs() < clearance { depth + clearance } else { reach }
 }

@@ -14,10 +14,10 @@
 
 use fearless_simd::prelude::*;
 
-use super::dense::{Aligned, Dense, LINE, ROWS_AT_ONCE, with_dense};
-use super::field::{Basis, Field, MARGIN, Operator, RowWeights};
+use super::operator::{Basis, MARGIN, Operator, RowWeights, State};
+use crate::engine::solver::dense::{Aligned, Dense, LINE, ROWS_AT_ONCE, with_dense};
 
-pub(super) struct Factors {
+pub struct Factors {
     /// By row, with the margins of a field: K of the row before, the inverse of the pivot, and N.
     blocks: Aligned,
     /// By row, likewise: e and g.
@@ -135,7 +135,7 @@ impl Factors {
 
     /// Replaces the right-hand sides in `values` by their solutions.
     #[inline(always)]
-    pub fn solve<S: Simd, const R: usize>(&self, dense: Dense<S>, values: &mut Field<R>, scratch: &mut Field<R>) {
+    pub fn solve<S: Simd, const R: usize>(&self, dense: Dense<S>, values: &mut State<R>, scratch: &mut State<R>) {
         let (block, stride, pitch) = (dense.block(), dense.stride, R * dense.stride);
         let (values, scratch) = (&mut values.numbers[..], &mut scratch.numbers[..]);
         let rows = MARGIN..values.len() / pitch - MARGIN;
@@ -181,9 +181,9 @@ mod tests {
     use rand::{RngExt, SeedableRng};
     use rand_pcg::Pcg64Mcg;
 
-    use super::super::hermite::softened;
-    use super::super::modes::Modes;
+    use super::super::packed_modes::Modes;
     use super::*;
+    use crate::engine::solver::hermite::softened;
 
     /// What ties the unknown at `offset` rows and in mode `other` to the equation of `mode`, by the definitions.
     fn entry(
@@ -248,11 +248,11 @@ mod tests {
                 convection: [(); 2].map(|()| draw()),
             };
             let basis = Basis::new((0..rows).map(&mut weigh).collect(), modes);
-            let (mut factors, mut values) = (Factors::new(&basis), basis.field::<2>());
+            let (mut factors, mut values) = (Factors::new(&basis), basis.state::<2>());
             factors.factor(&basis, shift, &operator);
             (0..2 * rows).for_each(|index| values.modes_mut(index / 2, index % 2)[..modes].fill_with(&mut draw));
             let given = values.clone();
-            with_dense!(modes, dense => factors.solve(dense, &mut values, &mut basis.field()));
+            with_dense!(modes, dense => factors.solve(dense, &mut values, &mut basis.state()));
 
             for value in 0..2 {
                 let dense_row = |index: usize| {

@@ -1,12 +1,12 @@
 //! The market at and between any times of a contract's life, as the solvers need it.
 
-use super::exposure::Exposure;
+use super::bond_factor::BondFactor;
 use super::quotes::Market;
 use super::volatility::{Accrued, Piece};
 use crate::CurveRole;
 
 /// A market whose volatility has been calibrated for one maturity.
-pub(crate) struct Timeline<'a> {
+pub(crate) struct TermStructure<'a> {
     market: Market<'a>,
     pieces: Vec<Piece<f64>>,
     pub reversion: f64,
@@ -25,8 +25,8 @@ pub(crate) struct Levels {
 }
 
 /// Integrals over a stretch of time, given the state at its start.
-pub(crate) struct Span {
-    pub exposure: Exposure<f64>,
+pub(crate) struct Integrals {
+    pub bond_factor: BondFactor<f64>,
     /// Of the short rate's mean.
     pub rate: f64,
     pub paid_out: f64,
@@ -38,7 +38,7 @@ pub(crate) struct Span {
     pub covariance: f64,
 }
 
-impl<'a> Timeline<'a> {
+impl<'a> TermStructure<'a> {
     /// For a market that is valid up to `maturity`.
     pub fn new(market: &Market<'a>, maturity: f64) -> Self {
         let mut pieces = Vec::new();
@@ -68,52 +68,53 @@ impl<'a> Timeline<'a> {
     /// The short rate's mean less the yield curve's forward rate: the part that is smooth in time.
     pub fn smooth_rate(&self, time: f64) -> f64 {
         let Market { rate, mean_rate, reversion, rate_vol, .. } = self.market;
-        let duration = Exposure::new(reversion, time).duration;
+        let duration = BondFactor::new(reversion, time).duration;
         let convexity = if self.has_yield_curve() { (rate_vol * duration).powi(2) / 2.0 } else { 0.0 };
         rate + (mean_rate - rate) * reversion * duration + convexity
     }
 
     /// The variance of the rate's noise z at `time`.
     pub fn noise_variance(&self, time: f64) -> f64 {
-        Exposure::new(2.0 * self.reversion, time).duration
+        BondFactor::new(2.0 * self.reversion, time).duration
     }
 
-    pub fn span(&self, start: f64, length: f64) -> Span {
+    pub fn integrals(&self, start: f64, length: f64) -> Integrals {
         let Market { rate, mean_rate, reversion, rate_vol, corr, dividend, .. } = self.market;
-        let (exposure, end) = (Exposure::new(reversion, length), start + length);
+        let (bond_factor, end) = (BondFactor::new(reversion, length), start + length);
         let integral = |role| self.market.curve(role).map_or(0.0, |curve| curve.integral(end) - curve.integral(start));
-        let mut rate = mean_rate * length + (rate - mean_rate) * (-reversion * start).exp() * exposure.duration;
+        let mut rate = mean_rate * length + (rate - mean_rate) * (-reversion * start).exp() * bond_factor.duration;
         if self.has_yield_curve() {
-            let [before, after] = [start, end].map(|time| Exposure::new(reversion, time).square_integral);
+            let [before, after] = [start, end].map(|time| BondFactor::new(reversion, time).square_integral);
             rate += integral(CurveRole::Yield) + rate_vol * rate_vol * (after - before) / 2.0;
         }
-        let accrued = self.accrued_over(start, length, &exposure);
-        Span {
-            exposure,
+        let accrued = self.accrued_over(start, length, &bond_factor);
+        Integrals {
+            bond_factor,
             rate,
             paid_out: dividend * length + integral(CurveRole::Dividend),
             accrued,
-            variance: accrued.own + rate_vol * (2.0 * corr * accrued.exposed + rate_vol * exposure.square_integral),
-            covariance: corr * accrued.fading + rate_vol * exposure.duration * exposure.duration / 2.0,
+            variance: accrued.own
+                + rate_vol * (2.0 * corr * accrued.bond_weighted + rate_vol * bond_factor.square_integral),
+            covariance: corr * accrued.decayed + rate_vol * bond_factor.duration * bond_factor.duration / 2.0,
         }
     }
 
     /// Within one piece directly, since a difference of totals would lose a short stretch to rounding.
-    fn accrued_over(&self, start: f64, length: f64, exposure: &Exposure<f64>) -> Accrued<f64> {
+    fn accrued_over(&self, start: f64, length: f64, bond_factor: &BondFactor<f64>) -> Accrued<f64> {
         let last = self.piece(start + length);
         if last.start.time <= start {
-            return Accrued::zero().advanced(last.vol, length, exposure, self.reversion);
+            return Accrued::zero().advanced(last.vol, length, bond_factor, self.reversion);
         }
         let [before, after] = [start, start + length].map(|time| {
             let Piece { start, vol } = self.piece(time);
-            start.advanced(*vol, time - start.time, &Exposure::new(self.reversion, time - start.time), self.reversion)
+            start.advanced(*vol, time - start.time, &BondFactor::new(self.reversion, time - start.time), self.reversion)
         });
-        let carried = before.advanced(0.0, length, exposure, self.reversion);
+        let carried = before.advanced(0.0, length, bond_factor, self.reversion);
         Accrued {
             time: length,
             own: after.own - carried.own,
-            fading: after.fading - carried.fading,
-            exposed: after.exposed - carried.exposed,
+            decayed: after.decayed - carried.decayed,
+            bond_weighted: after.bond_weighted - carried.bond_weighted,
         }
     }
 

@@ -1,11 +1,11 @@
 //! One knock-out on the interval where it is alive: what both solvers are asked to solve.
 
-use super::numeraire::{Instant, Numeraire};
+use crate::engine::solver::numeraire::{Instant, Numeraire};
 use crate::model::product::{Claims, Side};
 
 /// A barrier, or a line so far from one that it makes no difference.
 #[derive(Clone, Copy)]
-pub(super) struct End {
+pub struct End {
     /// Now, over the origin.
     pub log: f64,
     pub drift: f64,
@@ -13,7 +13,7 @@ pub(super) struct End {
 }
 
 /// Log spots here are over `origin`.
-pub(super) struct Interval<'a> {
+pub struct Interval<'a> {
     pub numeraire: Numeraire<'a>,
     /// Only the inner claim counts, and it is paid at the numeraire's horizon.
     pub claims: Claims,
@@ -40,9 +40,9 @@ impl Interval<'_> {
     /// `1 + rate_vol n² / vol` at the end of the span. The rate starts to outweigh `vol` once that ratio passes 1, so
     /// the value turns within about one part in this many of the time from now.
     pub fn sharpness(&self) -> f64 {
-        let (timeline, end) = (self.numeraire.timeline, self.span[1]);
-        let vol = (timeline.span(0.0, end).accrued.own / end).sqrt();
-        1.0 + timeline.rate_vol * timeline.noise_variance(end) / vol
+        let (term_structure, end) = (self.numeraire.term_structure, self.span[1]);
+        let vol = (term_structure.integrals(0.0, end).accrued.own / end).sqrt();
+        1.0 + term_structure.rate_vol * term_structure.noise_variance(end) / vol
     }
 
     /// Adds the modes of the claim if it can no longer be hit.

@@ -9,19 +9,19 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
 use super::banded::Factors;
-use super::dense::{Dense, LINE, with_dense};
-use super::field::{Basis, Field, Operator};
 use super::legendre::norm;
+use super::operator::{Basis, Operator, State};
+use crate::engine::solver::dense::{Dense, LINE, with_dense};
 
-pub(super) const STAGES: usize = 3;
+pub const STAGES: usize = 3;
 
 const ROOT_6: f64 = 2.449_489_742_783_178;
 
 /// As shares of the step.
-pub(super) const STAGE_TIMES: [f64; STAGES] = [(4.0 - ROOT_6) / 10.0, (4.0 + ROOT_6) / 10.0, 1.0];
+pub const STAGE_TIMES: [f64; STAGES] = [(4.0 - ROOT_6) / 10.0, (4.0 + ROOT_6) / 10.0, 1.0];
 
 /// W, the inverse of the method's matrix: the slopes at the stages, from the values there less the start's.
-pub(super) const SLOPES: [[f64; STAGES]; STAGES] = [
+pub const SLOPES: [[f64; STAGES]; STAGES] = [
     [2.0 + ROOT_6 / 2.0, -1.2 + 29.0 * ROOT_6 / 30.0, 0.4 - 4.0 * ROOT_6 / 15.0],
     [-1.2 - 29.0 * ROOT_6 / 30.0, 2.0 - ROOT_6 / 2.0, 0.4 + 4.0 * ROOT_6 / 15.0],
     [-1.0 + 8.0 * ROOT_6 / 3.0, -1.0 - 8.0 * ROOT_6 / 3.0, 5.0],
@@ -49,7 +49,7 @@ const FORECAST: [[f64; STAGES]; STAGES] = {
 /// changes with the step, which the solver's estimate sees.
 const MOST_SWEEPS: usize = 40;
 
-pub(super) struct Step<'a> {
+pub struct Step<'a> {
     basis: &'a Basis,
     factors: [Factors; STAGES],
     operators: [Operator; STAGES],
@@ -58,27 +58,27 @@ pub(super) struct Step<'a> {
 }
 
 /// `R` values at the stages of a step.
-pub(super) struct Stages<const R: usize> {
+pub struct Stages<const R: usize> {
     /// The last step's on entry, from which the sweeps start.
-    pub values: [Field<R>; STAGES],
+    pub values: [State<R>; STAGES],
     /// Overwritten by the sweeps.
-    pub loads: [Field<R>; STAGES],
+    pub loads: [State<R>; STAGES],
     /// What the sweep before changed.
-    changes: [Field<R>; STAGES],
-    scratch: Field<R>,
+    changes: [State<R>; STAGES],
+    scratch: State<R>,
 }
 
 /// Sweeps end once they change a value by less than `absolute` plus `relative` of itself.
 #[derive(Clone, Copy)]
-pub(super) struct Settling {
+pub struct Settling {
     pub absolute: f64,
     pub relative: f64,
 }
 
 impl<const R: usize> Stages<R> {
     pub fn new(basis: &Basis) -> Self {
-        let fields = || std::array::from_fn(|_| basis.field());
-        Self { values: fields(), loads: fields(), changes: fields(), scratch: basis.field() }
+        let states = || std::array::from_fn(|_| basis.state());
+        Self { values: states(), loads: states(), changes: states(), scratch: basis.state() }
     }
 }
 
@@ -168,13 +168,13 @@ impl<'a> Step<'a> {
 
     /// By value: about the most that any of its modes is anywhere on the interval.
     #[inline(always)]
-    fn sizes<S: Simd, const R: usize>(&self, dense: Dense<S>, field: &Field<R>) -> [f64; R] {
+    fn sizes<S: Simd, const R: usize>(&self, dense: Dense<S>, state: &State<R>) -> [f64; R] {
         let mut sizes = [0.0; R];
         for (value, size) in sizes.iter_mut().enumerate() {
             let mut largest = dense.splat(0.0);
             for row in 0..self.basis.weights.len() {
                 for column in dense.lines() {
-                    largest = largest.max(dense.load(field.modes(row, value), column).abs());
+                    largest = largest.max(dense.load(state.modes(row, value), column).abs());
                 }
             }
             *size = largest.reduce_max() * norm(0);

@@ -1,7 +1,7 @@
 //! The market over a contract's whole life: the bond, and the law of the log spot at expiry.
 
+use super::bond_factor::BondFactor;
 use super::curve::Curve;
-use super::exposure::Exposure;
 use super::quotes::Market;
 use super::volatility::{Accrued, Calibration, Piece, Unreachable};
 use crate::base::error::show;
@@ -10,7 +10,7 @@ use crate::{CurveRole, Error, Greek, Parameter, Result, VolKind};
 
 /// A market and a maturity, carrying tangents where `R` has them.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Life<'a, R> {
+pub(crate) struct TerminalDistribution<'a, R> {
     market: &'a Market<'a>,
     pub maturity: R,
     vol: R,
@@ -33,10 +33,10 @@ pub(crate) struct Moments<R> {
 
 impl<'a> Market<'a> {
     #[inline]
-    pub fn until<R: Real>(&'a self, maturity: f64) -> Life<'a, R> {
+    pub fn until<R: Real>(&'a self, maturity: f64) -> TerminalDistribution<'a, R> {
         let seed = |value, greek, sign| R::new(value, |index| if TANGENTS[index] == greek { sign } else { 0.0 });
         let shifts_with_rho = if self.curve(CurveRole::Yield).is_some() { 1.0 } else { 0.0 };
-        Life {
+        TerminalDistribution {
             market: self,
             maturity: seed(maturity, Greek::Theta, -1.0),
             vol: seed(self.vol, Greek::Vega, 1.0),
@@ -54,56 +54,56 @@ fn integral<R: Real>(curve: &Curve, time: R) -> R {
     (time - time.value()) * curve.forward(time.value()) + curve.integral(time.value())
 }
 
-impl<R: Real> Life<'_, R> {
+impl<R: Real> TerminalDistribution<'_, R> {
     #[inline]
     pub fn reversion(&self) -> f64 {
         self.market.reversion
     }
 
     #[inline]
-    pub fn exposure(&self) -> Exposure<R> {
-        Exposure::new(self.market.reversion, self.maturity)
+    pub fn bond_factor(&self) -> BondFactor<R> {
+        BondFactor::new(self.market.reversion, self.maturity)
     }
 
     pub fn moments(&self) -> Moments<R> {
-        self.moments_from(&self.exposure())
+        self.moments_from(&self.bond_factor())
     }
 
     #[inline]
-    pub fn moments_from(&self, exposure: &Exposure<R>) -> Moments<R> {
-        let from_rate = self.rate_vol * self.rate_vol * exposure.square_integral;
-        let accrued = self.accrued_from(self.maturity, exposure);
+    pub fn moments_from(&self, bond_factor: &BondFactor<R>) -> Moments<R> {
+        let from_rate = self.rate_vol * self.rate_vol * bond_factor.square_integral;
+        let accrued = self.accrued_from(self.maturity, bond_factor);
         let paid_out = self.maturity * self.market.dividend;
         Moments {
-            log_bond: self.log_bond_from(exposure),
+            log_bond: self.log_bond_from(bond_factor),
             paid_out: self.market.curve(CurveRole::Dividend).map_or(paid_out, |curve| integral(curve, self.maturity)),
-            variance: accrued.own + self.corr * self.rate_vol * accrued.exposed * 2.0 + from_rate,
+            variance: accrued.own + self.corr * self.rate_vol * accrued.bond_weighted * 2.0 + from_rate,
             own_variance: accrued.own,
         }
     }
 
     pub fn log_bond(&self) -> R {
-        self.log_bond_from(&self.exposure())
+        self.log_bond_from(&self.bond_factor())
     }
 
     /// On a curve the rate's mean rises by just what cancels the convexity, as Hull and White chose it.
     #[inline]
-    fn log_bond_from(&self, exposure: &Exposure<R>) -> R {
-        let from_numbers = self.maturity * self.mean_rate + (self.rate - self.mean_rate) * exposure.duration;
+    fn log_bond_from(&self, bond_factor: &BondFactor<R>) -> R {
+        let from_numbers = self.maturity * self.mean_rate + (self.rate - self.mean_rate) * bond_factor.duration;
         match self.market.curve(CurveRole::Yield) {
             Some(curve) => -integral(curve, self.maturity) - from_numbers,
-            None => self.rate_vol * self.rate_vol * exposure.square_integral * 0.5 - from_numbers,
+            None => self.rate_vol * self.rate_vol * bond_factor.square_integral * 0.5 - from_numbers,
         }
     }
 
     /// The integrals of σ up to `time`, which is at most the maturity. `exposure` is over that time.
     #[inline]
-    pub fn accrued_from(&self, time: R, exposure: &Exposure<R>) -> Accrued<R> {
+    pub fn accrued_from(&self, time: R, bond_factor: &BondFactor<R>) -> Accrued<R> {
         if !self.market.has_plain_vol() {
             return self.accrued_in_pieces(time);
         }
-        let (own, fading) = (self.vol * self.vol * time, self.vol * exposure.duration);
-        Accrued { time, own, fading, exposed: self.vol * exposure.integral }
+        let (own, decayed) = (self.vol * self.vol * time, self.vol * bond_factor.duration);
+        Accrued { time, own, decayed, bond_weighted: self.vol * bond_factor.integral }
     }
 
     /// NaN for a market that [`validate`](Self::validate) refuses.
@@ -112,7 +112,7 @@ impl<R: Real> Life<'_, R> {
         let Piece { start, vol } =
             self.calibrate(time.value(), |_| {}).unwrap_or(Piece { start: Accrued::zero(), vol: R::from(f64::NAN) });
         let length = time - start.time;
-        start.advanced(vol, length, &Exposure::new(self.reversion(), length), self.reversion())
+        start.advanced(vol, length, &BondFactor::new(self.reversion(), length), self.reversion())
     }
 
     /// Visits the pieces of σ up to `time`, and returns the last. A plain `vol` is one pillar at the maturity.
@@ -134,12 +134,12 @@ impl<R: Real> Life<'_, R> {
 
     /// The forward's variance per year, `remaining` years before expiry. Only for a plain `vol`.
     pub fn variance_rate(&self, remaining: R) -> R {
-        let from_rate = self.rate_vol * Exposure::new(self.reversion(), remaining).duration;
+        let from_rate = self.rate_vol * BondFactor::new(self.reversion(), remaining).duration;
         self.vol * self.vol + self.corr * self.vol * from_rate * 2.0 + from_rate * from_rate
     }
 }
 
-impl Life<'_, f64> {
+impl TerminalDistribution<'_, f64> {
     /// The least σ before expiry.
     pub fn least_vol(&self) -> f64 {
         if self.market.has_plain_vol() {

@@ -15,15 +15,15 @@
 //! The moving interval is mapped onto [-1, 1]. There u is its *lift*, the straight line through its known values on
 //! both ends, plus a series that vanishes on them.
 
-use super::field::{Basis, Operator};
-use super::hermite::{MOST_MODES, softened};
-use super::interval::Interval;
 use super::legendre::{for_each_legendre, norm, square};
-use super::mesh::Stage;
-use super::modes::Modes;
-use super::radau::{SLOPES, STAGES};
-use super::size::Size;
+use super::operator::{Basis, Operator};
+use super::packed_modes::Modes;
+use super::stages::{SLOPES, STAGES};
+use super::time_grid::StageTime;
 use crate::engine::kernel::gauss_legendre;
+use crate::engine::solver::hermite::{MOST_MODES, softened};
+use crate::engine::solver::resolution::Size;
+use crate::engine::solver::strips::interval::Interval;
 use crate::model::product::Side;
 
 /// `(w² - n²) / n(T)²` at a sharpness of 1. Less leaves a sharp turn near t = 0; more leaves the high modes too little
@@ -34,15 +34,15 @@ const SOFTENING: f64 = 0.4;
 const EARLIEST: f64 = 1e-12;
 
 /// By mode: the coefficients of `L_0` and of `L_1` that meet the values on both ends.
-pub(super) type Lift = [Vec<f64>; 2];
+pub type Lift = [Vec<f64>; 2];
 
 /// What one step of the equation is made of, by stage.
-pub(super) struct Assembly {
+pub struct Assembly {
     pub operators: [Operator; STAGES],
     pub lifts: [Lift; STAGES],
 }
 
-pub(super) struct Equation<'a> {
+pub struct Pde<'a> {
     pub interval: &'a Interval<'a>,
     rows: usize,
     modes: usize,
@@ -50,16 +50,16 @@ pub(super) struct Equation<'a> {
     softening: f64,
 }
 
-impl<'a> Equation<'a> {
+impl<'a> Pde<'a> {
     pub fn new(interval: &'a Interval<'a>, size: Size) -> Self {
-        let softening =
-            SOFTENING * interval.numeraire.timeline.noise_variance(interval.span[1]) / interval.sharpness().sqrt();
+        let softening = SOFTENING * interval.numeraire.term_structure.noise_variance(interval.span[1])
+            / interval.sharpness().sqrt();
         Self { interval, rows: size.polynomials, modes: size.modes, softening }
     }
 
     /// `n / w`.
     pub fn mode_ratio(&self, time: f64) -> f64 {
-        let variance = self.interval.numeraire.timeline.noise_variance(time);
+        let variance = self.interval.numeraire.term_structure.noise_variance(time);
         (variance / (variance + self.softening)).sqrt()
     }
 
@@ -102,14 +102,15 @@ impl<'a> Equation<'a> {
         moments
     }
 
-    pub fn assemble(&self, stages: &[Stage; STAGES]) -> Assembly {
+    pub fn assemble(&self, stages: &[StageTime; STAGES]) -> Assembly {
         let [(a, first), (b, second), (c, third)] = stages.each_ref().map(|stage| self.at(stage));
         Assembly { operators: [a, b, c], lifts: [first, second, third] }
     }
 
-    fn at(&self, &Stage { remaining, length, ref levels }: &Stage) -> (Operator, Lift) {
+    fn at(&self, &StageTime { remaining, length, ref levels }: &StageTime) -> (Operator, Lift) {
         let Self { interval, modes, softening, .. } = *self;
-        let (timeline, [lower, upper], end) = (interval.numeraire.timeline, interval.ends, interval.span[1]);
+        let (term_structure, [lower, upper], end) =
+            (interval.numeraire.term_structure, interval.ends, interval.span[1]);
         let time = (end - remaining).max(end * EARLIEST);
         let now = interval.numeraire.at(time, interval.numeraire.horizon - end + remaining);
         let half_width = interval.half_width(time);
@@ -117,14 +118,15 @@ impl<'a> Equation<'a> {
         let soft_deviation = (noise_variance + softening).sqrt();
         let deviations = [soft_deviation, now.deviation];
         let operator = Operator {
-            decay: [(0.5 + timeline.reversion * softening) / (noise_variance + softening), 0.5 / noise_variance]
+            decay: [(0.5 + term_structure.reversion * softening) / (noise_variance + softening), 0.5 / noise_variance]
                 .map(|rate| length * rate),
             diffusion: length * levels.variance / (2.0 * half_width * half_width),
             widening: -flow * (upper.drift - lower.drift) / 2.0,
             drift: flow * (now.drift(levels) - (upper.drift + lower.drift) / 2.0),
-            from_below: deviations.map(|deviation| flow * timeline.rate_vol * deviation),
-            from_above: deviations
-                .map(|deviation| flow * (timeline.rate_vol * noise_variance + timeline.corr * levels.vol) / deviation),
+            from_below: deviations.map(|deviation| flow * term_structure.rate_vol * deviation),
+            from_above: deviations.map(|deviation| {
+                flow * (term_structure.rate_vol * noise_variance + term_structure.corr * levels.vol) / deviation
+            }),
         };
 
         let [mut mean, mut slope] = Side::BOTH.map(|side| {

@@ -3,16 +3,16 @@
 //! A neighbour's difference Δ from the solution u obeys `A Δ = (its load - the load) - (its A - A) (u + Δ)`. So it
 //! needs no factors of its own, loses no digits to a subtraction, and shares each sweep with other neighbours.
 
-use super::dense::with_dense;
-use super::equation::{Assembly, Equation};
-use super::field::{Basis, Field, Operator};
-use super::hermite::softened;
-use super::interval::Interval;
 use super::legendre::{norm, row_weights, square};
-use super::mesh::Mesh;
-use super::modes::Modes;
-use super::radau::{SLOPES, STAGES, Settling, Stages, Step};
-use super::size::Size;
+use super::operator::{Basis, Operator, State};
+use super::packed_modes::Modes;
+use super::pde::{Assembly, Pde};
+use super::stages::{SLOPES, STAGES, Settling, Stages, Step};
+use super::time_grid::TimeGrid;
+use crate::engine::solver::dense::with_dense;
+use crate::engine::solver::hermite::softened;
+use crate::engine::solver::resolution::Size;
+use crate::engine::solver::strips::interval::Interval;
 
 /// Neighbours that share a sweep: one for each tangent. Fewer than three are quicker one by one.
 const GROUP: usize = 5;
@@ -27,7 +27,7 @@ const ROUNDING: f64 = 1e-16;
 
 /// How exactly the steps are solved.
 #[derive(Clone, Copy)]
-pub(super) struct Care {
+pub struct Accuracy {
     pub tolerance: f64,
     /// What errors are measured against, in units of the numeraire.
     pub scale: f64,
@@ -36,42 +36,50 @@ pub(super) struct Care {
 }
 
 /// `R` values on their way back in time.
-struct Group<const R: usize> {
+struct Perturbations<const R: usize> {
     /// Of the intervals; 0 is the one that the others differ from.
     members: std::ops::Range<usize>,
     /// The integrals against the basis of the values at the last step's end.
-    moments: Field<R>,
+    moments: State<R>,
     stages: Stages<R>,
 }
 
 /// For each of `intervals`, by Hermite polynomial: the value at the start of its span, as Legendre coefficients.
-pub(super) fn march(intervals: &[Interval<'_>], mesh: &Mesh, size: Size, care: Care) -> Vec<Vec<Vec<f64>>> {
+pub fn step_back(
+    intervals: &[Interval<'_>],
+    time_grid: &TimeGrid,
+    size: Size,
+    accuracy: Accuracy,
+) -> Vec<Vec<Vec<f64>>> {
     let basis = Basis::new((0..size.polynomials).map(row_weights).collect(), size.modes);
-    let equations: Vec<Equation<'_>> = intervals.iter().map(|interval| Equation::new(interval, size)).collect();
+    let pdes: Vec<Pde<'_>> = intervals.iter().map(|interval| Pde::new(interval, size)).collect();
     let steps: Vec<_> =
-        intervals.iter().map(|interval| mesh.steps(interval.numeraire.timeline, interval.span)).collect();
-    let closing: Vec<Vec<f64>> = equations.iter().map(Equation::closing_moments).collect();
+        intervals.iter().map(|interval| time_grid.steps(interval.numeraire.term_structure, interval.span)).collect();
+    let closing: Vec<Vec<f64>> = pdes.iter().map(Pde::closing_moments).collect();
     let alone = if (intervals.len() - 1) % GROUP < 3 { (intervals.len() - 1) % GROUP } else { 0 };
-    let (mut own, mut step) = (Group::<1>::new(&basis, 0..1, &closing), Step::new(&basis));
-    let mut singles: Vec<Group<1>> =
-        (1..=alone).map(|member| Group::new(&basis, member..member + 1, &closing)).collect();
+    let (mut own, mut step) = (Perturbations::<1>::new(&basis, 0..1, &closing), Step::new(&basis));
+    let mut singles: Vec<Perturbations<1>> =
+        (1..=alone).map(|member| Perturbations::new(&basis, member..member + 1, &closing)).collect();
     let firsts = (1 + alone..intervals.len()).step_by(GROUP);
-    let mut groups: Vec<Group<GROUP>> =
-        firsts.map(|first| Group::new(&basis, first..intervals.len().min(first + GROUP), &closing)).collect();
+    let mut groups: Vec<Perturbations<GROUP>> =
+        firsts.map(|first| Perturbations::new(&basis, first..intervals.len().min(first + GROUP), &closing)).collect();
 
     let mut assemblies = Vec::new();
     for index in 0..steps[0].len() {
-        assemblies = equations.iter().zip(&steps).map(|(equation, steps)| equation.assemble(&steps[index])).collect();
+        assemblies = pdes.iter().zip(&steps).map(|(pde, steps)| pde.assemble(&steps[index])).collect();
         let share = SWEEP_SHARE * if index + 1 == steps[0].len() { 0.1 } else { 1.0 };
         // The first steps follow the payoff's jump, and a second pass starts from the first's result.
         let is_alike =
             |before: usize| (steps[0][index][0].length / steps[0][before][STAGES - 1].length - 1.0).abs() < 0.3;
-        step.factor(assemblies[0].operators, index >= 2 && care.order == 1 && is_alike(index - 1));
+        step.factor(assemblies[0].operators, index >= 2 && accuracy.order == 1 && is_alike(index - 1));
         own.load(&basis, &assemblies);
-        step.solve(&mut own.stages, Settling { absolute: share * care.tolerance * care.scale, relative: ROUNDING });
+        step.solve(
+            &mut own.stages,
+            Settling { absolute: share * accuracy.tolerance * accuracy.scale, relative: ROUNDING },
+        );
         own.close(&basis, &assemblies);
-        singles.iter_mut().for_each(|group| group.follow(&own, &step, &basis, &assemblies, care));
-        groups.iter_mut().for_each(|group| group.follow(&own, &step, &basis, &assemblies, care));
+        singles.iter_mut().for_each(|group| group.follow(&own, &step, &basis, &assemblies, accuracy));
+        groups.iter_mut().for_each(|group| group.follow(&own, &step, &basis, &assemblies, accuracy));
     }
 
     let differences = (singles.iter().flat_map(|group| group.series(&basis)))
@@ -79,14 +87,12 @@ pub(super) fn march(intervals: &[Interval<'_>], mesh: &Mesh, size: Size, care: C
     let base = own.series(&basis).next().unwrap_or_default();
     let all = std::iter::once(base.clone())
         .chain(differences.map(|series| series.iter().zip(&base).map(|(a, b)| a + b).collect()));
-    all.zip(equations.iter().zip(&assemblies))
-        .map(|(series, (equation, assembly))| true_modes(&series, equation, assembly))
-        .collect()
+    all.zip(pdes.iter().zip(&assemblies)).map(|(series, (pde, assembly))| true_modes(&series, pde, assembly)).collect()
 }
 
 /// From a value's coefficients in the basis, by row and then by mode.
-fn true_modes(series: &[f64], equation: &Equation<'_>, assembly: &Assembly) -> Vec<Vec<f64>> {
-    let ([mean, slope], shrink) = (&assembly.lifts[STAGES - 1], equation.mode_ratio(equation.interval.span[0]));
+fn true_modes(series: &[f64], pde: &Pde<'_>, assembly: &Assembly) -> Vec<Vec<f64>> {
+    let ([mean, slope], shrink) = (&assembly.lifts[STAGES - 1], pde.mode_ratio(pde.interval.span[0]));
     let mode = |k: usize| {
         let mut legendre = vec![0.0; series.len() / mean.len() + 2];
         (legendre[0], legendre[1]) = (mean[k], slope[k]);
@@ -105,9 +111,9 @@ fn signs(member: usize) -> impl Iterator<Item = (usize, f64)> {
     [(member, 1.0), (0, -1.0)].into_iter().take(if member == 0 { 1 } else { 2 })
 }
 
-impl<const R: usize> Group<R> {
+impl<const R: usize> Perturbations<R> {
     fn new(basis: &Basis, members: std::ops::Range<usize>, closing: &[Vec<f64>]) -> Self {
-        let mut moments = basis.field();
+        let mut moments = basis.state();
         for (value, member) in members.clone().enumerate() {
             for (interval, sign) in signs(member) {
                 for (row, modes) in closing[interval].chunks_exact(basis.modes).enumerate() {
@@ -137,9 +143,16 @@ impl<const R: usize> Group<R> {
     }
 
     /// One step of these neighbours, after `own` has taken it.
-    fn follow(&mut self, own: &Group<1>, step: &Step<'_>, basis: &Basis, assemblies: &[Assembly], care: Care) {
-        let mut around = basis.field::<R>();
-        for pass in 0..care.order {
+    fn follow(
+        &mut self,
+        own: &Perturbations<1>,
+        step: &Step<'_>,
+        basis: &Basis,
+        assemblies: &[Assembly],
+        accuracy: Accuracy,
+    ) {
+        let mut around = basis.state::<R>();
+        for pass in 0..accuracy.order {
             self.load(basis, assemblies);
             for stage in 0..STAGES {
                 let mut changes = [Operator::default(); R];
@@ -157,7 +170,10 @@ impl<const R: usize> Group<R> {
             }
             step.solve(
                 &mut self.stages,
-                Settling { absolute: ROUNDING * care.scale, relative: DIFFERENCE_SHARE * care.tolerance.min(1e-5) },
+                Settling {
+                    absolute: ROUNDING * accuracy.scale,
+                    relative: DIFFERENCE_SHARE * accuracy.tolerance.min(1e-5),
+                },
             );
         }
         self.close(basis, assemblies);

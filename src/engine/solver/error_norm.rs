@@ -2,11 +2,11 @@
 
 use std::f64::consts::PI;
 
-use super::layout::{Coverage, side_of};
 use crate::Options;
 use crate::base::real::{Dual, FIRST_TANGENT, JET_PARTS, part_of};
 use crate::engine::cpu::closed_form;
 use crate::engine::kernel::{STRIPS, Series};
+use crate::engine::solver::strips::layout::{Coverage, side_of};
 use crate::model::product::Side;
 use crate::model::slice::Slice;
 
@@ -22,7 +22,7 @@ const END_ANGLE: f64 = 1e-3;
 
 /// The parts of a series that are sized together.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Aim {
+pub(super) enum Target {
     /// With its delta and gamma.
     Price,
     Tangents,
@@ -48,11 +48,11 @@ impl Probe {
     }
 }
 
-pub(crate) struct Yardstick {
+pub(crate) struct ErrorNorm {
     probes: Vec<Probe>,
 }
 
-impl Yardstick {
+impl ErrorNorm {
     /// `solved` is roughly the slice's correction.
     pub(super) fn new(slice: &Slice<'_>, solved: &Series, coverage: Coverage, options: &Options) -> Self {
         let claims = slice.product.claims();
@@ -93,12 +93,12 @@ impl Yardstick {
         self.tail(change, 0)
     }
 
-    /// The same, by [`Aim`].
+    /// The same, by [`Target`].
     pub(super) fn measure_apart(&self, change: &Series) -> [f64; 2] {
         let mut worst = [0.0; 2];
         for (part, error) in self.probes.iter().flat_map(|probe| probe.errors(change, 0)) {
-            let aim = if part < FIRST_TANGENT { Aim::Price } else { Aim::Tangents };
-            worst[aim as usize] = error.max(worst[aim as usize]);
+            let target = if part < FIRST_TANGENT { Target::Price } else { Target::Tangents };
+            worst[target as usize] = error.max(worst[target as usize]);
         }
         worst
     }

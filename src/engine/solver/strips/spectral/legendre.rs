@@ -1,19 +1,19 @@
 //! The Legendre-Galerkin basis on [-1, 1] that vanishes on both ends (Shen, 1994).
 
-use super::field::RowWeights;
+use super::operator::RowWeights;
 
 /// The basis is `norm(j) (L_j - L_(j+2))`, whose stiffness matrix is the identity.
-pub(super) fn norm(j: usize) -> f64 {
+pub fn norm(j: usize) -> f64 {
     ((4 * j + 6) as f64).sqrt().recip()
 }
 
 /// The integral of `L_j²`.
-pub(super) fn square(j: usize) -> f64 {
+pub fn square(j: usize) -> f64 {
     2.0 / (2 * j + 1) as f64
 }
 
 /// Row `i` of the Galerkin matrices of `u`, `ξ u'` and `u'`.
-pub(super) fn row_weights(i: usize) -> RowWeights {
+pub fn row_weights(i: usize) -> RowWeights {
     let pair = |offset: isize| i.checked_add_signed(offset).map_or(0.0, |j| norm(i) * norm(j));
     let (low, high, order) = (square(i), square(i + 2), i as f64);
     RowWeights {
@@ -28,7 +28,7 @@ pub(super) fn row_weights(i: usize) -> RowWeights {
 }
 
 /// Calls `visit` with each Legendre polynomial's order and its values at `places`.
-pub(super) fn for_each_legendre(count: usize, places: &[f64], mut visit: impl FnMut(usize, &[f64])) {
+pub fn for_each_legendre(count: usize, places: &[f64], mut visit: impl FnMut(usize, &[f64])) {
     let (mut previous, mut current) = (vec![0.0; places.len()], vec![1.0; places.len()]);
     for order in 0..count {
         visit(order, &current);
@@ -41,7 +41,7 @@ pub(super) fn for_each_legendre(count: usize, places: &[f64], mut visit: impl Fn
 }
 
 /// The series of `coefficients` at each of `places`.
-pub(super) fn sum(coefficients: &[f64], places: &[f64]) -> Vec<f64> {
+pub fn sum(coefficients: &[f64], places: &[f64]) -> Vec<f64> {
     let mut values = vec![0.0; places.len()];
     for_each_legendre(coefficients.len(), places, |order, polynomial| {
         values.iter_mut().zip(polynomial).for_each(|(value, polynomial)| *value += coefficients[order] * polynomial);

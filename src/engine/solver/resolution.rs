@@ -4,7 +4,7 @@ use super::dense::LINE;
 use super::hermite::MOST_MODES;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Size {
+pub struct Size {
     /// In log spot: of the series, and of the continuous solver. On dates it also sets the frequencies.
     pub polynomials: usize,
     pub modes: usize,
@@ -12,18 +12,18 @@ pub(super) struct Size {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Ladder {
+pub enum Dimension {
     Polynomials,
     Modes,
     Steps,
 }
 
-impl Ladder {
+impl Dimension {
     pub const ALL: [Self; 3] = [Self::Polynomials, Self::Modes, Self::Steps];
 
     /// Each rung cuts its error several times, so the change from one to the next is the error of the first.
     /// Multiples of 8 modes fill whole vectors.
-    pub const fn rungs(self) -> &'static [usize] {
+    pub const fn counts(self) -> &'static [usize] {
         match self {
             Self::Polynomials => &[12, 16, 20, 26, 33, 42, 54, 70, 92, 120, 156, 204, 266, 346, 450, 584],
             Self::Modes => &[2, 3, 5, 8, 12, 16, 20, 24, 32, 40, 48, 56, MOST_MODES],
@@ -34,35 +34,35 @@ impl Ladder {
 
 /// A rung of each ladder.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Resolution(pub(super) [usize; 3]);
+pub(crate) struct Resolution(pub [usize; 3]);
 
 impl Resolution {
-    pub(super) fn rung(self, ladder: Ladder) -> usize {
-        self.0[ladder as usize]
+    pub fn level(self, dimension: Dimension) -> usize {
+        self.0[dimension as usize]
     }
 
-    pub(super) fn size(self) -> Size {
-        let [polynomials, modes, steps] = Ladder::ALL.map(|ladder| ladder.rungs()[self.rung(ladder)]);
+    pub fn size(self) -> Size {
+        let [polynomials, modes, steps] = Dimension::ALL.map(|dimension| dimension.counts()[self.level(dimension)]);
         Size { polynomials, modes, steps }
     }
 
-    pub(super) fn raised(mut self, ladder: Ladder) -> Option<Self> {
-        self.0[ladder as usize] += 1;
-        (self.rung(ladder) < ladder.rungs().len()).then_some(self)
+    pub fn raised(mut self, dimension: Dimension) -> Option<Self> {
+        self.0[dimension as usize] += 1;
+        (self.level(dimension) < dimension.counts().len()).then_some(self)
     }
 
     /// Two resolutions a rung apart on each of `ladders`. On each this is the higher, unless it is the lowest rung, or
     /// more modes still fit one vector and so cost little.
-    pub(super) fn bracket(self, ladders: impl Iterator<Item = Ladder>) -> [Self; 2] {
+    pub fn bracket(self, dimensions: impl Iterator<Item = Dimension>) -> [Self; 2] {
         let [mut low, mut high] = [self; 2];
-        for ladder in ladders {
-            let goes_up = self.rung(ladder) == 0 || (ladder == Ladder::Modes && self.size().modes < LINE);
-            if goes_up { high.0[ladder as usize] += 1 } else { low.0[ladder as usize] -= 1 }
+        for dimension in dimensions {
+            let goes_up = self.level(dimension) == 0 || (dimension == Dimension::Modes && self.size().modes < LINE);
+            if goes_up { high.0[dimension as usize] += 1 } else { low.0[dimension as usize] -= 1 }
         }
         [low, high]
     }
 
     pub fn max(self, other: Self) -> Self {
-        Self([0, 1, 2].map(|ladder| self.0[ladder].max(other.0[ladder])))
+        Self([0, 1, 2].map(|dimension| self.0[dimension].max(other.0[dimension])))
     }
 }

@@ -2,16 +2,16 @@
 
 use std::sync::Mutex;
 
-use super::climb::{Summit, climb};
-use super::layout::{Layout, vanishes};
+use super::error_norm::ErrorNorm;
 use super::problem::Problem;
-use super::size::{Ladder, Resolution};
-use super::tally::CorrectionSummary;
-use super::yardstick::Yardstick;
+use super::refinement::{Refined, refine};
+use super::resolution::{Dimension, Resolution};
+use super::summary::CorrectionSummary;
 use crate::base::error::show;
 use crate::base::pool::lock;
 use crate::base::progress::Reporter;
 use crate::engine::kernel::Series;
+use crate::engine::solver::strips::layout::{StripLayout, vanishes};
 use crate::model::slice::Slice;
 use crate::{Error, Method, Options, Result};
 
@@ -76,17 +76,17 @@ impl<'a> Solver<'a> {
     /// The correction for spots between the two given, to the tolerance; `None` where it is zero.
     pub fn direct(&self, slice: &Slice<'_>, spots: [f64; 2]) -> Result<Option<Series>> {
         let Some(problem) = pose(slice, spots, self.options) else { return Ok(None) };
-        let Summit { series, error, remainder, .. } = self.reach_tolerance(&problem)?;
-        let yardstick = problem.yardstick(&series);
-        let series = Self::chopped(series, &yardstick);
+        let Refined { series, error, remainder, .. } = self.reach_tolerance(&problem)?;
+        let error_norm = problem.error_norm(&series);
+        let series = Self::chopped(series, &error_norm);
         self.record_solve(slice, &series, spots);
         self.record_error(if error <= SOLVER_SHARE { error } else { remainder } + DIRECT_CHOP_SHARE);
         Ok(Some(series))
     }
 
     /// Without the terms that make no difference.
-    pub fn chopped(mut series: Series, yardstick: &Yardstick) -> Series {
-        series.truncate(yardstick.needed(&series, DIRECT_CHOP_SHARE));
+    pub fn chopped(mut series: Series, error_norm: &ErrorNorm) -> Series {
+        series.truncate(error_norm.needed(&series, DIRECT_CHOP_SHARE));
         series
     }
 
@@ -94,22 +94,23 @@ impl<'a> Solver<'a> {
     pub fn finer(&self, slice: &Slice<'_>, spots: [f64; 2]) -> Result<Series> {
         let options = Options { tolerance: self.options.tolerance * FINER, ..self.options.clone() };
         let Some(problem) = pose(slice, spots, &options) else { return Ok(Series::default()) };
-        let start = problem.raised(problem.guess(), Ladder::Polynomials).unwrap_or_default();
-        Ok(self.climb(&problem, start, SOLVER_SHARE)?.series)
+        let start = problem.raised(problem.guess(), Dimension::Polynomials).unwrap_or_default();
+        Ok(self.refine(&problem, start, SOLVER_SHARE)?.series)
     }
 
     /// By how much the correction at `spot` differs in each of `neighbours`, whose markets are nearly that of
     /// `slice`. All are solved alike, a rung above what the tolerance needs, so that differences keep their digits.
     pub fn changes(&self, slice: &Slice<'_>, spot: f64, neighbours: &[Slice<'_>]) -> Result<Vec<f64>> {
-        let layout = Layout::new(slice, self.options);
+        let layout = StripLayout::new(slice, self.options);
         let problem =
             Problem::even_if_constant(slice, &layout, layout.covered(&[*slice], [spot; 2], 0.0), self.options);
         if problem.is_empty() {
             return Ok(vec![0.0; neighbours.len()]);
         }
-        let raise = |resolution, ladder| problem.raised(resolution, ladder).unwrap_or(resolution);
-        let resolution =
-            [Ladder::Polynomials, Ladder::Steps].into_iter().fold(self.reach_tolerance(&problem)?.resolution, raise);
+        let raise = |resolution, dimension| problem.raised(resolution, dimension).unwrap_or(resolution);
+        let resolution = [Dimension::Polynomials, Dimension::Steps]
+            .into_iter()
+            .fold(self.reach_tolerance(&problem)?.resolution, raise);
         let mut changes = Vec::new();
         // In parts, so that hundreds of neighbours neither fill the memory nor hold up Ctrl-C.
         for near in neighbours.chunks(20) {
@@ -122,28 +123,32 @@ impl<'a> Solver<'a> {
 
     /// One solve at a resolution that was sized on other slices. A strike far inside the domain can need more
     /// polynomials than any of those did, which the series's last terms show at no cost.
-    pub fn solve_like(&self, problem: &Problem<'_>, resolution: Resolution) -> Result<(Series, Yardstick)> {
-        let mut resolution = resolution.max(Resolution([problem.guess().rung(Ladder::Polynomials), 0, 0]));
+    pub fn solve_like(&self, problem: &Problem<'_>, resolution: Resolution) -> Result<(Series, ErrorNorm)> {
+        let mut resolution = resolution.max(Resolution([problem.guess().level(Dimension::Polynomials), 0, 0]));
         loop {
             self.reporter.poll()?;
             let series = problem.solve(resolution);
-            let yardstick = problem.yardstick(&series);
-            let tail = yardstick.tail(&series, resolution.size().polynomials);
-            match problem.raised(resolution, Ladder::Polynomials) {
+            let error_norm = problem.error_norm(&series);
+            let tail = error_norm.tail(&series, resolution.size().polynomials);
+            match problem.raised(resolution, Dimension::Polynomials) {
                 Some(raised) if tail > CHOP_SHARE => resolution = raised,
                 None if tail > 1.0 => return Err(self.miss(problem.slice, tail)),
-                _ => return Ok((series, yardstick)),
+                _ => return Ok((series, error_norm)),
             }
         }
     }
 
-    pub fn climb(&self, problem: &Problem<'_>, start: Resolution, goal: f64) -> Result<Summit> {
-        climb(problem, start, goal, self.reporter)
+    pub fn refine(&self, problem: &Problem<'_>, start: Resolution, goal: f64) -> Result<Refined> {
+        refine(problem, start, goal, self.reporter)
     }
 
-    fn reach_tolerance(&self, problem: &Problem<'_>) -> Result<Summit> {
-        let summit = self.climb(problem, Resolution::default(), SOLVER_SHARE)?;
-        if summit.remainder <= 1.0 - CHOP_SHARE { Ok(summit) } else { Err(self.miss(problem.slice, summit.remainder)) }
+    fn reach_tolerance(&self, problem: &Problem<'_>) -> Result<Refined> {
+        let refined = self.refine(problem, Resolution::default(), SOLVER_SHARE)?;
+        if refined.remainder <= 1.0 - CHOP_SHARE {
+            Ok(refined)
+        } else {
+            Err(self.miss(problem.slice, refined.remainder))
+        }
     }
 
     fn miss(&self, slice: &Slice<'_>, error: f64) -> Error {
@@ -164,7 +169,7 @@ fn pose<'a>(slice: &'a Slice<'a>, spots: [f64; 2], options: &'a Options) -> Opti
     if vanishes(slice, options) {
         return None;
     }
-    let layout = Layout::new(slice, options);
+    let layout = StripLayout::new(slice, options);
     Some(Problem::new(slice, &layout, layout.covered(&[*slice], spots, 0.0), options))
         .filter(|problem| !problem.is_empty())
 }
