@@ -6,7 +6,7 @@ use super::lookalike;
 use super::names::{Label, fits, has_word, is_only_a_label, is_remark};
 use super::profile::Profile;
 use super::request::Request;
-use crate::model::job::closest_name;
+use crate::base::name::closest as closest_name;
 use crate::read::curve_file::{is_in_line, tenor};
 use crate::read::input::Key;
 use crate::read::input::product::Product;

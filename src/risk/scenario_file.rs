@@ -10,7 +10,7 @@ use super::layout::Layout;
 use super::names::{Label, fits, is_remark, is_total, label_key};
 use super::scenarios::{Named, Scenario};
 use super::shock::{MAX_SCENARIOS, Shock};
-use crate::model::job::closest_name;
+use crate::base::name::closest as closest_name;
 use crate::read::table::{Row, Shape, Sheet};
 use crate::read::text::number::{self, Notation, Unit};
 use crate::read::text::{grouped, quoted, trimmed};

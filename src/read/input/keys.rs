@@ -1,7 +1,7 @@
 //! The names that a job's values go by, and what to tell someone who guessed another.
 
 use super::curves::CurveKey;
-use crate::model::job::closest_name;
+use crate::base::name::closest as closest_name;
 use crate::read::text::{letters, quoted};
 use crate::{Choice, Error, Parameter, Result};
 

@@ -22,8 +22,3 @@ pub fn trimmed(text: &str) -> &str {
         _ => text.trim_matches(|end: char| end.is_whitespace() || matches!(end, '\u{feff}' | '\u{200b}' | '\u{1a}')),
     }
 }
-
-/// A name without its case, spacing and punctuation.
-pub fn letters(name: &str) -> String {
-    name.chars().filter(|character| character.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}

@@ -4,7 +4,8 @@ use std::fmt;
 
 use jiff::civil::Date;
 
-use super::cell::{letters, quoted, trimmed};
+use super::cell::{quoted, trimmed};
+use crate::base::name::letters;
 
 /// How a date such as `03/04/2027` is read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
