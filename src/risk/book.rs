@@ -15,9 +15,9 @@ use super::scenario_file::{self, is_scenario_column};
 use super::scenarios::{Named, Scenarios};
 use super::survey::{Survey, survey};
 use super::trade::{Calendar, TradeReader};
-use crate::read::curve_file::CurveReading;
+use crate::read::curve_file::{CurveReading, Quoted};
 use crate::read::input::draft::stated;
-use crate::read::input::{self, CurveKey, Key, Shelf, Source, record_curves, record_options};
+use crate::read::input::{self, CurveKey, Key, Shelf, Source, record_options, record_quoted};
 use crate::read::table::Sheet;
 use crate::read::table::output::{Column, RowSink};
 use crate::{Choice, CurveRole, Observer, Options, Parameter, Result, Summary};
@@ -61,7 +61,8 @@ impl Book {
         }
         let shelf = Shelf::new(request.job.curves.clone(), source.folder());
         let mut record = record_request(&request, &source, calendar);
-        let mut sheet = Sheet::open(source, &|name| is_book_column(name, &request))?;
+        let mut sheet =
+            Sheet::open(source.with_code_page(request.job.curves.code_page), &|name| is_book_column(name, &request))?;
         let layout = Layout::new(&mut sheet, &request, observer)?;
         let named = named_scenarios(request.scenarios.take(), &request, &sheet, &layout, observer)?;
         let scenarios = Scenarios::new(named, &request.shocks, observer)?;
@@ -144,7 +145,9 @@ fn named_scenarios(
     layout: &Layout,
     observer: &dyn Observer,
 ) -> Result<Named> {
-    let mut sheet = source.map(|source| Sheet::open(source, &is_scenario_column)).transpose()?;
+    let mut sheet = source
+        .map(|source| Sheet::open(source.with_code_page(request.job.curves.code_page), &is_scenario_column))
+        .transpose()?;
     let names: Vec<String> =
         layout.names.iter().chain(sheet.iter().flat_map(|sheet| &sheet.header.names)).cloned().collect();
     let carried = request.carry.iter().flat_map(|text| request_names(&names, text));
@@ -190,7 +193,7 @@ fn record_plan(plan: &Plan) -> impl Iterator<Item = (String, Value)> {
         Parameter::ALL.iter().filter_map(move |&parameter| Some((parameter.name(), json!(defaults.given(parameter)?))));
     let options = record_options(&plan.options, plan.precision());
     let key_rates = plan.wants_key_rates.then(|| ("key_rates", json!(true)));
-    let curves = record_curves(&plan.reader.curves).chain(record_curve_files(plan));
+    let curves = record_quoted(&plan.reader.curves).chain(record_curve_files(plan));
     options
         .into_iter()
         .chain(key_rates)
@@ -202,7 +205,15 @@ fn record_plan(plan: &Plan) -> impl Iterator<Item = (String, Value)> {
 
 /// For a book with a column of curves, the pillars of each file that its cells name.
 fn record_curve_files(plan: &Plan) -> Option<(&'static str, Value)> {
-    let file = |((role, file), reading): ((CurveRole, String), CurveReading)| json!({ "column": role, "file": file, "pillars": CurveReading::spell(role, &reading.curve) });
+    let file = |((role, file), quoted): ((CurveRole, String), Quoted)| match quoted {
+        Quoted::Curve(reading) => {
+            json!({ "column": role, "file": file, "pillars": CurveReading::spell(role, &reading.curve) })
+        }
+        Quoted::Forwards(forwards) => {
+            let (pillars, kind, pip) = forwards.record();
+            json!({ "column": role, "file": file, "pillars": pillars, "kind": kind, "pip": pip })
+        }
+    };
     let has_column = CurveRole::ALL.iter().any(|&role| plan.reader.layout.has(Field::Curve(role)));
     has_column.then(|| ("curve_files", plan.reader.shelf.files().into_iter().map(file).collect()))
 }

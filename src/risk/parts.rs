@@ -7,8 +7,8 @@ use super::layout::has_strike;
 use super::names::fits;
 use crate::read::input::draft::{Draft, Word};
 use crate::read::input::product::Product;
-use crate::read::input::words;
-use crate::{Choice, Contract, Curves, Hit, Knock, Parameter, Payoff};
+use crate::read::input::{QuotedCurves, words};
+use crate::{Choice, Contract, Hit, Knock, Parameter, Payoff};
 
 /// What a row holds beyond its contract.
 #[derive(Default)]
@@ -24,7 +24,7 @@ pub struct Extras {
 /// A row while its cells are being read.
 pub struct Parts {
     pub draft: Draft,
-    pub curves: Curves,
+    pub curves: QuotedCurves,
     pub extras: Extras,
     /// Barriers whose direction is not yet known: a plain one, one that knocks in, and one that knocks out.
     pub levels: [Option<f64>; 3],

@@ -81,6 +81,7 @@ pub fn survey(sheet: &mut Sheet, plan: &Plan, observer: &dyn Observer) -> Result
 
     sheet.disclose(observer);
     plan.reader.shelf.tell(observer);
+    plan.reader.curves.tell(observer);
     watch.tell(&sheet.name, observer);
     if faults.rows() > 0 && !plan.keeps_going {
         return Err(Error::input(faults.report(&sheet.name, &format!("cannot be priced, {KEEP_GOING}"))));

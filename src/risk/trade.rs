@@ -9,7 +9,7 @@ use super::names::is_total;
 use super::parts::{Extras, Parts};
 use crate::read::input::draft::{Draft, Word};
 use crate::read::input::product::Product;
-use crate::read::input::{Shelf, value, words};
+use crate::read::input::{QuotedCurves, Shelf, value, words};
 use crate::read::table::{Chunk, Row, Sheet};
 use crate::read::text::date::{self, Order};
 use crate::read::text::number::{self, Notation, Unit};
@@ -54,7 +54,7 @@ pub struct Calendar {
 pub struct TradeReader {
     pub layout: Layout,
     /// The curves of the flags that no column overrides, and those that cells name.
-    pub curves: Curves,
+    pub curves: QuotedCurves,
     pub shelf: Shelf,
     notation: Notation,
     calendar: Calendar,
@@ -68,7 +68,7 @@ impl TradeReader {
     pub fn new(
         sheet: &mut Sheet,
         layout: Layout,
-        (curves, shelf): (Curves, Shelf),
+        (curves, shelf): (QuotedCurves, Shelf),
         mut calendar: Calendar,
         method: Method,
     ) -> Result<Self> {
@@ -146,10 +146,11 @@ impl TradeReader {
         }
         parts.draft.product = parts.draft.product.or(self.layout.defaults.product);
         let contract = parts.finish().map_err(|fault| vec![format!("{fault}{}", self.words_of(row))])?;
+        let curves = parts.curves.finish(&contract).map_err(|fault| vec![fault])?;
         if !self.is_vetted {
-            contract.validate_on(&parts.curves, self.method).map_err(|error| vec![error.to_string()])?;
+            contract.validate_on(&curves, self.method).map_err(|error| vec![error.to_string()])?;
         }
-        Ok(Trade { contract, curves: parts.curves, extras: parts.extras, product: parts.draft.product })
+        Ok(Trade { contract, curves, extras: parts.extras, product: parts.draft.product })
     }
 
     /// The cells that a contradiction may come from.

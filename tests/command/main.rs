@@ -10,10 +10,12 @@ mod columns;
 #[path = "../common/mod.rs"]
 mod common;
 mod curve_files;
+mod curve_kinds;
 mod curves;
 mod devices;
 #[cfg(target_os = "linux")]
 mod drivers;
+mod encodings;
 #[cfg(unix)]
 mod files;
 mod forms;

@@ -78,9 +78,15 @@ words! {
         Zero = "zero",
         /// Zero rates that are compounded yearly.
         Annual = "annual",
-        /// Par yields: simple interest up to 6 months, and then of bonds that pay every half year.
+        /// Par yields of bonds or swaps, by default with a coupon every half year.
         Par = "par",
         /// Discount factors.
         Discount = "discount",
+        /// Par rates of overnight swaps, which pay yearly on Act/360.
+        Ois = "ois",
+        /// Outright forward prices, for a dividend curve.
+        Forward = "forward",
+        /// Forward points, which are added to the spot, for a dividend curve.
+        Points = "points",
     }
 }

@@ -49,6 +49,10 @@ impl Settings {
     pub fn job(&self, file: Option<&Path>) -> Outcome<Job> {
         let mut job = empty_job()?;
         if let Some(file) = file {
+            // The job file is text too.
+            for (key, text) in self.0.iter().filter(|(key, _)| *key == "encoding") {
+                job.set(key.parse()?, Value::Text(text))?;
+            }
             job.read(file)?;
         }
         for (key, text) in &self.0 {

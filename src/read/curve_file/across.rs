@@ -1,8 +1,8 @@
 //! Tenors across a heading, with a row for each day or for each curve.
 
-use super::dates::Calendar;
-use super::headings::Words;
-use super::layout::{Layout, Line, distinct, is_blank, is_value, sample, width};
+use super::dates::DateStyle;
+use super::headings::Heading;
+use super::quote_table::{QuoteTable, RowOrColumn, distinct, is_blank, is_value, sample, width};
 use super::tenor::Tenor;
 use crate::read::table::Page;
 use crate::read::text::number::Unit;
@@ -13,7 +13,7 @@ const MOST_TITLE_ROWS: usize = 100;
 /// A row of tenors.
 pub struct Across {
     row: usize,
-    columns: Vec<Line>,
+    columns: Vec<RowOrColumn>,
     /// The unit of its bare numbers, if it has any.
     bare: Option<Unit>,
 }
@@ -27,8 +27,8 @@ impl Across {
 
     fn in_row(page: &Page, row: usize) -> Self {
         let bare = bare_unit(page, row);
-        let tenor = |(column, cell)| Some(Line::with_tenor(column, row, Tenor::read(cell, bare)?));
-        let columns: Vec<Line> = page.cells(row).enumerate().filter_map(tenor).collect();
+        let tenor = |(column, cell)| Some(RowOrColumn::with_tenor(column, row, Tenor::read(cell, bare)?));
+        let columns: Vec<RowOrColumn> = page.cells(row).enumerate().filter_map(tenor).collect();
         let bare =
             bare.filter(|_| columns.iter().any(|column| !page.cell(row, column.index).contains(char::is_alphabetic)));
         Self { row, columns, bare }
@@ -50,23 +50,23 @@ impl Across {
 
     /// Whether its one tenor heads one series' days. In `Maturity,EURIBOR 6M` it is only part of a curve's name.
     pub fn heads_history(&self, page: &Page) -> bool {
-        let has_pillars = page.cells(self.row).any(|cell| Words::of([cell]).has("maturity date|pillar|expiry"));
+        let has_pillars = page.cells(self.row).any(|cell| Heading::of([cell]).has("maturity date, pillar, expiry"));
         !has_pillars && self.columns.iter().any(|column| column.code.is_some() || column.name.is_empty())
     }
 
-    pub fn lay_out(self, page: &Page, calendar: Calendar) -> Result<Option<Layout<'_>>, String> {
+    pub fn lay_out(self, page: &Page, style: DateStyle) -> Result<Option<QuoteTable<'_>>, String> {
         let is_treasury = self.is_treasury(page);
         let others: Vec<usize> = (0..width(page)).filter(|&at| self.columns.iter().all(|c| c.index != at)).collect();
-        let calendar_of = |column| {
-            let has_serials = column == 0 || Words::of([page.cell(self.row, column)]).has("date");
-            Calendar { has_serials, is_daily: is_treasury, ..calendar }
+        let style_of = |column| {
+            let has_serials = column == 0 || Heading::of([page.cell(self.row, column)]).has("date");
+            DateStyle { has_serials, ..style }
         };
         let below: Vec<usize> = sample(page).into_iter().filter(|&row| row > self.row).collect();
-        let is_date = |row, column| calendar_of(column).is_date(page.cell(row, column));
+        let is_date = |row, column| style_of(column).is_date(page.cell(row, column));
         let dates = others.iter().copied().find(|&column| below.iter().any(|&row| is_date(row, column)));
         let has_values = |row| self.columns.iter().any(|column| is_value(page.cell(row, column.index)));
         let is_read = |&row: &usize| dates.map_or_else(|| has_values(row), |column| is_date(row, column));
-        let rows: Vec<Line> = (self.row + 1..page.height()).filter(is_read).map(Line::at).collect();
+        let rows: Vec<RowOrColumn> = (self.row + 1..page.height()).filter(is_read).map(RowOrColumn::at).collect();
         if rows.is_empty() {
             return Ok(None);
         }
@@ -79,24 +79,33 @@ impl Across {
         };
         let labels: Vec<usize> = others.iter().copied().filter(is_label).collect();
         let (has_bare_tenors, is_treasury) = (self.bare == Some(Unit::None), is_treasury && dates.is_some());
-        let mut layout = Layout { has_bare_tenors, is_treasury, ..Layout::new(page, rows, self.columns) };
+        let mut table = QuoteTable { has_bare_tenors, is_treasury, ..QuoteTable::new(page, rows, self.columns) };
         if let Some(column) = dates {
-            layout.account_for_others(column, "date", "2027-03-15")?;
-            let days = layout.dates_of(column, calendar_of(column))?;
-            layout.rows.iter_mut().zip(days).for_each(|(row, day)| row.day = Some(day));
+            table.account_for_others(column, "date", "2027-03-15")?;
+            let mut style = style_of(column);
+            if let Some((order, is_sure)) =
+                is_treasury.then(|| style.order_of_treasury(&table.cells_of(column))).flatten()
+            {
+                style.order = Some(order);
+                let doubt = "its dates are read with the month first, as the Treasury writes them; --date-order dmy or mdy says which";
+                table.doubts.extend((!is_sure).then(|| doubt.to_owned()));
+            }
+            let days = table.dates_of(column, style)?;
+            table.rows.iter_mut().zip(days).for_each(|(row, day)| row.day = Some(day));
         }
         let is_mistyped = |&column: &usize| page.cell(self.row, column).starts_with(char::is_numeric);
-        layout.doubts.extend(others.into_iter().find(is_mistyped).map(|column| {
+        table.doubts.extend(others.into_iter().find(is_mistyped).map(|column| {
             let (place, heading) = (page.place(self.row, column), quoted(page.cell(self.row, column)));
             format!("{place}: {heading} is no tenor, so its column is skipped")
         }));
-        layout.name_rows(&labels);
-        Ok(Some(layout))
+        table.name_rows(&labels);
+        Ok(Some(table))
     }
 
     /// `1 Mo`, `1.5 Month`, ..., `30 Yr`.
     fn is_treasury(&self, page: &Page) -> bool {
-        let unit = |column: &Line| page.cell(self.row, column.index).trim_start_matches(|c: char| !c.is_alphabetic());
+        let unit =
+            |column: &RowOrColumn| page.cell(self.row, column.index).trim_start_matches(|c: char| !c.is_alphabetic());
         self.columns.iter().all(|column| matches!(&*unit(column).to_lowercase(), "mo" | "month" | "yr"))
     }
 }
@@ -105,11 +114,11 @@ impl Across {
 fn bare_unit(page: &Page, row: usize) -> Option<Unit> {
     let first = page.cells(row).position(is_value)?;
     let label = first.checked_sub(1)?;
-    let is_date = |row| Calendar::default().is_date(page.cell(row, label));
+    let is_date = |row| DateStyle::default().is_date(page.cell(row, label));
     let numbers = || page.cells(row).filter_map(|cell| Tenor::read(cell, Some(Unit::None))).map(|tenor| tenor.years);
     let next = || (row + 1..page.height()).take(MOST_TITLE_ROWS).find(|&next| page.cells(next).any(is_value));
     let heads_days = || {
         !is_date(row) && next().is_some_and(is_date) && numbers().is_sorted_by(|a, b| a < b) && numbers().count() > 1
     };
-    Words::of([page.cell(row, label)]).tenor_unit().or_else(|| heads_days().then_some(Unit::None))
+    Heading::of([page.cell(row, label)]).tenor_unit().or_else(|| heads_days().then_some(Unit::None))
 }

@@ -1,26 +1,22 @@
 //! A file's dates, which in a history may lie in the last century, name only a month, or carry a time of day.
 
-use jiff::civil::Date;
+use jiff::civil::{Date, Weekday};
 
 use crate::read::text::date::{self as spelled, Fault, Order};
 use crate::read::text::quoted;
 
-const ORDERS: [Order; 2] = [Order::MonthFirst, Order::DayFirst];
-
 /// How the dates of one row or column are written.
 #[derive(Clone, Copy, Default)]
-pub struct Calendar {
+pub struct DateStyle {
     /// What the user said.
     pub order: Option<Order>,
     /// The heading says that these are dates, so a number is a spreadsheet's count of days.
     pub has_serials: bool,
     /// They are maturities, so a short year is of this century.
     pub looks_ahead: bool,
-    /// They are known to be of consecutive days, which settles their order.
-    pub is_daily: bool,
 }
 
-impl Calendar {
+impl DateStyle {
     pub fn is_date(self, cell: &str) -> bool {
         self.parse(cell, None) != Err(Fault::NotADate)
     }
@@ -37,13 +33,28 @@ impl Calendar {
             };
             cells.iter().enumerate().map(parse).collect()
         };
-        let span = |order: &Order| {
-            let dates = in_order(Some(*order)).ok()?;
-            Some(dates.iter().max()?.duration_since(*dates.iter().min()?))
+        in_order(self.order.or_else(|| cells.iter().find_map(|cell| spelled::evidence(&self.in_full(cell)))))
+    }
+
+    /// For the Treasury's table, where no date shows the order: the likelier one, and whether it is beyond doubt.
+    ///
+    /// The Treasury writes the month first, and a row for each business day. But the firsts of several months, read in
+    /// the wrong order, are consecutive days too.
+    pub fn order_of_treasury(self, cells: &[&str]) -> Option<(Order, bool)> {
+        self.read(cells).err()?;
+        let read = |order| Self { order: Some(order), ..self }.read(cells).ok();
+        let (month_first, day_first) = (read(Order::MonthFirst)?, read(Order::DayFirst)?);
+        let are_daily = |days: &[Date]| {
+            let is_next = |[one, other]: &[Date; 2]| one.duration_since(*other).as_hours().abs() <= 4 * 24;
+            let is_weekend = |day: &Date| matches!(day.weekday(), Weekday::Saturday | Weekday::Sunday);
+            days.len() > 1 && days.array_windows().all(is_next) && !days.iter().any(is_weekend)
         };
-        let shown = || cells.iter().find_map(|cell| spelled::evidence(&self.in_full(cell)));
-        let closest = || ORDERS.into_iter().filter(|_| self.is_daily).min_by_key(span);
-        in_order(self.order.or_else(shown).or_else(closest))
+        // A month's first business day is its 4th at the latest.
+        let are_firsts = |days: &[Date]| days.iter().all(|day| day.day() <= 4);
+        Some(match (are_daily(&month_first), are_daily(&day_first)) {
+            (false, true) if !are_firsts(&month_first) => (Order::DayFirst, true),
+            (is_daily, _) => (Order::MonthFirst, is_daily && !are_firsts(&day_first)),
+        })
     }
 
     fn parse(self, cell: &str, order: Option<Order>) -> Result<Date, Fault> {

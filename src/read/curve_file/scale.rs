@@ -1,7 +1,7 @@
 //! What the size of a file's numbers shows of their unit and kind. Where it could mislead, it shows nothing.
 
+use super::candidate::Candidate;
 use super::quote::{Quote, read_number};
-use super::series::Series;
 use crate::CurveRole;
 use crate::read::text::number::Unit;
 
@@ -12,9 +12,9 @@ const LEAST_DECIMAL_RATE: f64 = -0.03;
 const DECIMAL_VOLS: f64 = 1.5;
 
 /// The unit of the series' numbers that state none. The error is the largest of them, if that leaves it in doubt.
-pub fn unit(series: &Series<'_>, role: CurveRole) -> Result<Unit, f64> {
+pub fn unit(candidate: &Candidate<'_>, role: CurveRole) -> Result<Unit, f64> {
     let (mut largest, mut least, mut longest) = (None, 0.0_f64, 0.0_f64);
-    for (row, column, cell) in series.cells() {
+    for (row, column, cell) in candidate.cells() {
         if let Some(number) = read_number(cell, Unit::None).filter(|number| number.unit == Unit::None) {
             largest = Some(number.value.abs().max(largest.unwrap_or(0.0)));
             least = least.min(number.value);
@@ -26,13 +26,13 @@ pub fn unit(series: &Series<'_>, role: CurveRole) -> Result<Unit, f64> {
         if role == CurveRole::Vol { (DECIMAL_VOLS, 3.0..=300.0) } else { (DECIMAL_RATES, 1.0..=30.0) };
     let looks_decimal = largest <= decimals;
     match (
-        series.stated_unit(),
-        series.usual_unit().filter(|_| role != CurveRole::Vol || series.layout.title.unit().is_some()),
+        candidate.stated_unit(),
+        candidate.usual_unit().filter(|_| role != CurveRole::Vol || candidate.table.title.unit().is_some()),
     ) {
-        (Some(Unit::Percent), _) if looks_decimal && series.layout.page.hides_percentages => Err(largest),
+        (Some(Unit::Percent), _) if looks_decimal && candidate.table.page.hides_percentages => Err(largest),
         (Some(stated), _) => Ok(stated),
         // Someone has divided the publisher's numbers by 100, or only borrowed the headings.
-        (_, Some(Unit::Percent)) if looks_decimal && (longest >= 5.0 || series.code().is_none()) => Err(largest),
+        (_, Some(Unit::Percent)) if looks_decimal && (longest >= 5.0 || candidate.code().is_none()) => Err(largest),
         (_, Some(Unit::None)) if percentages.contains(&largest) => Err(largest),
         (_, Some(usual)) => Ok(usual),
         _ if looks_decimal && (least >= LEAST_DECIMAL_RATE || role != CurveRole::Yield) => Ok(Unit::None),

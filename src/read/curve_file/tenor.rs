@@ -2,8 +2,9 @@
 
 use super::headings::{CODES, Code, HUNDREDTHS};
 use crate::Parameter;
+use crate::base::name::fits;
 use crate::read::text::number::{self, Notation, Unit};
-use crate::read::text::{letters, trimmed};
+use crate::read::text::trimmed;
 
 /// Beyond it a number is a year or a code, and no tenor.
 const MOST_YEARS: f64 = 1000.0;
@@ -21,7 +22,7 @@ impl Tenor {
     /// A tenor that states its unit, or else a number of `bare` units if that is given.
     pub fn read(text: &str, bare: Option<Unit>) -> Option<Self> {
         let alone = |years| Self { years, stem: String::new(), code: None };
-        if text.len() <= 9 && matches!(&*letters(text), "on" | "overnight") {
+        if text.len() <= 9 && fits("on|overnight", text) {
             return Some(alone(1.0 / 365.0));
         }
         let found = if text.contains(char::is_alphabetic) { within(text) } else { None };

@@ -9,11 +9,12 @@ use super::draft::{Draft, Word};
 use super::job::Job;
 use super::key_rates::KeyRates;
 use super::keys::Key;
+use super::quoted_curves::{QuotedCurve, QuotedCurves};
 use super::shelf::Shelf;
 use super::{value, words};
 use crate::read::text::number::Unit;
 use crate::read::text::trimmed;
-use crate::{Batch, Curve, CurveRole, Curves, Deal, Error, Method, Observer, Options, Parameter, Result};
+use crate::{Batch, CurveRole, Deal, Error, Method, Observer, Options, Parameter, Result};
 
 /// The values of one key, row by row.
 #[derive(Clone, Copy, Debug)]
@@ -31,8 +32,8 @@ pub struct Rows<'a> {
     shared: Draft,
     numbers: Vec<(Parameter, Cow<'a, [f64]>)>,
     words: Vec<Vec<Word>>,
-    curves: Curves,
-    own_curves: Vec<(CurveRole, Vec<Option<Curve>>)>,
+    curves: QuotedCurves,
+    own_curves: Vec<(CurveRole, Vec<Option<QuotedCurve>>)>,
     key_rates: KeyRates,
     count: usize,
     options: &'a Options,
@@ -61,7 +62,6 @@ impl<'a> Rows<'a> {
         let mut rows = Self { shared, numbers, words, curves, own_curves, key_rates, count, options: &job.options };
         let (mut doubts, shelf) = (Doubts::default(), Shelf::new(job.curves.clone(), PathBuf::new()));
         arrays.iter().try_for_each(|&(key, array)| rows.add(key, array, &shelf, &mut doubts))?;
-        shelf.tell(observer);
         for row in (0..count).take_while(|row| row % 4096 != 0 || !observer.is_cancelled()) {
             let at = |error| ((!arrays.is_empty()).then_some(row), error);
             let deal = rows.finish(row).map_err(|fault| at(Error::input(fault)))?;
@@ -73,6 +73,8 @@ impl<'a> Rows<'a> {
                 rows.key_rates.see(deal.curves.get(CurveRole::Yield));
             }
         }
+        shelf.tell(observer);
+        rows.curves.tell(observer);
         doubts.tell("", observer);
         if job.wants_key_rates {
             rows.key_rates.review(observer).map_err(|error| (None, error))?;
@@ -117,19 +119,21 @@ impl<'a> Rows<'a> {
     }
 
     #[inline]
-    fn finish(&self, row: usize) -> Result<Deal, &'static str> {
+    fn finish(&self, row: usize) -> Result<Deal, String> {
         let (mut draft, mut curves) = (self.shared, self.curves.clone());
         for (role, own) in &self.own_curves {
             own[row].iter().for_each(|curve| curves.set(*role, curve.clone()));
         }
-        let is_replaced = |parameter| curves.iter().any(|(role, _)| role.replaces().contains(parameter));
+        let is_replaced =
+            |parameter| CurveRole::ALL.iter().any(|&role| role.replaces().contains(parameter) && curves.has(role));
         for (parameter, values) in &self.numbers {
             if !(values[row].is_nan() && (value::may_be_absent(*parameter) || is_replaced(parameter))) {
                 draft.set(*parameter, values[row]);
             }
         }
         self.words.iter().for_each(|words| draft.say(words[row]));
-        Ok(Deal::new(draft.finish()?, curves))
+        let contract = draft.finish()?;
+        Ok(Deal::new(contract, curves.finish(&contract)?))
     }
 
     /// The names of the planes that [`price`](Self::price) gives: the price, the Greeks, and any key rates.

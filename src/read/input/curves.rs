@@ -4,13 +4,15 @@ use std::path::{Path, PathBuf};
 
 use jiff::civil::Date;
 
+use super::quoted_curves::{QuotedCurves, dividend_curve};
 use crate::CurveRole::{self, Dividend, Vol, Yield};
-use crate::read::curve_file::{CurveReading, Hints, is_in_line};
+use crate::read::curve_file::{CurveReading, Hints, Quoted, is_in_line};
 use crate::read::table::Source;
 use crate::read::text::date::{self, Order};
+use crate::read::text::encoding::CodePage;
 use crate::read::text::number::{self, Unit};
 use crate::read::text::{letters, quoted, trimmed};
-use crate::{Curves, Error, Notice, Observer, Result, Topic};
+use crate::{Contract, CurveKind, Error, Notice, Observer, Result, Topic};
 
 /// A key that names a curve, or says how to read one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,10 +27,14 @@ enum Part {
     Curve,
     Kind,
     Unit,
+    Frequency,
+    Basis,
+    Pip,
     Column,
     Sheet,
     AsOf,
     DateOrder,
+    Encoding,
 }
 
 const fn key(name: &'static str, role: CurveRole, part: Part) -> CurveKey {
@@ -54,6 +60,12 @@ impl CurveKey {
         key("vol_curve_unit", Vol, Part::Unit),
         key("vol_curve_column", Vol, Part::Column),
         key("vol_curve_sheet", Vol, Part::Sheet),
+        key("curve_frequency", Yield, Part::Frequency),
+        key("curve_basis", Yield, Part::Basis),
+        key("dividend_curve_frequency", Dividend, Part::Frequency),
+        key("dividend_curve_basis", Dividend, Part::Basis),
+        key("pip", Dividend, Part::Pip),
+        key("encoding", Yield, Part::Encoding),
     ];
 
     /// `sheet` stands for it too.
@@ -87,7 +99,13 @@ impl CurveKey {
                 let numbers: Vec<&str> = role.replaces().iter().map(|parameter| parameter.name()).collect();
                 ("CURVE", format!("{what}, in place of {}: a file, or pillars as \"{example}\"", numbers.join(" and ")))
             }
-            Part::Kind => ("WORD", format!("What {role} quotes: zero, annual, par or discount [default: inferred]")),
+            Part::Kind => ("WORD", format!("What {role} quotes: {} [default: inferred]", kinds(role))),
+            Part::Frequency => ("N", format!("Coupons a year of the par rates of {role} [default: 2, or 1 for ois]")),
+            Part::Basis => ("DAYS", format!("360 or 365, for the par rates of {role} [default: 365, or 360 for ois]")),
+            Part::Pip => ("X", "The size of a forward point; 0.01 for a yen pair [default: 0.0001]".to_owned()),
+            Part::Encoding => {
+                ("NAME", "Of every text file, such as windows-1251 or shift_jis [default: detected]".to_owned())
+            }
             Part::Unit => ("WORD", format!("The unit of {role}: percent, decimal or bp [default: inferred]")),
             Part::Column => ("NAME", format!("One of several curves in the file of {role}")),
             Part::Sheet => ("NAME", format!("One of several sheets in the workbook of {role}")),
@@ -99,6 +117,13 @@ impl CurveKey {
     }
 }
 
+fn kinds(role: CurveRole) -> &'static str {
+    match role {
+        Dividend => "zero, annual, par, ois, discount, forward or points",
+        _ => "zero, annual, par, ois or discount",
+    }
+}
+
 /// Curves as they were named. They are read only once every key is known, since a later one may say how.
 #[derive(Clone, Debug, Default)]
 pub struct NamedCurves {
@@ -107,16 +132,33 @@ pub struct NamedCurves {
     hints: [Hints; 3],
     as_of: Option<String>,
     order: Option<Order>,
+    /// Of every text file of the job, and not only its curves.
+    pub(crate) code_page: Option<CodePage>,
 }
 
 impl NamedCurves {
     /// A path in `text` starts from `folder`.
     pub fn set(&mut self, key: CurveKey, text: &str, folder: &Path) -> Result<()> {
         let refusal = |allowed| Error::input(format!("{} is {}, but must be {allowed}", key.name, quoted(text)));
-        let hints = &mut self.hints[key.role as usize];
+        let (hints, number) = (&mut self.hints[key.role as usize], || trimmed(text).parse::<f64>().ok());
         match (key.part, &*letters(text)) {
             (Part::Curve, _) => self.named[key.role as usize] = Some((trimmed(text).to_owned(), folder.to_owned())),
-            (Part::Kind, _) => hints.kind = Some(text.parse().map_err(|_| refusal("zero, annual, par or discount"))?),
+            (Part::Kind, _) => {
+                let suits = |kind: &_| key.role == Dividend || !matches!(kind, CurveKind::Forward | CurveKind::Points);
+                hints.kind = Some(text.parse().ok().filter(suits).ok_or_else(|| refusal(kinds(key.role)))?);
+            }
+            (Part::Frequency, _) => {
+                let count = number().filter(|count| count.fract() == 0.0 && (1.0..=12.0).contains(count));
+                hints.frequency = Some(count.ok_or_else(|| refusal("a whole number from 1 to 12"))? as u16);
+            }
+            (Part::Basis, word) if word == "act360" || number() == Some(360.0) => hints.basis = Some(360),
+            (Part::Basis, word) if word == "act365" || number() == Some(365.0) => hints.basis = Some(365),
+            (Part::Basis, _) => return Err(refusal("360 or 365")),
+            (Part::Pip, _) => {
+                let size = number().filter(|size| size.is_finite() && *size > 0.0);
+                hints.pip = Some(size.ok_or_else(|| refusal("above 0, such as 0.0001"))?);
+            }
+            (Part::Encoding, _) => self.code_page = Some(text.parse()?),
             (Part::Unit, "decimal" | "decimals") => hints.unit = Some(Unit::None),
             (Part::Unit, _) => {
                 let unit =
@@ -153,19 +195,19 @@ impl NamedCurves {
     }
 
     /// Reads the curves that were named, and says how. Rows will name those `in_rows` themselves.
-    pub(crate) fn read(&self, in_rows: impl Fn(CurveRole) -> bool, observer: &dyn Observer) -> Result<Curves> {
+    pub(crate) fn read(&self, in_rows: impl Fn(CurveRole) -> bool, observer: &dyn Observer) -> Result<QuotedCurves> {
         self.as_of()?;
-        let mut curves = Curves::default();
+        let mut curves = QuotedCurves::default();
         for &role in CurveRole::ALL.iter().filter(|&&role| !in_rows(role)) {
             match &self.named[role as usize] {
                 Some((text, folder)) => {
-                    let reading = self.read_text(role, text, folder)?;
-                    tell(&reading, observer);
-                    curves.set(role, reading.curve);
+                    let quoted = self.read_quoted(role, text, folder)?;
+                    tell(&quoted, observer);
+                    curves.set(role, (&quoted).into());
                 }
                 None if self.hints[role as usize] == Hints::default() => {}
                 None => {
-                    let message = format!("the kind, unit, column or sheet of {role} is given, but {role} is not");
+                    let message = format!("how to read {role} is given, but {role} is not");
                     observer.hear(&Notice::input(Topic::Unused, message));
                 }
             }
@@ -173,12 +215,35 @@ impl NamedCurves {
         Ok(curves)
     }
 
-    /// Reads pillars in line, or the file at a path from `folder`.
+    /// Reads pillars in line, or the file at a path from `folder`. Forwards need [`read_at`](Self::read_at).
     pub fn read_text(&self, role: CurveRole, text: &str, folder: &Path) -> Result<CurveReading> {
+        self.read_at(role, text, folder, &Contract::default())
+    }
+
+    /// As [`read_text`](Self::read_text). Forwards give the dividend curve at the spot of `market`, on the yield curve
+    /// that was named or else at its rate.
+    pub fn read_at(&self, role: CurveRole, text: &str, folder: &Path, market: &Contract) -> Result<CurveReading> {
+        let forwards = match self.read_quoted(role, text, folder)? {
+            Quoted::Curve(reading) => return Ok(reading),
+            Quoted::Forwards(forwards) => forwards,
+        };
+        let named = self.named[Yield as usize].as_ref();
+        let yields = named.map(|(text, folder)| self.read_text(Yield, text, folder)).transpose()?;
+        let curve = dividend_curve(&forwards, market, yields.as_ref().map(|yields| &yields.curve));
+        let mut reading = forwards.reading(curve.map_err(Error::input)?);
+        reading
+            .doubts
+            .extend(forwards.pip_doubt().into_iter().chain(yields.into_iter().flat_map(|yields| yields.doubts)));
+        Ok(reading)
+    }
+
+    pub(super) fn read_quoted(&self, role: CurveRole, text: &str, folder: &Path) -> Result<Quoted> {
         let hints = Hints { as_of: self.as_of()?, order: self.order, ..self.hints[role as usize].clone() };
         match folder.join(text) {
-            _ if is_in_line(text) => CurveReading::in_line(role, text, &hints),
-            path if !text.is_empty() && path.exists() => CurveReading::in_file(role, Source::file(path), &hints),
+            _ if is_in_line(text) => Quoted::in_line(role, text, &hints),
+            path if !text.is_empty() && path.exists() => {
+                Quoted::in_file(role, Source::file(path).with_code_page(self.code_page), &hints)
+            }
             _ => Err(Self::no_such_file(role, text, folder)),
         }
     }
@@ -196,9 +261,9 @@ impl NamedCurves {
     }
 }
 
-pub fn tell(reading: &CurveReading, observer: &dyn Observer) {
-    if reading.source.is_some() {
-        observer.hear(&Notice::input(Topic::Reading, format!("{}: {reading}", reading.role)));
+pub fn tell(quoted: &Quoted, observer: &dyn Observer) {
+    if quoted.source().is_some() {
+        observer.hear(&Notice::input(Topic::Reading, quoted.to_string()));
     }
-    reading.doubts.iter().for_each(|doubt| observer.hear(&Notice::input(Topic::Assumption, doubt.clone())));
+    quoted.doubts().iter().for_each(|doubt| observer.hear(&Notice::input(Topic::Assumption, doubt.clone())));
 }

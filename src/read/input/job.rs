@@ -154,7 +154,10 @@ impl Job {
             contract.unset(Parameter::Spot);
         }
         warn_of_barriers(&contract, observer);
-        Ok(grid.with_curves(self.curves.read(|_| false, observer)?))
+        let quoted = self.curves.read(|_| false, observer)?;
+        let curves = quoted.clone().finish_for(&grid).map_err(Error::input)?;
+        quoted.tell(observer);
+        Ok(grid.with_curves(curves))
     }
 
     pub(crate) fn refuse_axes(&self, command: &str, remedy: &str) -> Result<()> {

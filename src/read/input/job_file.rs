@@ -18,7 +18,7 @@ impl Job {
 
 fn read(path: &Path, job: &mut Job) -> Result<()> {
     let in_file = |message: String| Error::input(format!("{}: {message}", path.display()));
-    let text = encoding::read_text(path).map_err(|error| {
+    let text = encoding::read_text_in(path, job.curves.code_page).map_err(|error| {
         let name = path.to_string_lossy();
         let is_greeks = name.split(',').all(|word| word.parse::<Greek>().is_ok());
         in_file(if is_greeks {

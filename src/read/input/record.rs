@@ -30,6 +30,19 @@ pub fn record_curves(curves: &Curves) -> impl Iterator<Item = (&'static str, ser
     curves.iter().map(|(role, curve)| (role.name(), json!(CurveReading::spell(role, curve))))
 }
 
+/// As [`record_curves`], for a book. Forwards stay as they were quoted, since each row has its own spot.
+#[cfg(feature = "books")]
+pub fn record_quoted(
+    quoted: &super::quoted_curves::QuotedCurves,
+) -> impl Iterator<Item = (&'static str, serde_json::Value)> {
+    let forwards = quoted.forwards.iter().flat_map(|forwards| {
+        let (quotes, kind, pip) = forwards.record();
+        let keys = [("dividend_curve", json!(quotes)), ("dividend_curve_kind", json!(kind))];
+        keys.into_iter().chain(pip.map(|pip| ("pip", json!(pip))))
+    });
+    record_curves(&quoted.curves).chain(forwards)
+}
+
 /// The options that every stored job records, under the keys of a job file.
 pub fn record_options(options: &Options, precision: Precision) -> [(&'static str, serde_json::Value); 6] {
     [

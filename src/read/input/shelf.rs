@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use std::sync::{PoisonError, RwLock};
 
 use super::curves::{NamedCurves, tell};
-use crate::read::curve_file::{CurveReading, is_in_line};
-use crate::{Curve, CurveRole, Notice, Observer, Topic};
+use super::quoted_curves::{QuotedCurve, tell_of_pip};
+use crate::read::curve_file::{Quoted, is_in_line};
+use crate::{CurveRole, Notice, Observer, Topic};
 
 /// Beyond so many, pillars in line are read anew for each row, so that memory does not grow with the rows.
 const MOST_IN_LINE: usize = 256;
@@ -22,7 +23,7 @@ pub struct Shelf {
 #[derive(Default)]
 struct Stock {
     /// By role, then by what was typed.
-    readings: [HashMap<String, Result<CurveReading, String>>; 3],
+    readings: [HashMap<String, Result<Quoted, String>>; 3],
     in_line: usize,
     /// The first doubt about pillars in line, as every row may have one.
     doubt: Option<String>,
@@ -33,10 +34,9 @@ impl Shelf {
         Self { named, folder, stock: RwLock::default() }
     }
 
-    pub fn get(&self, role: CurveRole, text: &str) -> Result<Curve, String> {
-        let curve =
-            |reading: &Result<CurveReading, String>| reading.as_ref().map(|r| r.curve.clone()).map_err(Clone::clone);
-        let read = || self.named.read_text(role, text, &self.folder).map_err(|error| error.to_string());
+    pub fn get(&self, role: CurveRole, text: &str) -> Result<QuotedCurve, String> {
+        let curve = |reading: &Result<Quoted, String>| reading.as_ref().map(QuotedCurve::from).map_err(Clone::clone);
+        let read = || self.named.read_quoted(role, text, &self.folder).map_err(|error| error.to_string());
         let stock = self.stock.read().unwrap_or_else(PoisonError::into_inner);
         if let Some(reading) = stock.readings[role as usize].get(text) {
             return curve(reading);
@@ -51,27 +51,32 @@ impl Shelf {
             return curve(lock().readings[role as usize].entry(text.to_owned()).or_insert_with(read));
         }
         let (reading, mut stock) = (read()?, lock());
-        stock.doubt = stock.doubt.take().or_else(|| reading.doubts.first().cloned());
+        stock.doubt = stock.doubt.take().or_else(|| reading.doubts().first().cloned());
         if stock.in_line < MOST_IN_LINE {
             stock.in_line += 1;
             stock.readings[role as usize].insert(text.to_owned(), Ok(reading.clone()));
         }
-        Ok(reading.curve)
+        Ok((&reading).into())
     }
 
     /// Each file that was read, by its role and as it was named.
-    pub fn files(&self) -> BTreeMap<(CurveRole, String), CurveReading> {
+    pub fn files(&self) -> BTreeMap<(CurveRole, String), Quoted> {
         let stock = self.stock.read().unwrap_or_else(PoisonError::into_inner);
-        let read = stock.readings.iter().flatten().filter_map(|(text, reading)| Some((text, reading.as_ref().ok()?)));
-        let files = read.filter(|(_, reading)| reading.source.is_some());
-        files.map(|(text, reading)| ((reading.role, text.clone()), reading.clone())).collect()
+        let by_role = CurveRole::ALL.iter().zip(&stock.readings);
+        let read = by_role.flat_map(|(&role, readings)| {
+            readings.iter().filter_map(move |(text, reading)| Some(((role, text.clone()), reading.clone().ok()?)))
+        });
+        read.filter(|(_, reading)| reading.source().is_some()).collect()
     }
 
     /// Says how the first few files were understood, and what is in doubt about any.
     pub fn tell(&self, observer: &dyn Observer) {
         for (count, reading) in self.files().values().enumerate() {
-            if count < MOST_TOLD || !reading.doubts.is_empty() {
+            if count < MOST_TOLD || !reading.doubts().is_empty() {
                 tell(reading, observer);
+            }
+            if let Quoted::Forwards(forwards) = reading {
+                tell_of_pip(forwards, observer);
             }
         }
         if let Some(doubt) = self.stock.read().unwrap_or_else(PoisonError::into_inner).doubt.clone() {

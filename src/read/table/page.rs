@@ -1,16 +1,17 @@
 //! Tables with no fixed header, held whole, for a reader that finds their layout itself.
 
+use std::collections::HashSet;
 use std::io::{self, Read};
 
 use csv::{ByteRecord, StringRecord};
 
 use super::delimited::{MAX_COLUMNS, csv_reader};
 use super::header::DELIMITERS;
-use super::source::{Content, Rewindable, Source, refusal, unreadable};
+use super::source::{Content, Source, TextFile, refusal, unreadable};
 use super::typed::Record;
-use super::workbook::Workbook;
+use super::workbook::{NO_MARKUP, Workbook, Worksheet, cell_name, set_cell};
 use crate::Result;
-use crate::read::text::encoding::{self, PlainText};
+use crate::read::text::encoding;
 use crate::read::text::{letters, number, quoted, size, trimmed};
 
 const MAX_BYTES: u64 = 256 << 20;
@@ -27,19 +28,23 @@ pub struct Page {
     /// A cell that is shown as 17% reads as 0.17.
     pub hides_percentages: bool,
     rows: Vec<Record>,
+    /// What a workbook says of the rows, which are taken out of it.
+    markup: Worksheet,
 }
 
 impl Page {
     /// The sheet that `source` names, or else every visible one.
     pub fn all(source: Source) -> Result<Vec<Self>> {
         let (name, wanted) = (source.name.clone(), source.sheet.clone());
-        let page = |is_text, rows| vec![Self { sheet: None, is_text, hides_percentages: false, rows }];
+        let page = |is_text, rows| {
+            vec![Self { sheet: None, is_text, hides_percentages: false, rows, markup: Worksheet::default() }]
+        };
         match (source.open()?, wanted) {
             (Content::Workbook(mut workbook), wanted) => sheets(&mut workbook, wanted.as_deref()),
             (_, Some(wanted)) => Err(format!("sheet is {}, but the file is no workbook", quoted(&wanted))),
             (Content::Columns(table), None) => table.records().collect::<Result<_, _>>().map(|rows| page(false, rows)),
             (Content::Text(mut bytes), None) => {
-                Ok(page(true, text_rows(&mut *bytes).map_err(|error| unreadable(&name, &error))?))
+                Ok(page(true, text_rows(&mut bytes).map_err(|error| unreadable(&name, &error))?))
             }
         }
         .map_err(|fault| refusal(&name, &fault))
@@ -58,16 +63,36 @@ impl Page {
         trimmed(self.rows[row].1.get(column).unwrap_or(""))
     }
 
+    pub fn set_cell(&mut self, row: usize, column: usize, text: &str) {
+        set_cell(&mut self.rows[row].1, column, text);
+    }
+
     /// "line 7, column 3", or "cell C7".
     pub fn place(&self, row: usize, column: usize) -> String {
-        fn letters(column: usize) -> String {
-            let before = if column < 26 { String::new() } else { letters(column / 26 - 1) };
-            format!("{before}{}", char::from(b'A' + (column % 26) as u8))
-        }
         match (self.rows[row].0, &self.sheet) {
-            (line, Some(_)) => format!("cell {}{line}", letters(column)),
+            (line, Some(_)) => format!("cell {}", cell_name(line, column)),
             (line, None) => format!("{} {line}, column {}", if self.is_text { "line" } else { "row" }, column + 1),
         }
+    }
+
+    /// What a workbook shows otherwise than it is read, among `cells`, which are rows and columns.
+    pub fn doubts(&self, cells: &[(usize, usize)]) -> Vec<String> {
+        let read: HashSet<(u64, usize)> = cells.iter().map(|&(row, column)| (self.rows[row].0, column)).collect();
+        let mut doubts = self.markup.doubts(|line, column| read.contains(&(line, column)));
+        let hidden = cells.iter().find(|&&(row, _)| self.markup.is_hidden(self.rows[row].0));
+        doubts.extend(
+            hidden.map(|&(row, _)| format!("row {} is hidden, but hidden rows are read too", self.rows[row].0)),
+        );
+        let merged = self.markup.merged_across().find(|(lines, columns)| {
+            let is_within = |&(line, column): &(u64, usize)| lines.contains(&line) && columns.contains(&column);
+            read.iter().any(is_within)
+        });
+        doubts.extend(merged.map(|(lines, columns)| {
+            let [first, last] = [cell_name(*lines.start(), *columns.start()), cell_name(*lines.end(), *columns.end())];
+            format!("cells {first}:{last} are merged, and their value is read only in the first column")
+        }));
+        doubts.extend(self.hides_percentages.then(|| NO_MARKUP.to_owned()));
+        doubts
     }
 }
 
@@ -82,8 +107,9 @@ fn sheets(workbook: &mut Workbook, wanted: Option<&str>) -> Result<Vec<Page>, St
             None => *is_visible,
         };
         if is_read {
-            let (rows, hides_percentages) = (workbook.rows(name)?, !workbook.shows_percentages());
-            pages.push(Page { sheet: Some(name.clone()), is_text: false, hides_percentages, rows });
+            let (mut markup, hides_percentages) = (workbook.sheet(name)?, !workbook.has_markup());
+            let rows = std::mem::take(&mut markup.rows);
+            pages.push(Page { sheet: Some(name.clone()), is_text: false, hides_percentages, rows, markup });
         }
     }
     match wanted {
@@ -95,13 +121,12 @@ fn sheets(workbook: &mut Workbook, wanted: Option<&str>) -> Result<Vec<Page>, St
     }
 }
 
-fn text_rows(bytes: &mut dyn Rewindable) -> io::Result<Vec<Record>> {
-    if bytes.seek(io::SeekFrom::End(0))? > MAX_BYTES {
+fn text_rows(bytes: &mut TextFile) -> io::Result<Vec<Record>> {
+    if bytes.size()? > MAX_BYTES {
         return Err(io::Error::other(format!("it is larger than the limit of {}", size(MAX_BYTES))));
     }
     let mut text = Vec::new();
-    bytes.rewind()?;
-    PlainText::new(bytes)?.read_to_end(&mut text)?;
+    bytes.start_over()?.read_to_end(&mut text)?;
     let sample = &text[..text.len().min(SAMPLE_BYTES as usize)];
     let numbers = |delimiter: &u8| {
         let rows = split(sample, *delimiter).unwrap_or_default();

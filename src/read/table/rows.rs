@@ -15,12 +15,12 @@ pub struct Chunk {
     text: String,
     /// Where each cell starts in `text`, and where the next would. One byte follows each.
     bounds: Vec<u32>,
-    spans: Vec<Span>,
+    extents: Vec<RowExtent>,
     /// The first line that is not UTF-8.
     pub legacy_line: Option<u64>,
 }
 
-struct Span {
+struct RowExtent {
     line: u64,
     first_cell: u32,
     cells: u32,
@@ -45,7 +45,7 @@ impl Chunk {
     ) -> Option<Result<Self, String>> {
         // Room for ordinary rows, which saves copying them as they grow.
         let text = String::with_capacity((128 * most_rows).min(CHUNK_BYTES));
-        let mut chunk = Self { text, bounds: vec![0], spans: Vec::new(), legacy_line: None };
+        let mut chunk = Self { text, bounds: vec![0], extents: Vec::new(), legacy_line: None };
         while chunk.len() < most_rows && chunk.text.len() + size_of_val(&chunk.bounds[..]) < CHUNK_BYTES {
             match add_row(&mut chunk) {
                 Ok(true) => {}
@@ -57,17 +57,17 @@ impl Chunk {
     }
 
     pub fn len(&self) -> usize {
-        self.spans.len()
+        self.extents.len()
     }
 
     #[inline]
     pub fn row(&self, index: usize) -> Row<'_> {
-        let Span { line, first_cell, cells, hides_rows } = self.spans[index];
+        let RowExtent { line, first_cell, cells, hides_rows } = self.extents[index];
         Row { line, hides_rows, text: &self.text, bounds: &self.bounds[first_cell as usize..][..=cells as usize] }
     }
 
     pub fn remove(&mut self, index: usize) {
-        self.spans.remove(index);
+        self.extents.remove(index);
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
@@ -92,7 +92,7 @@ impl Chunk {
         }
         self.bounds.push(self.text.len() as u32);
         let cells = (self.bounds.len() - 1 - first_cell) as u32;
-        self.spans.push(Span { line, first_cell: first_cell as u32, cells, hides_rows: false });
+        self.extents.push(RowExtent { line, first_cell: first_cell as u32, cells, hides_rows: false });
     }
 
     fn push(&mut self, record: &csv::ByteRecord, line: u64, hides_rows: bool) {
@@ -113,7 +113,12 @@ impl Chunk {
             self.text.truncate(start);
             self.bounds.truncate(first_cell + 1);
         } else {
-            self.spans.push(Span { line, first_cell: first_cell as u32, cells: record.len() as u32, hides_rows });
+            self.extents.push(RowExtent {
+                line,
+                first_cell: first_cell as u32,
+                cells: record.len() as u32,
+                hides_rows,
+            });
         }
     }
 }

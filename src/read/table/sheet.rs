@@ -7,10 +7,9 @@ use std::sync::mpsc;
 use super::delimited::MAX_LINE_BYTES;
 use super::header::{self, Header};
 use super::rows::{self, Chunk, Chunks};
-use super::source::{Content, Rewindable, Source, refusal, unreadable};
-use super::typed::{Record, Records};
-use super::workbook::Workbook;
-use crate::read::text::encoding::PlainText;
+use super::source::{Content, Source, TextFile, refusal, unreadable};
+use super::typed::Records;
+use super::workbook::{NO_MARKUP, Workbook, Worksheet, tidy_body};
 use crate::read::text::number::{self, Notation};
 use crate::read::text::{letters, quoted};
 use crate::{Error, Notice, Observer, Result, Topic};
@@ -26,12 +25,16 @@ pub struct Sheet {
     store: Store,
     /// The first line read so far that is not UTF-8.
     legacy_line: Option<u64>,
+    /// The code page that the text was found to be in, unless that is Windows-1252.
+    detected: Option<&'static str>,
+    /// What a workbook shows otherwise than it is read.
+    warnings: Vec<String>,
     /// The workbook's other sheets that could have been meant.
     rivals: Vec<String>,
 }
 
 enum Store {
-    Text(Box<dyn Rewindable>),
+    Text(TextFile),
     /// With the number of records down to the header.
     Typed(Box<dyn Records>, usize),
 }
@@ -50,7 +53,8 @@ impl Sheet {
             }
             (Content::Text(mut bytes), None) => {
                 let mut start = Vec::new();
-                from_the_start(&mut *bytes)
+                bytes
+                    .start_over()
                     .and_then(|text| text.take(2 * MAX_LINE_BYTES as u64).read_to_end(&mut start))
                     .map_err(|error| unreadable(&name, &error))?;
                 header::find(&start, is_known).map(|header| Self::new(&name, header, Store::Text(bytes)))
@@ -60,7 +64,8 @@ impl Sheet {
     }
 
     fn new(name: &str, header: Header, store: Store) -> Self {
-        Self { name: name.to_owned(), header, hides_percentages: false, store, legacy_line: None, rivals: Vec::new() }
+        let (legacy_line, detected, warnings, rivals) = Default::default();
+        Self { name: name.to_owned(), header, hides_percentages: false, store, legacy_line, detected, warnings, rivals }
     }
 
     /// The `wanted` sheet, or else the visible one whose header has most known names.
@@ -71,29 +76,32 @@ impl Sheet {
         is_known: &dyn Fn(&str) -> bool,
     ) -> Result<Self, String> {
         let names = workbook.names();
-        let mut sheets: Vec<(usize, &str, Header, Vec<Record>)> = Vec::new();
+        let mut sheets: Vec<(usize, &str, Header, Worksheet)> = Vec::new();
         for (name, is_visible) in &names {
             if wanted.map_or(*is_visible, |wanted| letters(wanted) == letters(name)) {
-                let rows = workbook.rows(name)?;
-                sheets
-                    .extend(header::among(&rows, is_known).ok().map(|(known, header)| (known, &**name, header, rows)));
+                let sheet = workbook.sheet(name)?;
+                let found = header::among(&sheet.rows, is_known).ok();
+                sheets.extend(found.map(|(known, header)| (known, &**name, header, sheet)));
             }
         }
         sheets.sort_by_key(|&(known, name, ..)| (Some(name) == wanted, known));
         let all = names.iter().map(|(name, _)| quoted(name)).collect::<Vec<_>>().join(", ");
-        let (known, name, header, rows) = sheets.pop().ok_or_else(|| match wanted {
+        let (known, name, header, mut sheet) = sheets.pop().ok_or_else(|| match wanted {
             Some(wanted) => format!("sheet is {}, but must be one with cells among {all}", quoted(wanted)),
             None => "the workbook is empty, but must have a header that names its columns".to_owned(),
         })?;
         if wanted.is_none() && known > 0 && sheets.last().is_some_and(|next| next.0 == known) {
             return Err(format!("several sheets fit equally well; pick one of {all} with --sheet NAME"));
         }
-        let above = rows.partition_point(|(line, _)| *line <= header.line);
+        let mut warnings = tidy_body(&mut sheet, &header);
+        warnings.extend((!workbook.has_markup()).then(|| NO_MARKUP.to_owned()));
+        let above = sheet.rows.partition_point(|(line, _)| *line <= header.line);
         let name = if names.len() > 1 { format!("{file}, sheet {}", quoted(name)) } else { file.to_owned() };
         Ok(Self {
-            hides_percentages: !workbook.shows_percentages(),
+            hides_percentages: !workbook.has_markup(),
+            warnings,
             rivals: sheets.iter().filter(|other| other.0 >= 2).map(|other| quoted(other.1)).collect(),
-            ..Self::new(&name, header, Store::Typed(Box::new(rows), above))
+            ..Self::new(&name, header, Store::Typed(Box::new(sheet.rows), above))
         })
     }
 
@@ -116,30 +124,28 @@ impl Sheet {
                 format!("{name} is read, and not {}; --sheet NAME picks one", self.rivals.join(" or ")),
             );
         }
+        self.warnings.iter().for_each(|warning| tell(Topic::OddRow, format!("{name}: {warning}")));
         if header.has_title {
             tell(
                 Topic::Reading,
                 format!("{name}: the header is on {unit} {}, and the text above it is skipped", header.line),
             );
         }
-        if let Some(line) = self.legacy_line {
-            tell(
-                Topic::Reading,
-                format!(
-                    "{name}: line {line} is not UTF-8, so it is read as Windows-1252; if letters come out wrong, save the \
-                 file as UTF-8"
-                ),
-            );
+        let legacy = self.legacy_line.map(|line| (format!("line {line}"), "Windows-1252"));
+        if let Some((what, page)) = self.detected.map(|page| ("the text".to_owned(), page)).or(legacy) {
+            let remedy = "if letters come out wrong, give --encoding";
+            tell(Topic::Reading, format!("{name}: {what} is not UTF-8, so it is read as {page}; {remedy}"));
         }
     }
 
     /// Hands every chunk to `visit`, until it breaks, while another thread reads the next.
     pub fn read(&mut self, most_rows: usize, mut visit: impl FnMut(Chunk) -> Result<ControlFlow<()>>) -> Result<()> {
-        let Self { name, header, store, legacy_line, .. } = self;
+        let Self { name, header, store, legacy_line, detected, .. } = self;
         std::thread::scope(|scope| {
             let (sender, receiver) = mpsc::sync_channel(0);
             let send = move |chunk| sender.send(chunk).is_ok();
-            std::thread::Builder::new().spawn_scoped(scope, move || store.each_chunk(header, most_rows, send))?;
+            std::thread::Builder::new()
+                .spawn_scoped(scope, move || store.each_chunk(header, most_rows, detected, send))?;
             for chunk in receiver {
                 let chunk = chunk.map_err(|fault| refusal(name, &fault))?;
                 *legacy_line = legacy_line.or(chunk.legacy_line);
@@ -186,8 +192,14 @@ impl Sheet {
 }
 
 impl Store {
-    /// Goes on for as long as `send` takes the chunks.
-    fn each_chunk(&mut self, header: &Header, most_rows: usize, send: impl Fn(Result<Chunk, String>) -> bool) -> bool {
+    /// Goes on for as long as `send` takes the chunks. Sets the code page, if one is `detected`.
+    fn each_chunk(
+        &mut self,
+        header: &Header,
+        most_rows: usize,
+        detected: &mut Option<&'static str>,
+        send: impl Fn(Result<Chunk, String>) -> bool,
+    ) -> bool {
         match self {
             Self::Typed(records, above) => {
                 // A fault is never skipped with the header.
@@ -195,19 +207,18 @@ impl Store {
                 rows::chunks_of(below.map(|(_, record)| record), header, most_rows).all(send)
             }
             Self::Text(bytes) => {
-                let text = from_the_start(&mut **bytes).and_then(|mut text| {
+                let text = bytes.start_over().and_then(|mut text| {
                     io::copy(&mut text.by_ref().take(header.bytes), &mut io::sink()).map(|_| text)
                 });
                 match text {
-                    Ok(text) => Chunks::new(text, header, most_rows).all(send),
+                    Ok(mut text) => {
+                        let is_whole = Chunks::new(&mut text, header, most_rows).all(send);
+                        *detected = detected.or(text.detected());
+                        is_whole
+                    }
                     Err(error) => send(Err(format!("cannot read the file: {error}"))),
                 }
             }
         }
     }
-}
-
-fn from_the_start(bytes: &mut dyn Rewindable) -> io::Result<PlainText<&mut dyn Rewindable>> {
-    bytes.rewind()?;
-    PlainText::new(bytes)
 }

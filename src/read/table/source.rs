@@ -8,7 +8,7 @@ use super::delimited::{MAX_LINE_BYTES, too_long};
 use super::parquet::{Parquet, is_parquet};
 use super::typed::{Frame, Records, Series};
 use super::workbook::{Workbook, is_workbook};
-use crate::read::text::encoding::PlainText;
+use crate::read::text::encoding::{CodePage, PlainText};
 use crate::{Error, Result};
 
 /// What is held back from a pipe stays in memory up to this size, and then goes to a temporary file.
@@ -18,6 +18,7 @@ pub const SPOOL_BYTES: usize = 16 << 20;
 pub struct Source {
     pub(crate) name: String,
     pub(crate) sheet: Option<String>,
+    code_page: Option<CodePage>,
     origin: Origin,
 }
 
@@ -27,12 +28,29 @@ enum Origin {
     Frame(Frame),
 }
 
-pub trait Rewindable: Read + Seek + Send {}
+trait Rewindable: Read + Seek + Send {}
 
 impl<T: Read + Seek + Send> Rewindable for T {}
 
+/// Delimited text that can be read again and again.
+pub struct TextFile {
+    bytes: Box<dyn Rewindable>,
+    code_page: Option<CodePage>,
+}
+
+impl TextFile {
+    pub fn size(&mut self) -> io::Result<u64> {
+        self.bytes.seek(io::SeekFrom::End(0))
+    }
+
+    pub fn start_over(&mut self) -> io::Result<PlainText<impl Read>> {
+        self.bytes.rewind()?;
+        PlainText::new(&mut self.bytes, self.code_page)
+    }
+}
+
 pub enum Content {
-    Text(Box<dyn Rewindable>),
+    Text(TextFile),
     Workbook(Box<Workbook>),
     /// The first record is the header.
     Columns(Box<dyn Records>),
@@ -42,23 +60,29 @@ impl Source {
     /// A file. Its format is told by its bytes, not by its name.
     pub fn file(path: impl AsRef<Path>) -> Self {
         let path = path.as_ref().to_owned();
-        Self { name: path.display().to_string(), sheet: None, origin: Origin::File(path) }
+        Self { name: path.display().to_string(), sheet: None, code_page: None, origin: Origin::File(path) }
     }
 
     /// The bytes of a file, from a pipe or from memory. Messages call it `name`.
     pub fn stream(name: &str, bytes: impl Read + Send + 'static) -> Self {
-        Self { name: name.to_owned(), sheet: None, origin: Origin::Stream(Box::new(bytes)) }
+        Self { name: name.to_owned(), sheet: None, code_page: None, origin: Origin::Stream(Box::new(bytes)) }
     }
 
     /// Named columns. Messages call them `name`, and count their rows from 0.
     pub fn columns(name: &str, columns: Vec<(String, Series)>) -> Self {
-        Self { name: name.to_owned(), sheet: None, origin: Origin::Frame(Frame(columns)) }
+        Self { name: name.to_owned(), sheet: None, code_page: None, origin: Origin::Frame(Frame(columns)) }
     }
 
     /// Picks a workbook's sheet. `None` takes the one whose header fits best.
     #[must_use]
     pub fn with_sheet(self, sheet: Option<&str>) -> Self {
         Self { sheet: sheet.map(str::to_owned), ..self }
+    }
+
+    /// The encoding of a text file. `None` detects it.
+    #[must_use]
+    pub(crate) fn with_code_page(self, code_page: Option<CodePage>) -> Self {
+        Self { code_page, ..self }
     }
 
     /// Where the paths in its cells start.
@@ -85,14 +109,14 @@ impl Source {
     }
 
     pub(crate) fn open(self) -> Result<Content> {
-        let name = &self.name;
+        let (name, code_page) = (&self.name, self.code_page);
         match self.origin {
             Origin::Frame(frame) => Ok(Content::Columns(Box::new(frame))),
-            Origin::Stream(stream) => from_pipe(name, stream),
+            Origin::Stream(stream) => from_pipe(name, stream, code_page),
             Origin::File(path) => {
                 let file = File::open(path).map_err(|error| unreadable(name, &error))?;
                 let is_regular = file.metadata().is_ok_and(|found| found.is_file());
-                if is_regular { from_file(name, file) } else { from_pipe(name, file) }
+                if is_regular { from_file(name, file, code_page) } else { from_pipe(name, file, code_page) }
             }
         }
     }
@@ -112,7 +136,7 @@ fn first_bytes(name: &str, bytes: &mut impl Read) -> Result<Vec<u8>> {
     Ok(start)
 }
 
-fn from_file(name: &str, mut file: File) -> Result<Content> {
+fn from_file(name: &str, mut file: File, code_page: Option<CodePage>) -> Result<Content> {
     let mut bytes = first_bytes(name, &mut file)?;
     let content = if is_workbook(&bytes) {
         file.read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
@@ -120,22 +144,22 @@ fn from_file(name: &str, mut file: File) -> Result<Content> {
     } else if is_parquet(&bytes) {
         Parquet::new(file).map(|rows| Content::Columns(Box::new(rows)))
     } else {
-        Ok(Content::Text(Box::new(file)))
+        Ok(Content::Text(TextFile { bytes: Box::new(file), code_page }))
     };
     content.map_err(|fault| refusal(name, &fault))
 }
 
-fn from_pipe(name: &str, mut pipe: impl Read) -> Result<Content> {
+fn from_pipe(name: &str, mut pipe: impl Read, code_page: Option<CodePage>) -> Result<Content> {
     let start = first_bytes(name, &mut pipe)?;
     let mut whole = start.as_slice().chain(pipe);
     if !is_workbook(&start) && !is_parquet(&start) {
-        return spool(name, whole).map(Content::Text);
+        return spool(name, whole, code_page).map(|bytes| Content::Text(TextFile { bytes, code_page }));
     }
     let copy = tempfile::tempfile().and_then(|mut copy| {
         io::copy(&mut whole, &mut copy)?;
         copy.rewind().map(|()| copy)
     });
-    from_file(name, copy.map_err(|error| no_copy(name, &error))?)
+    from_file(name, copy.map_err(|error| no_copy(name, &error))?, code_page)
 }
 
 /// Only the error's kind, since `tempfile` wraps it in a dump of its own.
@@ -145,8 +169,8 @@ fn no_copy(name: &str, error: &io::Error) -> Error {
 }
 
 /// Copies a pipe. An endless line is refused here, before it can fill the disk.
-fn spool(name: &str, pipe: impl Read) -> Result<Box<dyn Rewindable>> {
-    let mut text = PlainText::new(pipe).map_err(|error| unreadable(name, &error))?;
+fn spool(name: &str, pipe: impl Read, code_page: Option<CodePage>) -> Result<Box<dyn Rewindable>> {
+    let mut text = PlainText::keeping_code_page(pipe, code_page).map_err(|error| unreadable(name, &error))?;
     let mut copy = tempfile::spooled_tempfile(SPOOL_BYTES);
     let mut buffer = vec![0; 1 << 16];
     let (mut line, mut line_bytes) = (1, 0);

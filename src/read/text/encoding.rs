@@ -1,16 +1,85 @@
 //! Encodings and line ends.
+//!
+//! [`PlainText`] turns a stream into UTF-8 with plain line ends. A byte-order mark decides its encoding; or else the
+//! user's [`CodePage`]; or else the text around its first byte that is not ASCII. Only Windows-1252 is left for
+//! [`decode`] to convert cell by cell, since files that were pasted together mix it with UTF-8.
 
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::cell::quoted;
 
 const BLOCK_BYTES: usize = 1 << 16;
 
+/// How far past the first block that is not ASCII the text is read to find its encoding.
+const SAMPLE_BYTES: usize = 1 << 19;
+
+/// A name or two in GBK or Shift JIS can be valid UTF-8 by chance. So many characters cannot.
+const SURELY_UTF_8: usize = 8;
+
 /// Room for lists of some hundred thousand values. Parsed TOML takes many times the memory of its text.
 const MAX_FILE_BYTES: u64 = 2 << 20;
+
+/// The encoding that a user states for text files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CodePage(&'static Encoding);
+
+/// By its label on the web, or its name in Windows or Python.
+impl std::str::FromStr for CodePage {
+    type Err = crate::Error;
+
+    fn from_str(text: &str) -> crate::Result<Self> {
+        let name = text.trim().to_lowercase().replace('_', "-");
+        let label = match name.trim_start_matches("cp") {
+            "932" => "shift_jis".to_owned(),
+            "936" => "gbk".to_owned(),
+            "949" => "euc-kr".to_owned(),
+            "950" => "big5".to_owned(),
+            "65001" | "utf-8-sig" => "utf-8".to_owned(),
+            "utf-16-le" | "utf-16-be" => name.replace("6-", "6"),
+            number if number.parse::<u16>().is_ok() => format!("windows-{number}"),
+            _ => name.replace('-', ""),
+        };
+        let found = [&name, &label].into_iter().find_map(|label| Encoding::for_label(label.as_bytes()));
+        found.filter(|&found| found.is_ascii_compatible() || is_utf16(found)).map(Self).ok_or_else(|| {
+            let examples = "utf-8, windows-1251, shift_jis, gbk or big5";
+            crate::Error::input(format!("encoding is {}, but must be one such as {examples}", quoted(text)))
+        })
+    }
+}
+
+fn is_utf16(encoding: &'static Encoding) -> bool {
+    [UTF_16LE, UTF_16BE].contains(&encoding)
+}
+
+/// How many characters of `bytes` are UTF-8 beyond ASCII, and how many bytes are not UTF-8.
+fn utf8_counts(bytes: &[u8]) -> (usize, usize) {
+    let valid = bytes.utf8_chunks().flat_map(|run| run.valid().chars()).filter(|letter| !letter.is_ascii()).count();
+    (valid, bytes.utf8_chunks().map(|run| run.invalid().len()).sum())
+}
+
+/// The encoding to convert a stream from, by a `sample` of whole lines. `None` leaves it to [`decode`].
+fn choose(sample: &[u8], stated: Option<&'static Encoding>) -> Option<&'static Encoding> {
+    let (valid, invalid) = utf8_counts(sample);
+    if let Some(stated) = stated {
+        // One flag serves every file of a run, and some of those may be UTF-8.
+        let is_utf8 = invalid == 0 && (stated.is_single_byte() || valid >= SURELY_UTF_8);
+        return Some(if is_utf8 { UTF_8 } else { stated });
+    }
+    // In Windows-1252 these are currency signs, dashes, quotes and the no-break space: too little to detect from.
+    let is_sign = |byte: &u8| b"\x80\x91\x92\x93\x94\x96\x97\xa0\xa3\xa5".contains(byte);
+    if valid > invalid || sample.iter().all(|byte| byte.is_ascii() || is_sign(byte)) {
+        return None;
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(sample, true);
+    Some(detector.guess(None, Utf8Detection::Deny)).filter(|&found| found != WINDOWS_1252)
+}
 
 /// UTF-8 if the bytes are valid as that, which other text hardly ever is; otherwise Windows-1252.
 /// Text that is mostly UTF-8 stays so, and only its stray bytes are taken as Windows-1252.
@@ -19,8 +88,8 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
         return Cow::Borrowed(text);
     }
     let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
-    let valid = bytes.utf8_chunks().flat_map(|run| run.valid().chars()).filter(|letter| !letter.is_ascii()).count();
-    if valid <= bytes.utf8_chunks().map(|run| run.invalid().len()).sum() {
+    let (valid, invalid) = utf8_counts(bytes);
+    if valid <= invalid {
         return legacy(bytes);
     }
     bytes.utf8_chunks().map(|run| run.valid().to_owned() + &legacy(run.invalid())).collect()
@@ -28,22 +97,30 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
 
 /// A small text file in any common encoding.
 pub fn read_text(path: &Path) -> io::Result<String> {
+    read_text_in(path, None)
+}
+
+/// As [`read_text`], in the encoding that the user `stated`.
+pub fn read_text_in(path: &Path, stated: Option<CodePage>) -> io::Result<String> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_FILE_BYTES {
         return Err(io::Error::other(format!("it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20)));
     }
     let mut plain = Vec::new();
-    PlainText::new(&bytes[..])?.read_to_end(&mut plain)?;
+    PlainText::new(&bytes[..], stated)?.read_to_end(&mut plain)?;
     // Text pasted from a page brings no-break spaces, and DOS ends a file with Ctrl-Z. TOML allows neither.
     Ok(decode(&plain).replace(['\u{a0}', '\u{1a}'], " "))
 }
 
-/// A stream with no byte-order mark, UTF-16 turned into UTF-8, and every line ended by one line feed.
-/// Other bytes pass as they are, for [`decode`].
+/// A stream with no byte-order mark, and every line ended by one line feed. It is UTF-8, but for what is left to
+/// [`decode`].
 pub struct PlainText<R> {
     source: R,
-    utf16: Option<Decoder>,
+    stated: Option<&'static Encoding>,
+    /// Whether the encoding is still to be chosen, since every byte so far was ASCII.
+    is_undecided: bool,
+    decoder: Option<Decoder>,
     raw: Vec<u8>,
     ready: Vec<u8>,
     taken: usize,
@@ -53,36 +130,79 @@ pub struct PlainText<R> {
 }
 
 impl<R: Read> PlainText<R> {
-    pub fn new(mut source: R) -> io::Result<Self> {
+    pub fn new(source: R, stated: Option<CodePage>) -> io::Result<Self> {
+        Self::open(source, stated, true)
+    }
+
+    /// Converts only UTF-16, for a copy that [`new`](Self::new) will read.
+    pub fn keeping_code_page(source: R, stated: Option<CodePage>) -> io::Result<Self> {
+        Self::open(source, stated, false)
+    }
+
+    fn open(mut source: R, stated: Option<CodePage>, converts_code_page: bool) -> io::Result<Self> {
         let mut raw = Vec::new();
-        source.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut raw)?;
+        let has_ended = source.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut raw)? < BLOCK_BYTES;
         if let Some(kind) = foreign_format(&raw) {
             return Err(invalid(format!("it is {kind}; save it as plain text, such as CSV UTF-8")));
         }
-        let (encoding, mark_bytes) = Encoding::for_bom(&raw).unzip();
+        let (marked, mark_bytes) = Encoding::for_bom(&raw).unzip();
         raw.drain(..mark_bytes.unwrap_or(0));
-        let utf16 = encoding.or_else(|| unmarked_utf16(&raw)).filter(|found| [UTF_16LE, UTF_16BE].contains(found));
-        if utf16.is_none() && raw.contains(&0) {
+        let (stated, has_zeros) = (stated.map(|page| page.0), raw.contains(&0));
+        let utf16 = marked.or_else(|| unmarked_utf16(&raw)).or(stated.filter(|_| has_zeros));
+        let decoder = utf16.filter(|&found| is_utf16(found)).map(Encoding::new_decoder_without_bom_handling);
+        if decoder.is_none() && has_zeros {
             return Err(invalid("it has zero bytes, so it is damaged or is not text".to_owned()));
         }
-        let utf16 = utf16.map(Encoding::new_decoder_without_bom_handling);
-        let mut text = Self { source, utf16, raw, ready: Vec::new(), taken: 0, last_byte: b'\n', has_ended: false };
+        let is_undecided = converts_code_page && marked.is_none() && decoder.is_none();
+        let (stated, ready) = (stated.filter(|&stated| !is_utf16(stated)), Vec::new());
+        let mut text =
+            Self { source, stated, is_undecided, decoder, raw, ready, taken: 0, last_byte: b'\n', has_ended };
         text.convert()?;
         Ok(text)
     }
 
-    /// Turns `raw` into `ready`. A block that is not full is the last.
+    /// The name of the code page that the text so far was found to be in, unless it is left to [`decode`].
+    pub fn detected(&self) -> Option<&'static str> {
+        let found = self.decoder.as_ref().map(Decoder::encoding);
+        found.filter(|&found| self.stated.is_none() && !is_utf16(found)).map(Encoding::name)
+    }
+
+    fn fill(&mut self, bytes: usize) -> io::Result<()> {
+        self.has_ended = self.has_ended || self.source.by_ref().take(bytes as u64).read_to_end(&mut self.raw)? < bytes;
+        Ok(())
+    }
+
+    /// Turns `raw` into `ready`.
     fn convert(&mut self) -> io::Result<()> {
-        self.has_ended = self.raw.len() < BLOCK_BYTES - 3;
+        if self.is_undecided && !self.raw.is_ascii() {
+            self.fill(SAMPLE_BYTES)?;
+            // The sample must not end within a character.
+            let lines = self.raw.iter().rposition(|byte| b"\r\n".contains(byte)).filter(|_| !self.has_ended);
+            let found = choose(&self.raw[..lines.unwrap_or(self.raw.len())], self.stated);
+            (self.decoder, self.is_undecided) = (found.map(Encoding::new_decoder_without_bom_handling), false);
+        }
         self.taken = 0;
-        match &mut self.utf16 {
+        let is_guessed = self.detected().is_some();
+        match &mut self.decoder {
             None => std::mem::swap(&mut self.raw, &mut self.ready),
             Some(decoder) => {
-                self.ready.resize(2 * self.raw.len() + 8, 0);
-                match decoder.decode_to_utf8_without_replacement(&self.raw, &mut self.ready, self.has_ended) {
-                    (DecoderResult::InputEmpty, _, written) => self.ready.truncate(written),
-                    _ => return Err(invalid("it starts as UTF-16, but is damaged or cut short".to_owned())),
-                }
+                // No byte of any encoding becomes more than three.
+                self.ready.resize(3 * self.raw.len() + 16, 0);
+                let (raw, ready, name) = (&self.raw, &mut self.ready, decoder.encoding().name());
+                // A wrong guess may garble a name, but must not keep a book from being priced.
+                let written = if is_guessed {
+                    decoder.decode_to_utf8(raw, ready, self.has_ended).2
+                } else {
+                    match decoder.decode_to_utf8_without_replacement(raw, ready, self.has_ended) {
+                        (DecoderResult::InputEmpty, _, written) => written,
+                        _ => {
+                            return Err(invalid(format!(
+                                "it is read as {name}, but is not, or is damaged or cut short"
+                            )));
+                        }
+                    }
+                };
+                self.ready.truncate(written);
             }
         }
         self.raw.clear();
@@ -105,7 +225,7 @@ impl<R: Read> PlainText<R> {
 impl<R: Read> Read for PlainText<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.taken == self.ready.len() && !self.has_ended {
-            self.source.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut self.raw)?;
+            self.fill(BLOCK_BYTES)?;
             self.convert()?;
         }
         let count = (&self.ready[self.taken..]).read(buffer)?;

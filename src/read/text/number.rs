@@ -33,9 +33,9 @@ impl Unit {
             "" => Self::None,
             "%" | "pct" | "percent" => Self::Percent,
             "bp" | "bps" => Self::BasisPoints,
-            "d" | "day" | "days" => Self::Days,
-            "w" | "wk" | "week" | "weeks" => Self::Weeks,
-            "m" | "mo" | "month" | "months" => Self::Months,
+            "d" | "dy" | "day" | "days" => Self::Days,
+            "w" | "wk" | "wks" | "week" | "weeks" => Self::Weeks,
+            "m" | "mo" | "mos" | "mth" | "mths" | "month" | "months" => Self::Months,
             "y" | "yr" | "yrs" | "year" | "years" => Self::Years,
             _ => return None,
         })

@@ -8,17 +8,18 @@ use std::hash::Hash;
 
 use jiff::civil::Date;
 
-use super::dates::Calendar;
-use super::headings::{Code, Words};
+use super::dates::DateStyle;
+use super::headings::{Code, Heading};
 use super::quote::read_number;
 use super::tenor::Tenor;
+use crate::base::name::fits;
 use crate::read::table::Page;
 use crate::read::text::number::Unit;
-use crate::read::text::{letters, quoted};
+use crate::read::text::quoted;
 
 /// A row or a column of values.
 #[derive(Default)]
-pub struct Line {
+pub struct RowOrColumn {
     pub index: usize,
     pub years: Option<f64>,
     /// Where its tenor stands, along the other direction.
@@ -29,7 +30,7 @@ pub struct Line {
     pub code: Option<&'static Code>,
 }
 
-impl Line {
+impl RowOrColumn {
     pub fn at(index: usize) -> Self {
         Self { index, ..Self::default() }
     }
@@ -39,23 +40,25 @@ impl Line {
     }
 }
 
-pub struct Layout<'a> {
+pub struct QuoteTable<'a> {
     pub page: &'a Page,
     /// The rows above the values that head the columns. The others there are the title.
     pub headings: Vec<usize>,
-    pub title: Words,
-    pub rows: Vec<Line>,
-    pub columns: Vec<Line>,
+    pub title: Heading,
+    pub rows: Vec<RowOrColumn>,
+    pub columns: Vec<RowOrColumn>,
     /// It is headed as the Treasury's table is, which names neither kind nor unit.
     pub is_treasury: bool,
     /// The tenors are numbers under a heading that names no unit.
     pub has_bare_tenors: bool,
+    /// The pillars are given as dates.
+    pub has_dated_pillars: bool,
     pub doubts: Vec<String>,
 }
 
-impl<'a> Layout<'a> {
+impl<'a> QuoteTable<'a> {
     /// With the headings and the title that stand above the first of `rows`.
-    pub fn new(page: &'a Page, rows: Vec<Line>, columns: Vec<Line>) -> Self {
+    pub fn new(page: &'a Page, rows: Vec<RowOrColumn>, columns: Vec<RowOrColumn>) -> Self {
         let heads = |&row: &usize| {
             let filled = columns.iter().filter(|column| !page.cell(row, column.index).is_empty()).count();
             filled > 0 && 2 * filled >= columns.len() && page.cells(row).filter(|cell| !cell.is_empty()).count() > 1
@@ -64,8 +67,18 @@ impl<'a> Layout<'a> {
         // A lone cell is a title, unless it stands right over the values.
         let is_last = |row| row + 1 == above && columns.iter().any(|column| !page.cell(row, column.index).is_empty());
         let (headings, titles): (Vec<_>, Vec<_>) = (0..above).partition(|row| heads(row) || is_last(*row));
-        let title = Words::of(titles.iter().flat_map(|&row| page.cells(row)).chain(page.sheet.as_deref()));
-        Self { page, headings, title, rows, columns, is_treasury: false, has_bare_tenors: false, doubts: Vec::new() }
+        let title = Heading::of(titles.iter().flat_map(|&row| page.cells(row)).chain(page.sheet.as_deref()));
+        Self {
+            page,
+            headings,
+            title,
+            rows,
+            columns,
+            is_treasury: false,
+            has_bare_tenors: false,
+            has_dated_pillars: false,
+            doubts: Vec::new(),
+        }
     }
 
     pub fn headings_of(&self, column: usize) -> impl Iterator<Item = &'a str> {
@@ -77,20 +90,20 @@ impl<'a> Layout<'a> {
         self.rows.iter().map(|row| self.page.cell(row.index, column)).collect()
     }
 
-    pub fn dates_of(&self, column: usize, calendar: Calendar) -> Result<Vec<Date>, String> {
+    pub fn dates_of(&self, column: usize, style: DateStyle) -> Result<Vec<Date>, String> {
         let in_place =
             |(row, fault): (usize, String)| format!("{}: {fault}", self.page.place(self.rows[row].index, column));
-        calendar.read(&self.cells_of(column)).map_err(in_place)
+        style.read(&self.cells_of(column)).map_err(in_place)
     }
 
     /// Adds to the rows' names those columns of `labels` that part one curve from another.
     pub fn name_rows(&mut self, labels: &[usize]) {
-        fn key(row: &Line) -> (&str, Option<Date>, Option<u64>) {
+        fn key(row: &RowOrColumn) -> (&str, Option<Date>, Option<u64>) {
             (&row.name, row.day, row.years.map(f64::to_bits))
         }
         for &column in labels {
             let (cells, before) = (self.cells_of(column), distinct(self.rows.iter().map(key)));
-            let names_curves = Words::of(self.headings_of(column)).has("curve|currency|ccy|country|underlying");
+            let names_curves = Heading::of(self.headings_of(column)).has("curve, currency, ccy, country, underlying");
             // A column that differs in nearly every row is a comment, and must not hide a repeated tenor.
             let is_comment = self.rows[0].years.is_some() && 2 * distinct(&cells) > cells.len();
             let parts = before < cells.len() && distinct(self.rows.iter().map(key).zip(&cells)) > before;
@@ -107,7 +120,7 @@ impl<'a> Layout<'a> {
     pub fn account_for_others(&mut self, key: usize, what: &str, example: &str) -> Result<(), String> {
         let (page, first) = (self.page, self.rows[0].index);
         let values = |row| self.columns.iter().map(move |column| page.cell(row, column.index)).filter(|c| is_value(c));
-        let is_heading = |row| Words::of([page.cell(row, key)]).tenor_unit().is_some();
+        let is_heading = |row| Heading::of([page.cell(row, key)]).tenor_unit().is_some();
         // Headings hold counts, such as a multiplier. Rates right above the first row are one more row.
         let is_like_data = |row| row + 1 == first && values(row).any(|value| value.parse::<u32>().is_err());
         let tenors = self.columns[0].years.map(|_| self.columns[0].tenor_at);
@@ -139,7 +152,7 @@ pub fn distinct<T: Hash + Eq>(items: impl IntoIterator<Item = T>) -> usize {
 
 /// A value that its publisher left out.
 pub fn is_blank(cell: &str) -> bool {
-    let is_word = || matches!(&*letters(cell), "na" | "nd" | "nc" | "nan" | "null" | "none");
+    let is_word = || fits("na|nd|nc|nan|null|none", cell);
     cell.chars().all(|mark| ".-–—".contains(mark)) || (!cell.ends_with(|last: char| last.is_ascii_digit()) && is_word())
 }
 
