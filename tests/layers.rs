@@ -13,7 +13,7 @@ const LAYERS: &str = "
     reference
     engine/kernel engine/sink engine/cpu engine/tile engine/gpu engine/solver engine/interpolation
     run
-    read/text read/table read/curve_file read/input
+    read/text read/table read/calendar read/curve_file read/input
     risk
     write/plot write/files";
 
