@@ -61,6 +61,7 @@ impl Calendar {
     }
 
     fn join_file(&mut self, file: String, list: DateList) {
+        self.doubts.extend(list.doubts.iter().map(|doubt| format!("{file}: {doubt}")));
         for (heading, cells) in &list.beside {
             let is_early =
                 |cell: &&String| Name::new(cell).has("early close|closing|closure, close|closes early, half day");

@@ -20,6 +20,8 @@ pub struct DateList {
     pub dates: Vec<Date>,
     /// A file's other columns: each one's heading, which may be empty, and its distinct cells.
     pub beside: Vec<(String, BTreeSet<String>)>,
+    /// What a workbook shows otherwise than it is read.
+    pub doubts: Vec<String>,
 }
 
 impl DateList {
@@ -27,7 +29,7 @@ impl DateList {
     pub fn in_line(text: &str, order: Option<Order>) -> Option<Result<Self, String>> {
         let cells: Vec<&str> = if is_date(text) { vec![text] } else { text.split_whitespace().collect() };
         let read = || parse_all(&cells, order).map_err(|(_, fault)| fault);
-        is_date(cells.first()?).then(|| Ok(Self { dates: read()?, beside: Vec::new() }))
+        is_date(cells.first()?).then(|| Ok(Self { dates: read()?, beside: Vec::new(), doubts: Vec::new() }))
     }
 
     /// One column of dates below any title and header, or one row of them.
@@ -73,7 +75,7 @@ impl DateList {
         let places: Vec<_> = places.into_iter().filter(|&(row, column)| !page.cell(row, column).is_empty()).collect();
         let cells: Vec<&str> = places.iter().map(|&(row, column)| page.cell(row, column)).collect();
         let blame = |(at, fault): (usize, String)| format!("{}: {fault}", page.place(places[at].0, places[at].1));
-        Some(parse_all(&cells, order).map(|dates| Self { dates, beside }).map_err(blame))
+        Some(parse_all(&cells, order).map(|dates| Self { dates, beside, doubts: page.doubts(&places) }).map_err(blame))
     }
 }
 
