@@ -1,6 +1,7 @@
 #![doc = include_str!("../docs/library.md")]
 
 mod base;
+mod calibration;
 mod engine;
 mod model;
 #[cfg(feature = "input")]
@@ -18,6 +19,8 @@ pub use base::tuning;
 #[cfg(feature = "input")]
 pub use read::input;
 #[cfg(feature = "input")]
+pub use read::swaptions::CalibrationJob;
+#[cfg(feature = "input")]
 #[doc(hidden)]
 pub use read::text;
 #[cfg(feature = "files")]
@@ -34,6 +37,7 @@ pub use base::progress::{Observer, Stage};
 pub use base::vocabulary::{
     Choice, CurveKind, CurveRole, Greek, Hit, Knock, Method, Parameter, Payoff, Precision, RebateAt, VolKind,
 };
+pub use calibration::{Calibration, CalibrationOptions, Swaption, calibrate};
 #[doc(hidden)]
 pub use engine::cpu::{best_level, instruction_sets};
 pub use engine::gpu::{Adapter, adapters};

@@ -11,9 +11,10 @@ const LAYERS: &str = "
     base/name base/vocabulary base/error base/tuning base/pool base/notice base/progress base/real
     model/market model/product model/slice model/job model/grid
     reference
+    calibration
     engine/kernel engine/sink engine/cpu engine/tile engine/gpu engine/solver engine/interpolation
     run
-    read/text read/table read/calendar read/curve_file read/input
+    read/text read/table read/calendar read/curve_file read/input read/swaptions
     risk
     write/plot write/files";
 

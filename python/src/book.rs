@@ -16,20 +16,20 @@ use crate::keywords::Keywords;
 use crate::supervise::supervise;
 
 #[derive(FromPyObject)]
-enum Cells<'py> {
+pub enum Cells<'py> {
     Numbers(PyReadonlyArray1<'py, f64>),
     Texts(Vec<String>),
 }
 
 #[derive(FromPyObject)]
-enum Origin<'py> {
+pub enum Origin<'py> {
     Bytes(Bound<'py, PyBytes>),
     File(PathBuf),
     Columns(Vec<(String, Cells<'py>)>),
 }
 
 impl Origin<'_> {
-    fn source(self, name: &str, sheet: Option<&str>) -> Source {
+    pub fn source(self, name: &str, sheet: Option<&str>) -> Source {
         let series = |cells| match cells {
             Cells::Numbers(numbers) => Series::Numbers(numbers.as_array().to_vec()),
             Cells::Texts(texts) => Series::Texts(texts),

@@ -3,6 +3,7 @@
 
 mod batch;
 mod book;
+mod calibration;
 mod errors;
 mod grid;
 mod keywords;
@@ -36,5 +37,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(batch::price_one, module)?)?;
     module.add_function(wrap_pyfunction!(batch::price_many, module)?)?;
     module.add_function(wrap_pyfunction!(book::book, module)?)?;
+    module.add_function(wrap_pyfunction!(calibration::calibrate, module)?)?;
     module.add_function(wrap_pyfunction!(devices, module)?)
 }

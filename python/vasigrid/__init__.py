@@ -2,15 +2,17 @@
 
 `price` and `greeks` broadcast as NumPy does. `grid` makes each array an axis of an xarray dataset,
 and `open` maps a grid that the command wrote. `book` prices a blotter, from a file or a DataFrame.
+`calibrate` finds `reversion` and `rate_vol` from swaptions.
 """
 
 from . import _native
 from ._book import book
+from ._calibrate import calibrate
 from ._devices import devices
 from ._grid import grid
 from ._native import AccuracyError
 from ._npy import open
 from ._price import greeks, price
 
-__all__ = ["AccuracyError", "book", "devices", "greeks", "grid", "open", "price"]
+__all__ = ["AccuracyError", "book", "calibrate", "devices", "greeks", "grid", "open", "price"]
 __version__: str = _native.VERSION

@@ -5,6 +5,7 @@ mod bad_rows;
 mod bench;
 mod blotters;
 mod book;
+mod calibrate;
 mod cases;
 mod columns;
 #[path = "../common/mod.rs"]

@@ -71,6 +71,11 @@ impl CurveReading {
         Some(quote.refusal(&format!("which is read as {:.0}%", 100.0 * value)))
     }
 
+    /// The days in a year of its coupons, if it was quoted as par rates.
+    pub(crate) fn basis(&self) -> Option<u16> {
+        self.coupons.map(|coupons| coupons.basis)
+    }
+
     /// The names of what [`at`](Self::at) gives.
     pub fn columns(&self) -> [&'static str; 3] {
         match self.role {

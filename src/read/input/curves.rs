@@ -175,6 +175,17 @@ impl NamedCurves {
         Ok(())
     }
 
+    /// The yield curve's basis, if it was given.
+    pub(crate) fn basis(&self) -> Option<u16> {
+        self.hints[Yield as usize].basis
+    }
+
+    pub(crate) fn without_basis(&self) -> Self {
+        let mut curves = self.clone();
+        curves.hints[Yield as usize].basis = None;
+        curves
+    }
+
     pub(crate) fn as_of(&self) -> Result<Option<Date>> {
         let parse = |text: &str| {
             date::parse(text, self.order).map_err(|fault| Error::input(format!("as-of is {}, {fault}", quoted(text))))

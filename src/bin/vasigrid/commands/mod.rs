@@ -2,6 +2,7 @@
 
 mod bench;
 mod book;
+mod calibrate;
 mod curve;
 mod devices;
 mod grid;
@@ -23,6 +24,8 @@ pub enum Command {
     Book(book::Book),
     /// Show what is understood of a curve file, or draw it
     Curve(curve::Curve),
+    /// Fit reversion and rate_vol to at-the-money swaptions
+    Calibrate(calibrate::Calibrate),
     /// Check a job against the reference path on every device, or against a simulation
     Verify(verify::Verify),
     /// Measure the speed and the accuracy of every device
@@ -40,6 +43,7 @@ impl Command {
             Self::Grid(command) => command.run(),
             Self::Book(command) => command.run(),
             Self::Curve(command) => command.run(),
+            Self::Calibrate(command) => command.run(),
             Self::Verify(command) => command.run(),
             Self::Bench(command) => command.run(),
             Self::Paper(command) => command.run(),
