@@ -20,7 +20,7 @@ from baselines import Array, Pricer
 from timing import COMMAND, ROOT, median_seconds
 
 STANDARD = ["grid", str(ROOT / "examples" / "surface.toml"), "--format", "json", "--quiet"]
-CPU, FAST = ["--device", "cpu"], ["--method", "fast"]
+CPU, FAST, F64 = ["--device", "cpu"], ["--method", "fast"], ["--precision", "f64"]
 SLICES = "--float-rate -0.05:0.05:{0} --reversion 0.1:3:{0} --corr -0.9:0.9:{0}"
 ONE_SPOT = [*SLICES.format(256).split(), "--spot", "100"]
 HARD_JOBS = ROOT / "benches" / "jobs"
@@ -33,10 +33,12 @@ OTHERS: dict[str, tuple[Pricer, int, float]] = {
     "QuantLib, finite differences": (baselines.quantlib_grid, 1 << 4, 2e-2),
 }
 
-# Each job's flags, and its target in times the baseline, or 0.
+# Each job's flags, and its target in times the baseline, or 0. The others price in f64, so the
+# rows in f64 are the like-for-like ones, and come first.
 JOBS: dict[str, tuple[list[str], float]] = {
+    "exact, f64, solves included": ([*CPU, *F64], 0),
+    "fast, f64": ([*CPU, *FAST, *F64], 5),
     "fast, f32": ([*CPU, *FAST], 45),
-    "fast, f64": ([*CPU, *FAST, "--precision", "f64"], 5),
     "fast, f32, standard corridor": ([*CPU, *FAST, "--lower", "90", "--spot", "90:130:1024"], 6),
     "fast, f32, all seven Greeks": ([*CPU, *FAST, "--greeks"], 4),
     "exact, f32, solves included": (CPU, 22),
@@ -49,7 +51,7 @@ JOBS: dict[str, tuple[list[str], float]] = {
     "fast, 256^3 slices of one spot": ([*CPU, *FAST, *ONE_SPOT], 4),
     "exact, the same": ([*CPU, *ONE_SPOT], 1.5),
     "fast, the same in a corridor": ([*CPU, *FAST, *ONE_SPOT, "--lower", "90"], 1),
-    "fast, 32 correlations, so no thinning": ([*CPU, *FAST, "--corr", "-0.9:0.9:32"], 0),
+    "fast, 32 correlations, not interpolated": ([*CPU, *FAST, "--corr", "-0.9:0.9:32"], 0),
     "exact, the same with one spot": ([*CPU, *ONE_SPOT, "--corr", "-0.9:0.9:32"], 0),
     "fast, --device gpu": (["--device", "gpu", *FAST], 3),
 }
@@ -117,7 +119,7 @@ def main() -> None:
     parser.add_argument("--command", type=Path, default=COMMAND)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--hard", action="store_true", help="time benches/jobs instead")
-    parser.add_argument("--against", type=Path, help="with --hard: release 0.1.0's command")
+    parser.add_argument("--against", type=Path, help="with --hard: another build of the command")
     arguments = parser.parse_args()
     if arguments.hard:
         hard_jobs(arguments.command, arguments.against, arguments.rounds)

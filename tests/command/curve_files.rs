@@ -26,13 +26,10 @@ fn assert_pillars(file: &str, flags: &str, expected: &[(f64, f64)]) {
 }
 
 /// The folder of other people's files, which are never committed.
-fn downloads() -> Option<std::path::PathBuf> {
+fn downloads() -> std::path::PathBuf {
     let folder = repository("../shared/curves");
-    if !folder.is_dir() {
-        // Straight to the stream, since the harness hides what a passing test prints.
-        std::io::Write::write_all(&mut std::io::stderr(), b"SKIPPED: ../shared/curves is not there\n").unwrap();
-    }
-    folder.is_dir().then_some(folder)
+    assert!(folder.is_dir(), "../shared/curves is not there");
+    folder
 }
 
 fn in_downloads(folder: &std::path::Path, line: &str) -> Run {
@@ -44,8 +41,9 @@ fn in_downloads(folder: &std::path::Path, line: &str) -> Run {
 }
 
 #[test]
+#[ignore = "needs ../shared/curves"]
 fn downloaded_files_give_their_bond_prices() {
-    let Some(folder) = downloads() else { return };
+    let folder = downloads();
     let cases = Table::parse(&std::fs::read_to_string(folder.join("cases.csv")).unwrap());
     assert!(cases.rows.len() >= 31);
     for case in &cases.rows {
@@ -60,8 +58,9 @@ fn downloaded_files_give_their_bond_prices() {
 }
 
 #[test]
+#[ignore = "needs ../shared/curves"]
 fn downloaded_files_show_their_day_and_kind() {
-    let Some(folder) = downloads() else { return };
+    let folder = downloads();
     let read = |line: &str| in_downloads(&folder, &format!("curve {line} --format json"));
     for (line, date, kind, pillars) in [
         ("treasury-2023-inverted.csv", "2023-10-10", "par", 13),

@@ -5,7 +5,7 @@ use vasigrid::Parameter::*;
 use vasigrid::{Contract, Error, Greek, Knock, Method, Options, Parameter, Payoff};
 
 use crate::common::{every_path, kernel_bound, paper_contract, path_name, reference_book, scale};
-use crate::contracts::without;
+use crate::contracts::{covered_by, flags, without};
 
 fn every_kind(contract: Contract) -> impl Iterator<Item = Contract> {
     crate::common::PAYOFFS.iter().flat_map(move |&payoff| {
@@ -156,9 +156,8 @@ fn bad_input_names_the_parameter_its_value_and_what_is_allowed() {
     }
 }
 
-/// At the very ends of what is accepted there may be an error, but never a panic or an unchecked number.
-#[test]
-fn the_ends_of_every_range_are_priced_or_refused() {
+/// Each parameter at the very ends of its range.
+fn ends() -> Vec<(Parameter, f64)> {
     let ends: [(Parameter, [f64; 2]); 15] = [
         (Strike, [1e-30, 1e30]),
         (Lower, [1e-30, 99.999_999_999]),
@@ -176,24 +175,48 @@ fn the_ends_of_every_range_are_priced_or_refused() {
         (Corr, [-1.0, 1.0]),
         (Spot, [1e-30, 1e30]),
     ];
-    let changes: Vec<(Parameter, f64)> =
-        ends.iter().flat_map(|&(parameter, values)| values.map(|value| (parameter, value))).collect();
-    let (mut priced, mut refused, mut missed) = (0, 0, Vec::new());
+    ends.iter().flat_map(|&(parameter, values)| values.map(|value| (parameter, value))).collect()
+}
+
+/// There may be an error, but never a panic or an unchecked number. The caps are percentages: refusals as input
+/// against all contracts, and misses of the accuracy against those priced.
+fn assert_priced_or_refused(method: Method, contracts: &[Contract], [most_refused, most_missed]: [usize; 2]) {
     let mut options = Options::default();
-    for (index, first) in changes.iter().enumerate() {
-        for (second, method) in
-            changes[index..].iter().flat_map(|second| [(second, Method::Fast), (second, Method::Paper)])
-        {
-            options.method = method;
-            for contract in every_kind(paper_contract().with(first.0, first.1).with(second.0, second.1)) {
-                match vasigrid::price(&contract, &options) {
-                    Ok(_) => priced += 1,
-                    Err(Error::Input { .. }) => refused += 1,
-                    Err(error) => missed.push(error.to_string()),
-                }
-            }
+    options.method = method;
+    let (mut refused, mut missed) = (0, Vec::new());
+    for contract in contracts {
+        match vasigrid::price(contract, &options) {
+            Ok(valuation) => assert!(valuation.price.is_finite() && valuation.price >= 0.0, "{}", flags(contract)),
+            Err(Error::Input { .. }) => refused += 1,
+            Err(Error::Accuracy(message)) => missed.push(message),
+            Err(error) => panic!("{error}: {}", flags(contract)),
         }
     }
-    println!("{priced} priced, {refused} refused as input, {} failed their check", missed.len());
-    assert!(missed.len() * 100 < priced, "{}", missed.join("\n"));
+    println!("{method}: of {}, {refused} refused as input, {} missed their accuracy", contracts.len(), missed.len());
+    assert!(refused * 100 <= most_refused * contracts.len(), "{refused} of {} refused", contracts.len());
+    let priced = contracts.len() - refused - missed.len();
+    assert!(missed.len() * 100 < most_missed * priced, "{}", missed.join("\n"));
+}
+
+#[test]
+fn the_ends_of_every_range_are_priced_or_refused() {
+    let ends = ends();
+    let pairs =
+        ends.iter().enumerate().flat_map(|(index, first)| ends[index..].iter().map(move |second| (first, second)));
+    let changed = pairs.map(|(first, second)| paper_contract().with(first.0, first.1).with(second.0, second.1));
+    let contracts: Vec<Contract> = changed.flat_map(every_kind).collect();
+    assert_priced_or_refused(Method::Fast, &contracts, [10, 1]);
+    let covered: Vec<Contract> = contracts.into_iter().map(|contract| covered_by(Method::Paper, contract)).collect();
+    assert_priced_or_refused(Method::Paper, &covered, [10, 1]);
+}
+
+/// A solve here can take a second, so one parameter is at an end at a time, and the kinds take turns.
+#[test]
+fn the_ends_of_every_range_are_solved_or_refused() {
+    let in_turn = |(index, (parameter, value))| {
+        let kinds: Vec<Contract> = every_kind(paper_contract().with(parameter, value)).collect();
+        kinds[index % kinds.len()]
+    };
+    let contracts: Vec<Contract> = ends().into_iter().enumerate().map(in_turn).collect();
+    assert_priced_or_refused(Method::Exact, &contracts, [10, 40]);
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use vasigrid::{Curve, CurveRole, Greek, Method, Options, Parameter, Precision};
 
-use crate::common::{Row, every_path, kernel_bound, path_name, read_book, reference_book, scale, skip_loudly};
+use crate::common::{Row, every_path, kernel_bound, path_name, read_book, reference_book, scale};
 
 /// Holds each of `rows` to `expected(row, measure)`, a value and its tolerance.
 fn compare(rows: &[Row], options: &Options, expected: impl Fn(&Row, &str) -> (f64, f64)) {
@@ -131,16 +131,14 @@ fn compare_greeks(name: &str, count: usize) {
 
 /// Other people's prices are not in this repository; `VASIGRID_PUBLISHED` names the folder that has them.
 fn published(name: &str, count: usize) -> Vec<Row> {
-    let Some(folder) = std::env::var_os("VASIGRID_PUBLISHED") else {
-        skip_loudly("VASIGRID_PUBLISHED names no folder of published prices", None);
-        return Vec::new();
-    };
+    let folder = std::env::var_os("VASIGRID_PUBLISHED").expect("VASIGRID_PUBLISHED names no folder");
     let rows = read_book(&Path::new(&folder).join(name));
     assert_eq!(rows.len(), count);
     rows
 }
 
 #[test]
+#[ignore = "needs ../shared/published"]
 fn published_constant_rate_prices_are_met() {
     let rows = published("black-scholes.csv", 309);
     for options in [Method::Exact, Method::Fast].into_iter().flat_map(|method| every_path(method, &[])) {
@@ -149,6 +147,7 @@ fn published_constant_rate_prices_are_met() {
 }
 
 #[test]
+#[ignore = "needs ../shared/published"]
 fn published_prices_and_deltas_of_term_sheets_are_met() {
     let (prices, deltas): (Vec<Row>, Vec<Row>) =
         published("terms.csv", 81).into_iter().partition(|row| row.number("expected").is_some());

@@ -102,8 +102,21 @@ fn paper_greeks_agree_with_differences_of_the_reference_path() {
     compare_with_reference(Method::Paper, Greek::ALL, 2_000);
 }
 
+/// A bound on the mean of the largest discount factor before expiry, which passes 1 if the rate can be negative.
+///
+/// The rate's mean stays between `rate` and `mean_rate`. The integral of its noise is at most `rate_vol B(T)` times the
+/// largest value of a Brownian motion, which is distributed as `|W(T)|`. And `E e^(x |Z|) = 2 Φ(x) e^(x²/2)`, where
+/// `2 Φ(x) ≤ 1 + 0.8 x`.
+fn largest_discount(contract: &Contract) -> f64 {
+    let [rate, mean_rate, reversion, rate_vol, maturity] =
+        [Rate, MeanRate, Reversion, RateVol, Maturity].map(|parameter| contract.get(parameter).unwrap());
+    let duration = if reversion == 0.0 { maturity } else { -(-reversion * maturity).exp_m1() / reversion };
+    let deviation = rate_vol * duration * maturity.sqrt();
+    (1.0 + 0.8 * deviation) * (0.5 * deviation * deviation - rate.min(mean_rate).min(0.0) * maturity).exp()
+}
+
 /// Checks that out and in each lie between 0 and the vanilla and sum to it, that the vanilla lies between
-/// its forward value and its ceiling, and that a rebate adds between 0 and its amount. Returns how many
+/// its forward value and its ceiling, and that a rebate adds between 0 and its largest present value. Returns how many
 /// contracts the solver refused.
 fn assert_no_arbitrage(contracts: &[Contract], method: Method) -> usize {
     const VARIANTS: usize = 4;
@@ -136,16 +149,7 @@ fn assert_no_arbitrage(contracts: &[Contract], method: Method) -> usize {
             _ => (0.0, bond),
         };
         let added = with_rebate - if contract.knock() == Knock::Out { out } else { knock_in };
-        // Paid at the hit, a rebate can be worth more than its amount if the rate can be negative.
-        let is_discounted = get(RateVol) == 0.0 && get(Rate).min(get(MeanRate)) >= 0.0;
-        let most = get(Rebate)
-            * if contract.knock() == Knock::In {
-                bond
-            } else if is_discounted {
-                1.0
-            } else {
-                f64::MAX
-            };
+        let most = get(Rebate) * if contract.knock() == Knock::In { bond } else { largest_discount(contract) };
         let excesses = [
             out - vanilla,
             knock_in - vanilla,
@@ -157,9 +161,11 @@ fn assert_no_arbitrage(contracts: &[Contract], method: Method) -> usize {
         ];
         let excess = excesses.into_iter().fold(0.0, f64::max)
             / (2.0 * batch.summary.check.bound * vasigrid::Deal::from(*contract).scale());
-        if !refused.contains(&index)
-            && (excess > 1.0 || !prices.iter().all(|price| price.is_finite() && price.is_sign_positive()))
-        {
+        // `f64::max` drops a NaN, and an infinite bound holds nothing.
+        let is_sound = excess <= 1.0
+            && excesses.iter().all(|excess| excess.is_finite())
+            && prices.iter().all(|price| price.is_sign_positive());
+        if !is_sound && !refused.contains(&index) {
             faults.push((excess, format!("{prices:?} ({excess:.1} bounds): {}", flags(contract))));
         }
     }
@@ -194,16 +200,17 @@ fn exact_meets_its_tolerance_over_wide_ranges_or_refuses() {
         price_all(&contracts, &options)
     });
     let (mut faults, mut worst) = (Vec::new(), 0.0_f64);
-    for ((contract, usual), finer) in contracts.iter().zip(&usual.values).zip(&finer.values) {
-        // NaN stands for a refusal, which is counted below.
+    let refused: Vec<usize> = usual.failures.iter().chain(&finer.failures).map(|(row, _)| *row).collect();
+    for row in (0..contracts.len()).filter(|row| !refused.contains(row)) {
+        let (contract, usual, finer) = (&contracts[row], usual.values[row], finer.values[row]);
         let share = (usual - finer).abs() / (1e-6 * vasigrid::Deal::from(*contract).scale());
         worst = worst.max(share);
-        if share > 1.0 {
+        if share.is_nan() || share > 1.0 {
             faults.push((share, format!("{usual}, not {finer} ({share:.1} tolerances): {}", flags(contract))));
         }
     }
     let refused = [usual, finer].map(|batch| batch.failures.len());
     println!("exact: worst {worst:.2} of the tolerance; {refused:?} of {} refused at 1e-6 and 3e-8", contracts.len());
     assert_no_faults(faults, "exact");
-    assert!(refused[1] * 100 <= 6 * contracts.len());
+    assert!(refused.iter().all(|count| count * 100 <= 6 * contracts.len()), "{refused:?} refused");
 }
