@@ -12,7 +12,7 @@ use super::typed::Record;
 use super::workbook::{NO_MARKUP, Workbook, Worksheet, cell_name, set_cell};
 use crate::Result;
 use crate::read::text::encoding;
-use crate::read::text::{letters, number, quoted, size, trimmed};
+use crate::read::text::{date, letters, number, quoted, size, trimmed};
 
 const MAX_BYTES: u64 = 256 << 20;
 
@@ -128,12 +128,13 @@ fn text_rows(bytes: &mut TextFile) -> io::Result<Vec<Record>> {
     let mut text = Vec::new();
     bytes.start_over()?.read_to_end(&mut text)?;
     let sample = &text[..text.len().min(SAMPLE_BYTES as usize)];
-    let numbers = |delimiter: &u8| {
+    let is_value = |cell: &str| number::is_number(cell) || date::parse(cell, None) != Err(date::Fault::NotADate);
+    let values = |delimiter: &u8| {
         let rows = split(sample, *delimiter).unwrap_or_default();
-        rows.iter().filter(|(_, row)| row.len() > 1).flat_map(|(_, row)| row).filter(|c| number::is_number(c)).count()
+        rows.iter().filter(|(_, row)| row.len() > 1).flat_map(|(_, row)| row).filter(|c| is_value(c)).count()
     };
     // The last wins a tie. Between semicolons a comma is a decimal mark, but between commas a semicolon is nothing.
-    split(&text, DELIMITERS.into_iter().max_by_key(numbers).unwrap_or(b','))
+    split(&text, DELIMITERS.into_iter().max_by_key(values).unwrap_or(b','))
 }
 
 fn split(text: &[u8], delimiter: u8) -> io::Result<Vec<Record>> {
