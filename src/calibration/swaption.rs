@@ -48,6 +48,7 @@ pub struct Swap {
     /// The value of a fixed rate of 1.
     annuity: f64,
     /// The forward swap rate.
+    #[cfg_attr(not(feature = "input"), allow(dead_code, reason = "only files have Black's volatilities"))]
     pub rate: f64,
 }
 

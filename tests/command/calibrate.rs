@@ -113,6 +113,9 @@ fn what_is_assumed_is_said_even_when_quiet() {
     ] {
         assert_eq!(quotes(calibrate(file, "").says(&[phrase])), QUOTES);
     }
+    for (title, phrase) in [("Shifted Black", "without a shift"), ("Normal or Black", "names the other kind")] {
+        calibrate(&format!("{title},2Y,5Y\n6M,26,24\n5Y,23,22\n"), "--swaption-kind black").ok().says(&[phrase]);
+    }
     calibrate("bp,2Y,5Y\n6M,1065,99\n5Y,94,88\n", "").ok().says(&["line 2, column 2", "1065.0 bp", "check them"]);
 }
 

@@ -9,7 +9,7 @@ use super::layout::{Layout, Quote};
 use crate::base::name::Name;
 use crate::calibration::Swap;
 use crate::read::text::number::Unit;
-use crate::read::text::significant;
+use crate::read::text::{quoted, significant};
 use crate::{Curve, Swaption};
 
 /// The median normal volatility of a matrix has been as low as about 15 bp, in yen, and has hardly passed 200 bp.
@@ -43,12 +43,14 @@ pub fn read(
     basis: f64,
 ) -> Result<Reading, String> {
     let names: Vec<Name> = layout.texts.iter().map(|text| Name::new(text)).collect();
-    if let Some(at) = names.iter().position(|name| name.has(OTHER_QUOTES)).filter(|_| kind.is_none()) {
-        return Err(format!(
-            "it says '{}', but must hold yearly volatilities, normal or Black's without a shift; if it does, give \
-             --swaption-kind",
-            layout.texts[at]
-        ));
+    let mut doubts = Vec::new();
+    if let Some(at) = names.iter().position(|name| name.has(OTHER_QUOTES)) {
+        let text = quoted(layout.texts[at]);
+        let fault = format!("it says {text}, but must hold yearly volatilities, normal or Black's without a shift");
+        if kind.is_none() {
+            return Err(format!("{fault}; if it does, give --swaption-kind"));
+        }
+        doubts.push(fault);
     }
     let (said_kinds, said_units) = (kinds_in(&names), units_in(&names));
     let kinds = choices(kind, &said_kinds, &[Kind::Normal, Kind::Black]);
@@ -68,14 +70,13 @@ pub fn read(
     };
     let is_plausible = |&(kind, unit): &(Kind, Unit)| {
         // Black's price never passes the swap rate, so a volatility of thousands of percent converts to a usual one.
-        let quoted = median(layout.quotes.iter().map(|quote| decimal(quote, unit)).collect());
+        let level = median(layout.quotes.iter().map(|quote| decimal(quote, unit)).collect());
         PLAUSIBLE.contains(&median(vols((kind, unit))))
-            && (kind == Kind::Normal || (unit != Unit::BasisPoints && quoted < 2.0))
+            && (kind == Kind::Normal || (unit != Unit::BasisPoints && level < 2.0))
     };
 
     let all: Vec<(Kind, Unit)> = kinds.iter().flat_map(|&kind| units.iter().map(move |&unit| (kind, unit))).collect();
     let plausible: Vec<(Kind, Unit)> = all.iter().copied().filter(is_plausible).collect();
-    let mut doubts = Vec::new();
     let typical = significant(median(layout.quotes.iter().map(|quote| quote.number.value).collect()), 3);
     let remedy = "give --swaption-kind normal or black, and --swaption-unit bp, percent or decimal";
     let negative = layout.quotes.iter().zip(&swaps).find(|(_, swap)| swap.rate <= 0.0);
@@ -106,7 +107,7 @@ pub fn read(
             account(found)
         ));
     }
-    if kind.is_some_and(|kind| said_kinds.len() == 1 && said_kinds != [kind]) {
+    if kind.is_some_and(|kind| said_kinds.iter().any(|&said| said != kind)) {
         doubts.push(format!("it names the other kind, but is read as {}, as --swaption-kind says", account(found)));
     }
 
