@@ -27,6 +27,20 @@ MEMORY_LIMIT = 256 * MEBIBYTE
 BLOCK_ROWS = 100_000
 PAYOFFS = ["call", "put", "digital-call", "digital-put", "asset-call", "asset-put", "cash"]
 
+MAPPING = """
+[columns]
+quantity = "[quantity] * 100"
+lower = "[lower] * [spot] / [spot]"
+spot = "[spot]"
+payoff = "[payoff]"
+
+[words.payoff]
+cash = "digital-call"
+
+[skip]
+knock = ["cancelled"]
+"""
+
 
 @dataclass(frozen=True)
 class Cost:
@@ -149,6 +163,22 @@ def large_books(folder: Path, runs: int) -> Iterator[Finding]:
     book.unlink()
 
 
+def mapping(folder: Path, runs: int) -> Iterator[Finding]:
+    """The runs take turns, so that both meet the same load."""
+    book, file = folder / "book.csv", folder / "mapping.toml"
+    write_book(book, 1_000_000)
+    file.write_text(MAPPING)
+    arguments = ["book", str(book), "--method", "fast"]
+    lines = [arguments, [*arguments, "--mapping", str(file)]] * runs
+    costs = [run(line, folder / "prices.csv") for line in lines]
+    plain, mapped = (min(costs[side::2], key=lambda cost: cost.seconds) for side in (0, 1))
+    ratio, growth = mapped.seconds / plain.seconds, mapped.peak_bytes / plain.peak_bytes
+    measured = f"{mapped} against {plain}, {ratio:.2f} times as long"
+    is_met = ratio <= 1.3 and growth <= 1.1
+    yield Finding("1,000,000 rows with a mapping", measured, "1.3 times, and 1.1 in memory", is_met)
+    book.unlink()
+
+
 def ladder(folder: Path, runs: int) -> Iterator[Finding]:
     book = folder / "trades.csv"
     write_book(book, 1000)
@@ -218,7 +248,13 @@ def against(other: Path, folder: Path, runs: int) -> Iterator[Finding]:
 
 
 def main() -> int:
-    parts = {"books": large_books, "ladder": ladder, "history": history, "grids": grid_files}
+    parts = {
+        "books": large_books,
+        "mapping": mapping,
+        "ladder": ladder,
+        "history": history,
+        "grids": grid_files,
+    }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", choices=parts, help="one part alone")
     parser.add_argument("--runs", type=int, default=3, help="runs of each [default: 3]")

@@ -8,7 +8,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyList};
 use vasigrid::input::{Series, Source};
-use vasigrid::risk::{Book, Cell, Column, Kind, Request, RowSink, Table};
+use vasigrid::risk::{self, Book, Cell, Column, Kind, Mapping, Request, RowSink, Table};
 use vasigrid::{Notice, Observer, Precision};
 
 use crate::errors::{exception, json};
@@ -59,6 +59,9 @@ pub struct Arguments<'py> {
     date_order: Option<String>,
     columns: Vec<(String, String)>,
     carry: Vec<String>,
+    /// A file, or else a dict as JSON.
+    mapping_file: Option<PathBuf>,
+    mapping_json: Option<String>,
     strict: bool,
     keep_going: bool,
 }
@@ -74,20 +77,7 @@ pub fn book<'py>(
     greeks: Vec<String>,
     readings: &Bound<'py, PyList>,
 ) -> PyResult<(Results<'py>, String)> {
-    let Keywords { job, arrays } = Keywords::read(keywords, &greeks)?;
-    if let Some(name) = arrays.first().map(|(key, _)| key.name()) {
-        return Err(PyValueError::new_err(format!("{name} is an array, but book takes one value; make it a column")));
-    }
-    let source = arguments.source.source("the book", arguments.sheet.as_deref());
-    let mut request = Request::default();
-    request.job = job;
-    request.scenarios =
-        arguments.scenarios.map(|origin| origin.source("the scenarios", arguments.scenario_sheet.as_deref()));
-    request.date_order = arguments.date_order.as_deref().map(str::parse).transpose().map_err(exception)?;
-    (request.shocks, request.total, request.total_by) = (arguments.shocks, arguments.total, arguments.total_by);
-    (request.as_of, request.columns, request.carry) = (arguments.as_of, arguments.columns, arguments.carry);
-    (request.strict, request.keep_going) = (arguments.strict, arguments.keep_going);
-
+    let (source, request) = request(arguments, keywords, &greeks)?;
     let heard = Mutex::default();
     let outcome = supervise(keywords.py(), |observer| {
         let mut book = Book::open(source, request, &Listener { observer, readings: &heard })?;
@@ -106,6 +96,36 @@ pub fn book<'py>(
         Ok((column.name, column.carried, kind, values))
     };
     Ok((columns.into_iter().map(result).collect::<PyResult<_>>()?, json(&report)?))
+}
+
+/// A first mapping for the book, as TOML.
+#[pyfunction]
+pub fn draft_mapping<'py>(arguments: Arguments<'py>, keywords: &Bound<'py, PyDict>) -> PyResult<String> {
+    let (source, request) = request(arguments, keywords, &[])?;
+    supervise(keywords.py(), |_| risk::draft_mapping(source, request, &()))
+}
+
+fn request<'py>(
+    arguments: Arguments<'py>,
+    keywords: &Bound<'py, PyDict>,
+    greeks: &[String],
+) -> PyResult<(Source, Request)> {
+    let Keywords { job, arrays } = Keywords::read(keywords, greeks)?;
+    if let Some(name) = arrays.first().map(|(key, _)| key.name()) {
+        return Err(PyValueError::new_err(format!("{name} is an array, but book takes one value; make it a column")));
+    }
+    let source = arguments.source.source("the book", arguments.sheet.as_deref());
+    let mut request = Request::default();
+    request.job = job;
+    request.scenarios =
+        arguments.scenarios.map(|origin| origin.source("the scenarios", arguments.scenario_sheet.as_deref()));
+    request.date_order = arguments.date_order.as_deref().map(str::parse).transpose().map_err(exception)?;
+    (request.shocks, request.total, request.total_by) = (arguments.shocks, arguments.total, arguments.total_by);
+    (request.as_of, request.columns, request.carry) = (arguments.as_of, arguments.columns, arguments.carry);
+    (request.strict, request.keep_going) = (arguments.strict, arguments.keep_going);
+    let from_json = arguments.mapping_json.as_deref().map(Mapping::from_json);
+    request.mapping = arguments.mapping_file.map(Mapping::read).or(from_json).transpose().map_err(exception)?;
+    Ok((source, request))
 }
 
 struct Listener<'a> {

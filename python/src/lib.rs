@@ -38,5 +38,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(batch::price_many, module)?)?;
     module.add_function(wrap_pyfunction!(book::book, module)?)?;
     module.add_function(wrap_pyfunction!(calibration::calibrate, module)?)?;
+    module.add_function(wrap_pyfunction!(book::draft_mapping, module)?)?;
     module.add_function(wrap_pyfunction!(devices, module)?)
 }

@@ -5,6 +5,7 @@ import datetime
 import io
 import shlex
 import subprocess
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,8 @@ ROOT = Path(__file__).parents[2]
 BLOTTERS = ROOT / "tests/data/blotters"
 BOOK, SCENARIOS = ROOT / "examples/book.csv", ROOT / "examples/scenarios.csv"
 CASES = list(csv.DictReader((BLOTTERS / "cases.csv").read_text().splitlines()))
+MAPPINGS = ROOT / "tests/data/cases/mappings"
+MAPPED = list(csv.DictReader((MAPPINGS / "cases.csv").read_text().splitlines()))
 MARKET = {"strike": 100, "maturity": 1, "vol": 0.3, "rate": 0.05}
 
 
@@ -68,6 +71,34 @@ def test_the_frame_has_the_commands_columns_and_numbers(command, keywords, flags
         pd.testing.assert_frame_equal(frame, expected, check_dtype=False, check_exact=True)
     assert frame.attrs["summary"]["trades"] == len(pd.read_csv(BOOK))
     assert frame.attrs["columns"]["vol"].startswith("read as vol")
+
+
+@pytest.mark.parametrize("case", MAPPED, ids=lambda case: case["command"].split()[1])
+def test_a_mapping_is_a_path_or_a_dict(case, monkeypatch):
+    monkeypatch.chdir(MAPPINGS)
+    _, file, flags = case["command"].split(maxsplit=2)
+    keywords = keywords_of(flags)
+    path = Path(keywords.pop("mapping"))
+    frame = pd.read_csv(file, sep=None, engine="python", encoding="cp1252", dtype=str)
+    for source, mapping in [(file, path), (frame, tomllib.loads(path.read_text("utf-8")))]:
+        [total] = vasigrid.book(source, mapping=mapping, **keywords).price
+        assert total == pytest.approx(float(case["expected"]), rel=1e-4)
+
+
+def test_an_unknown_column_is_named_until_a_mapping_says_what_it_is():
+    trades = pd.DataFrame({"spot": [90.0, 100, 110], "Way": [1, 2, 2], "Gone": [0.0, 0, 1]})
+    with pytest.warns(UserWarning, match="'Gone' is not understood"):
+        prices = vasigrid.book(trades.drop(columns="Way"), **MARKET).price
+    draft = vasigrid.draft_mapping(trades)
+    assert "'Way': '1', '2'" in draft
+    mapping = tomllib.loads(draft)
+    with pytest.raises(ValueError, match="column 'Gone' is not understood"):
+        vasigrid.book(trades, mapping=mapping, **MARKET)
+    mapping |= {"words": {"side": {1: "buy", 2: "sell"}}, "skip": {"Gone": [1.0]}}
+    totals = vasigrid.book(trades, mapping=mapping, total=True, **MARKET)
+    assert list(totals.price) == pytest.approx([prices[0] - prices[1]])
+    assert totals.attrs["summary"]["skipped_rows"] == 1
+    assert list(vasigrid.book(trades, mapping=mapping, **MARKET).spot) == [90, 100]
 
 
 def test_a_frame_keeps_its_index_and_its_types():

@@ -6,7 +6,7 @@ and `open` maps a grid that the command wrote. `book` prices a blotter, from a f
 """
 
 from . import _native
-from ._book import book
+from ._book import book, draft_mapping
 from ._calibrate import calibrate
 from ._devices import devices
 from ._grid import grid
@@ -14,5 +14,15 @@ from ._native import AccuracyError
 from ._npy import open
 from ._price import greeks, price
 
-__all__ = ["AccuracyError", "book", "calibrate", "devices", "greeks", "grid", "open", "price"]
+__all__ = [
+    "AccuracyError",
+    "book",
+    "calibrate",
+    "devices",
+    "draft_mapping",
+    "greeks",
+    "grid",
+    "open",
+    "price",
+]
 __version__: str = _native.VERSION

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 Table: TypeAlias = "str | os.PathLike[str] | IO[Any] | pandas.DataFrame | Mapping[str, Any]"
 Names: TypeAlias = str | Iterable[str] | None
+ColumnMapping: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | None
 Shocks: TypeAlias = Names | Mapping[str, Scalar | Iterable[Scalar]]
 
 # Not 007, nor more digits than a float holds: such cells are names.
@@ -36,6 +37,7 @@ def book(
     date_order: Literal["dmy", "mdy"] | None = None,
     columns: Names | Mapping[str, str] = None,
     carry: Names = None,
+    mapping: ColumnMapping = None,
     strict: bool = False,
     explain: bool = False,
     keep_going: bool = False,
@@ -48,7 +50,9 @@ def book(
     `source` and `scenarios` are each a CSV, Excel or Parquet file, or a DataFrame. The result has
     the columns and the numbers of `vasigrid book`, whose flags are the keywords here. `shocks` is
     such as {"spot": "-20%:20%:41", "rate": [-0.01, 0.01]}, and `columns` such as
-    {"Notional": "quantity"}. A parameter's keyword fills a column that the book lacks.
+    {"Units": "quantity"}. `mapping` is a TOML file, or a dict with its keys, such as
+    {"columns": {"quantity": "[Lots] * [Multiplier]"}}. A parameter's keyword fills a column that
+    the book lacks.
 
     The result's `attrs` hold the run's `summary`, and how each of the book's `columns` was read.
     """
@@ -57,18 +61,13 @@ def book(
     columns = keywords.pop("column", None) if columns is None else columns  # type: ignore[assignment]
     keywords |= {"key_rates": "true"} if key_rates else {}
     frame = _as_frame(source)
-    arguments = {
-        "source": _origin(source, frame),
-        "sheet": sheet,
+    arguments = _reading(_origin(source, frame), sheet, as_of, date_order, columns, carry, mapping)
+    arguments |= {
         "scenarios": None if scenarios is None else _origin(scenarios, _scenarios(scenarios)),
         "scenario_sheet": scenario_sheet,
         "shocks": _ladders(shocks),
         "total": bool(total),
         "total_by": _names(total_by),
-        "as_of": None if as_of is None else _text(as_of),
-        "date_order": date_order,
-        "columns": _mappings(columns),
-        "carry": _names(carry),
         "strict": bool(strict),
         "keep_going": bool(keep_going),
     }
@@ -80,6 +79,70 @@ def book(
 
 
 describe(book)
+
+
+def draft_mapping(
+    source: Table,
+    *,
+    as_of: str | datetime.date | np.datetime64 | None = None,
+    date_order: Literal["dmy", "mdy"] | None = None,
+    columns: Names | Mapping[str, str] = None,
+    carry: Names = None,
+    mapping: ColumnMapping = None,
+    sheet: str | None = None,
+    **keywords: Value,
+) -> str:
+    """A first mapping for a book, as the TOML that `vasigrid book --explain -o FILE.toml` writes.
+
+    What is understood stands as lines, and each other column as a comment with a few of its cells.
+    The arguments are those of `book`.
+    """
+    origin = _origin(source, _as_frame(source))
+    arguments = _reading(origin, sheet, as_of, date_order, columns, carry, mapping)
+    return _native.draft_mapping(arguments, convert(keywords))
+
+
+def _reading(
+    origin: object,
+    sheet: str | None,
+    as_of: object,
+    date_order: str | None,
+    columns: Names | Mapping[str, str],
+    carry: Names,
+    mapping: ColumnMapping,
+) -> dict[str, Any]:
+    """The native arguments of a plain valuation."""
+    if not isinstance(mapping, str | os.PathLike | Mapping | None):
+        raise ValueError(f"mapping is a {type(mapping).__name__}, but must be a path or a dict")
+    is_file = isinstance(mapping, str | os.PathLike)
+    return {
+        "source": origin,
+        "sheet": sheet,
+        "as_of": None if as_of is None else _text(as_of),
+        "date_order": date_order,
+        "columns": _mappings(columns),
+        "carry": _names(carry),
+        "mapping_file": _origin(mapping, None) if is_file else None,
+        "mapping_json": None if is_file or mapping is None else json.dumps(_plain(mapping)),
+        "scenarios": None,
+        "scenario_sheet": None,
+        "shocks": [],
+        "total": False,
+        "total_by": [],
+        "strict": False,
+        "keep_going": False,
+    }
+
+
+def _plain(value: object) -> object:
+    """As dicts, lists and text, with each key and word spelled as a DataFrame's cell would be."""
+    if isinstance(value, Mapping):
+        return {_text(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else _text(value)
 
 
 def _price(
@@ -94,7 +157,8 @@ def _price(
     except ValueError as error:
         if "--" in str(error):
             error.add_note(
-                "Flags are keywords here: as_of=..., carry=[...], columns={theirs: ours}."
+                "Flags are keywords here: as_of=..., carry=[...], columns={theirs: ours}, "
+                "mapping=...; vasigrid.draft_mapping drafts one."
             )
         raise
     finally:

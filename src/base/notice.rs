@@ -89,6 +89,8 @@ pub enum Topic {
     MixedTotal,
     /// Some rows were not priced.
     BadRows,
+    /// A column is not understood, and the prices ignore it.
+    Ignored,
 }
 
 impl Notice {

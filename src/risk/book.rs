@@ -1,23 +1,25 @@
 //! A book from its opening to its report.
+//!
+//! [`Book`] ties together the sheet, the [`BookJob`] that is settled from the request, and the [`Survey`] of its rows.
 
 use std::time::Instant;
 
 use serde_json::{Map, Value, json};
 
-use super::columns::{called, no_such_column, request_names};
-use super::field::Field;
-use super::layout::{Layout, is_book_column};
-use super::plan::Plan;
+use super::job::BookJob;
 use super::request::Request;
 use super::results;
 use super::revalue::revalue;
-use super::scenario_file::{self, is_scenario_column};
-use super::scenarios::{Named, Scenarios};
+use super::scenario::file::{self, is_scenario_column};
+use super::scenario::set::{Named, Scenarios};
 use super::survey::{Survey, survey};
-use super::trade::{Calendar, TradeReader};
+use crate::read::blotter::field::BookField;
+use crate::read::blotter::names::{called, no_such_column, request_names};
+use crate::read::blotter::schema::Schema;
+use crate::read::blotter::trade::{DateRules, TradeReader};
 use crate::read::curve_file::{CurveReading, Quoted};
 use crate::read::input::draft::stated;
-use crate::read::input::{self, CurveKey, Key, Shelf, Source, record_options, record_quoted};
+use crate::read::input::{self, CurveCache, CurveKey, Key, Source, record_options, record_quoted};
 use crate::read::table::Sheet;
 use crate::read::table::output::{Column, RowSink};
 use crate::{Choice, CurveRole, Observer, Options, Parameter, Result, Summary};
@@ -29,10 +31,12 @@ pub struct Report {
     /// Of every contract priced, the unshocked ones included.
     #[serde(flatten)]
     pub summary: Summary,
-    /// The book's rows.
+    /// The book's rows, without those that are skipped.
     pub trades: u64,
     /// Those that have an error in some scenario.
     pub failed_trades: u64,
+    /// The rows that the mapping leaves out.
+    pub skipped_rows: u64,
     /// 0 for a plain valuation.
     pub scenarios: usize,
 }
@@ -40,7 +44,7 @@ pub struct Report {
 /// A book that has been read through once, and is fit to price.
 pub struct Book {
     sheet: Sheet,
-    plan: Plan,
+    job: BookJob,
     survey: Survey,
     record: Map<String, Value>,
     opened: Instant,
@@ -52,53 +56,54 @@ impl Book {
         let opened = Instant::now();
         request.job.review(observer)?;
         request.job.refuse_axes("book", "--shock")?;
-        request.job.curves.share_calendar(&mut request.as_of, &mut request.date_order);
-        let calendar = Calendar { as_of: request.job.curves.as_of()?, order: request.date_order };
+        request.share_dates();
+        let date_rules = DateRules { as_of: request.job.curves.as_of()?, order: request.date_order };
         // The only workbook in sight is the curve's.
         let is_for_curve = source.has_no_sheets() && request.job.curves.names(CurveRole::Yield);
         if let Some(name) = source.sheet.take_if(|_| is_for_curve) {
             request.job.set(Key::Curve(CurveKey::SHEET), input::Value::Text(&name))?;
         }
-        let shelf = Shelf::new(request.job.curves.clone(), source.folder());
-        let mut record = record_request(&request, &source, calendar);
-        let mut sheet =
-            Sheet::open(source.with_code_page(request.job.curves.code_page), &|name| is_book_column(name, &request))?;
-        let layout = Layout::new(&mut sheet, &request, observer)?;
-        let named = named_scenarios(request.scenarios.take(), &request, &sheet, &layout, observer)?;
+        let cache = CurveCache::new(request.job.curves.clone(), source.folder());
+        let mut record = record_request(&request, &source, date_rules);
+        let mut sheet = Sheet::open(source.with_code_page(request.job.curves.code_page), &|name| {
+            request.instructions().is_book_column(name)
+        })?;
+        let schema = Schema::new(&mut sheet, request.instructions(), observer)?;
+        let named = named_scenarios(request.scenarios.take(), &request, &sheet, &schema, observer)?;
         let scenarios = Scenarios::new(named, &request.shocks, observer)?;
-        let total_by = total_by(&request, &layout).map_err(|fault| sheet.refusal(&fault))?;
+        let total_by = total_by(&request, &schema).map_err(|fault| sheet.refusal(&fault))?;
 
         let (options, keeps_going, sums) = (request.job.options.clone(), request.keep_going, request.sums());
-        let curves = request.job.curves.read(|role| layout.has(Field::Curve(role)), observer)?;
+        let curves = request.job.curves.read(|role| schema.has(BookField::Curve(role)), observer)?;
         let wants_key_rates = request.job.wants_key_rates;
-        let reader = TradeReader::new(&mut sheet, layout, (curves, shelf), calendar, options.method)?;
+        let reader = TradeReader::new(&mut sheet, schema, (curves, cache), date_rules, options.method)?;
         let pool = crate::base::pool::pool(options.threads)?;
-        let mut plan = Plan { reader, scenarios, options, keeps_going, sums, wants_key_rates, total_by, pool };
-        let survey = survey(&mut sheet, &plan, observer)?;
-        plan.reader.is_vetted = survey.sound == survey.trades && !survey.has_sums;
-        record.extend(record_plan(&plan));
-        Ok(Self { sheet, plan, survey, record, opened })
+        let mut job = BookJob { reader, scenarios, options, keeps_going, sums, wants_key_rates, total_by, pool };
+        let survey = survey(&mut sheet, &job, observer)?;
+        job.reader.is_vetted = survey.sound == survey.trades && !survey.has_sums;
+        record.extend(record_job(&job));
+        Ok(Self { sheet, job, survey, record, opened })
     }
 
     /// The columns of the results.
     pub fn columns(&self) -> Vec<Column> {
-        results::columns(&self.plan, &self.survey).into_iter().map(|(column, _)| column).collect()
+        results::columns(&self.job, &self.survey).into_iter().map(|(column, _)| column).collect()
     }
 
     /// How many rows of results will hold a price.
     pub fn rows(&self) -> u64 {
-        self.plan.scenarios.shown() as u64
-            * if self.plan.sums { self.survey.groups.keys.len() as u64 } else { self.survey.sound }
+        self.job.scenarios.shown() as u64
+            * if self.job.sums { self.survey.groups.keys.len() as u64 } else { self.survey.sound }
     }
 
     /// The price, the Greeks, and any key rates.
     pub fn measures(&self) -> Vec<String> {
-        self.survey.measures(&self.plan)
+        self.survey.measures(&self.job)
     }
 
     /// How it is priced.
     pub fn options(&self) -> &Options {
-        &self.plan.options
+        &self.job.options
     }
 
     /// The request as an output records it, with the flags that took effect.
@@ -108,17 +113,17 @@ impl Book {
 
     #[cfg(feature = "files")]
     pub(crate) fn pool(&self) -> std::sync::Arc<rayon::ThreadPool> {
-        self.plan.pool.clone()
+        self.job.pool.clone()
     }
 
     /// What a picture of the profit and loss shows, unless the book is not summed under scenarios.
     #[cfg(feature = "files")]
     pub(crate) fn outline(&self) -> Option<crate::read::table::output::Outline> {
-        let (scenarios, groups) = (&self.plan.scenarios, &self.survey.groups);
+        let (scenarios, groups) = (&self.job.scenarios, &self.survey.groups);
         let ladder = scenarios.ladders.last().filter(|rungs| rungs.len() > 1);
         let series = scenarios.priced[..scenarios.asked].iter().step_by(ladder.map_or(1, Vec::len));
         let rung = ladder.map_or_else(String::new, |rungs| rungs[0].to_string());
-        (self.plan.sums && scenarios.asked > 0).then(|| crate::read::table::output::Outline {
+        (self.job.sums && scenarios.asked > 0).then(|| crate::read::table::output::Outline {
             groups: groups.keys.iter().map(|key| key.join(", ")).collect(),
             series: series
                 .map(|scenario| scenario.name.strip_suffix(&rung).unwrap_or_default().trim_end().to_owned())
@@ -130,11 +135,27 @@ impl Book {
 
     /// Prices every trade under every scenario, in memory that does not grow with the book.
     pub fn price(&mut self, sink: &mut impl RowSink, observer: &dyn Observer) -> Result<Report> {
-        let mut revaluation = revalue(&mut self.sheet, &self.plan, &self.survey, sink, observer)?;
+        let mut revaluation = revalue(&mut self.sheet, &self.job, &self.survey, sink, observer)?;
         revaluation.summary.seconds = self.opened.elapsed().as_secs_f64();
-        let (trades, scenarios) = (self.survey.trades, self.plan.scenarios.asked);
-        Ok(Report { summary: revaluation.summary, trades, failed_trades: revaluation.failed, scenarios })
+        let (trades, scenarios) = (self.survey.trades, self.job.scenarios.asked);
+        Ok(Report {
+            summary: revaluation.summary,
+            trades,
+            failed_trades: revaluation.failed,
+            skipped_rows: self.survey.skipped,
+            scenarios,
+        })
     }
+}
+
+/// A first mapping for a book, as TOML: what is understood as lines, and each other column as a comment with a few of
+/// its cells. Nothing is priced, and a book that would be refused gets a draft too.
+pub fn draft_mapping(source: Source, mut request: Request, observer: &dyn Observer) -> Result<String> {
+    request.share_dates();
+    let told = request.instructions();
+    let mut sheet =
+        Sheet::open(source.with_code_page(request.job.curves.code_page), &|name| told.is_book_column(name))?;
+    crate::read::blotter::draft::draft(&mut sheet, told, request.date_order, observer)
 }
 
 /// Also refuses a name in `carry` that neither table has.
@@ -142,58 +163,60 @@ fn named_scenarios(
     source: Option<Source>,
     request: &Request,
     book: &Sheet,
-    layout: &Layout,
+    schema: &Schema,
     observer: &dyn Observer,
 ) -> Result<Named> {
     let mut sheet = source
         .map(|source| Sheet::open(source.with_code_page(request.job.curves.code_page), &is_scenario_column))
         .transpose()?;
     let names: Vec<String> =
-        layout.names.iter().chain(sheet.iter().flat_map(|sheet| &sheet.header.names)).cloned().collect();
+        schema.names.iter().chain(sheet.iter().flat_map(|sheet| &sheet.header.names)).cloned().collect();
     let carried = request.carry.iter().flat_map(|text| request_names(&names, text));
+    let carried = carried.chain(request.mapping.iter().flat_map(|mapping| &mapping.carry).map(String::as_str));
     // A column of the book's that is carried can still select.
-    let carried: Vec<&str> = carried.filter(|name| called(&layout.names, name).is_empty()).collect();
+    let carried: Vec<&str> = carried.filter(|name| called(&schema.names, name).is_empty()).collect();
     if let Some(absent) = carried.iter().find(|name| called(&names, name).is_empty()) {
         return Err(book.refusal(&no_such_column("carry", absent, &names)));
     }
-    sheet.as_mut().map_or(Ok(Named::default()), |sheet| scenario_file::read(sheet, layout, &carried, observer))
+    sheet.as_mut().map_or(Ok(Named::default()), |sheet| file::read(sheet, schema, &carried, observer))
 }
 
-fn total_by(request: &Request, layout: &Layout) -> Result<Vec<usize>, String> {
+fn total_by(request: &Request, schema: &Schema) -> Result<Vec<usize>, String> {
     let mut columns = Vec::new();
-    for name in request.total_by.iter().flat_map(|text| request_names(&layout.names, text)) {
-        let column = layout.find(name).ok_or_else(|| no_such_column("total-by", name, &layout.names))?;
+    for name in request.total_by.iter().flat_map(|text| request_names(&schema.names, text)) {
+        let column = schema.find(name).ok_or_else(|| no_such_column("total-by", name, &schema.names))?;
         columns.extend((!columns.contains(&column)).then_some(column));
     }
     Ok(columns)
 }
 
-fn record_request(request: &Request, book: &Source, calendar: Calendar) -> Map<String, Value> {
+fn record_request(request: &Request, book: &Source, date_rules: DateRules) -> Map<String, Value> {
     let always = [
         ("book", json!(book.short_name())),
         ("scenarios", json!(request.scenarios.as_ref().map(Source::short_name))),
         ("shock", json!(request.shocks)),
         ("total", json!(request.sums())),
         ("keep_going", json!(request.keep_going)),
-        ("as_of", json!(calendar.as_of.map(|day| day.to_string()))),
+        ("as_of", json!(date_rules.as_of.map(|day| day.to_string()))),
     ];
     let columns: Vec<String> = request.columns.iter().map(|(theirs, ours)| format!("{theirs}={ours}")).collect();
     let lists =
         [("column", &columns), ("total_by", &request.total_by)].into_iter().filter(|(_, list)| !list.is_empty());
     let sheet = book.sheet.as_ref().map(|sheet| ("sheet", json!(sheet)));
-    let entries = always.into_iter().chain(lists.map(|(key, list)| (key, json!(list)))).chain(sheet);
+    let mapping = request.mapping.as_ref().map(|mapping| ("mapping", json!(mapping.document)));
+    let entries = always.into_iter().chain(lists.map(|(key, list)| (key, json!(list)))).chain(sheet).chain(mapping);
     entries.map(|(key, value)| (key.to_owned(), value)).collect()
 }
 
 /// The options, and the flags that took effect.
-fn record_plan(plan: &Plan) -> impl Iterator<Item = (String, Value)> {
-    let defaults = plan.reader.layout.defaults.as_stated();
+fn record_job(job: &BookJob) -> impl Iterator<Item = (String, Value)> {
+    let defaults = job.reader.schema.defaults.as_stated();
     let words = Choice::ALL.iter().filter_map(move |&choice| Some((choice.name(), json!(stated(&defaults, choice)?))));
     let numbers =
         Parameter::ALL.iter().filter_map(move |&parameter| Some((parameter.name(), json!(defaults.given(parameter)?))));
-    let options = record_options(&plan.options, plan.precision());
-    let key_rates = plan.wants_key_rates.then(|| ("key_rates", json!(true)));
-    let curves = record_quoted(&plan.reader.curves).chain(record_curve_files(plan));
+    let options = record_options(&job.options, job.precision());
+    let key_rates = job.wants_key_rates.then(|| ("key_rates", json!(true)));
+    let curves = record_quoted(&job.reader.curves).chain(record_curve_files(job));
     options
         .into_iter()
         .chain(key_rates)
@@ -204,7 +227,7 @@ fn record_plan(plan: &Plan) -> impl Iterator<Item = (String, Value)> {
 }
 
 /// For a book with a column of curves, the pillars of each file that its cells name.
-fn record_curve_files(plan: &Plan) -> Option<(&'static str, Value)> {
+fn record_curve_files(job: &BookJob) -> Option<(&'static str, Value)> {
     let file = |((role, file), quoted): ((CurveRole, String), Quoted)| match quoted {
         Quoted::Curve(reading) => {
             json!({ "column": role, "file": file, "pillars": CurveReading::spell(role, &reading.curve) })
@@ -214,6 +237,6 @@ fn record_curve_files(plan: &Plan) -> Option<(&'static str, Value)> {
             json!({ "column": role, "file": file, "pillars": pillars, "kind": kind, "pip": pip })
         }
     };
-    let has_column = CurveRole::ALL.iter().any(|&role| plan.reader.layout.has(Field::Curve(role)));
-    has_column.then(|| ("curve_files", plan.reader.shelf.files().into_iter().map(file).collect()))
+    let has_column = CurveRole::ALL.iter().any(|&role| job.reader.schema.has(BookField::Curve(role)));
+    has_column.then(|| ("curve_files", job.reader.cache.files().into_iter().map(file).collect()))
 }

@@ -1,11 +1,15 @@
 //! The groups of trades that are summed, and what a sum should not mix.
+//!
+//! [`Groups`] numbers the different values of the `--total-by` columns. A [`Mixture`] finds a group that holds two
+//! currencies or two underlyings.
 
 use std::collections::HashMap;
 
-use super::field::Field;
-use super::layout::Layout;
-use super::names::{Label, fits, label_key};
-use super::trade::Reading;
+use crate::base::name::fits;
+use crate::read::blotter::field::BookField;
+use crate::read::blotter::names::{Label, label_key};
+use crate::read::blotter::schema::Schema;
+use crate::read::blotter::trade::Reading;
 use crate::read::table::Row;
 use crate::read::text::{letters, quoted, trimmed};
 use crate::{Choice, Greek, Notice, Observer, Parameter, Topic};
@@ -24,9 +28,9 @@ impl Groups {
     }
 
     /// `C` and `Call` are one group.
-    fn cells(&self, layout: &Layout, row: Row<'_>, reading: &Reading) -> Vec<String> {
-        let cell = |&column: &usize| match (layout.meaning(column).map(|meaning| meaning.field), reading) {
-            (Some(Field::Word(choice @ (Choice::Payoff | Choice::Knock))), Ok(trade)) => {
+    fn cells(&self, schema: &Schema, row: Row<'_>, reading: &Reading) -> Vec<String> {
+        let cell = |&column: &usize| match (schema.meaning(column).map(|meaning| meaning.field), reading) {
+            (Some(BookField::Word(choice @ (Choice::Payoff | Choice::Knock))), Ok(trade)) => {
                 trade.contract.chosen(choice).to_owned()
             }
             _ => trimmed(row.cell(column)).to_owned(),
@@ -35,22 +39,22 @@ impl Groups {
     }
 
     /// The row's group, which is made if it is new.
-    pub fn add(&mut self, layout: &Layout, row: Row<'_>, reading: &Reading) -> usize {
+    pub fn add(&mut self, schema: &Schema, row: Row<'_>, reading: &Reading) -> usize {
         if self.columns.is_empty() {
             return 0;
         }
-        let cells = self.cells(layout, row, reading);
+        let cells = self.cells(schema, row, reading);
         *self.places.entry(key(&cells)).or_insert_with(|| {
             self.keys.push(cells);
             self.keys.len() - 1
         })
     }
 
-    pub fn of(&self, layout: &Layout, row: Row<'_>, reading: &Reading) -> Option<usize> {
+    pub fn of(&self, schema: &Schema, row: Row<'_>, reading: &Reading) -> Option<usize> {
         if self.columns.is_empty() {
             Some(0)
         } else {
-            self.places.get(&key(&self.cells(layout, row, reading))).copied()
+            self.places.get(&key(&self.cells(schema, row, reading))).copied()
         }
     }
 }
@@ -72,14 +76,14 @@ pub struct Mixture {
 
 impl Mixture {
     /// Without a column that names the underlyings, their spots tell them apart.
-    pub fn all(layout: &Layout, greeks: &[Greek]) -> Vec<Self> {
+    pub fn all(schema: &Schema, greeks: &[Greek]) -> Vec<Self> {
         let new = |label, is_pair| move |column| Self { column, label, is_pair, firsts: HashMap::new(), found: None };
-        let underlying = layout.labelled(Label::Underlying);
-        let pair = underlying.filter(|&column| fits("ccy|currency|fx? pair", &layout.names[column]));
+        let underlying = schema.labelled(Label::Underlying);
+        let pair = underlying.filter(|&column| fits("ccy|currency|fx? pair", &schema.names[column]));
         let money =
-            layout.labelled(Label::Currency).map(new(Label::Currency, false)).or(pair.map(new(Label::Currency, true)));
+            schema.labelled(Label::Currency).map(new(Label::Currency, false)).or(pair.map(new(Label::Currency, true)));
         let has_delta = greeks.iter().any(|greek| matches!(greek, Greek::Delta | Greek::Gamma));
-        let underlying = underlying.or(layout.column_of(Field::Number(Parameter::Spot))).filter(|_| has_delta);
+        let underlying = underlying.or(schema.column_of(BookField::Number(Parameter::Spot))).filter(|_| has_delta);
         money.into_iter().chain(underlying.map(new(Label::Underlying, false))).collect()
     }
 
@@ -92,11 +96,11 @@ impl Mixture {
         }
     }
 
-    pub fn tell(&self, layout: &Layout, observer: &dyn Observer) {
+    pub fn tell(&self, schema: &Schema, observer: &dyn Observer) {
         let Some([one, other]) = &self.found else { return };
         let (what, name) = match self.label {
-            Label::Currency => ("money across currencies", &layout.names[self.column]),
-            _ => ("deltas or gammas across underlyings", &layout.names[self.column]),
+            Label::Currency => ("money across currencies", &schema.names[self.column]),
+            _ => ("deltas or gammas across underlyings", &schema.names[self.column]),
         };
         let (one, other, column) = (quoted(one), quoted(other), quoted(name));
         let message =

@@ -1,6 +1,9 @@
 //! Books of trades, as desks keep them: their prices, scenarios and totals.
 //!
-//! A book is read a chunk at a time: to judge its columns, to find every bad row, and to price.
+//! A [`Request`] says what is asked, and may hold a [`Mapping`] of another system's columns, which [`draft_mapping`]
+//! starts. [`Book::open`] decides what each column is and surveys every row, so that all bad rows are found before any
+//! is priced. [`Book::price`] then revalues each trade under each scenario, and hands a [`RowSink`] one [`Table`]
+//! of results or totals after another. Each pass reads a chunk at a time, so memory does not grow with the book.
 //!
 //! ```
 //! use vasigrid::input::Source;
@@ -27,35 +30,23 @@
 //! ```
 
 mod book;
-mod columns;
-mod curve_shocks;
-mod drift;
 mod echo;
 mod faults;
-mod field;
 mod groups;
-mod judge;
-mod layout;
-mod lookalike;
-mod names;
-mod parts;
-mod plan;
-mod profile;
+mod job;
 mod progress;
 mod request;
 mod results;
 mod revalue;
-mod scenario_file;
-mod scenarios;
-mod selection;
-mod shock;
-mod shocked;
+mod scenario;
 mod survey;
 mod totals;
-mod trade;
-mod watch;
+mod type_inference;
+mod unit_checks;
+mod warnings;
 
-pub use book::{Book, Report};
+pub use book::{Book, Report, draft_mapping};
 pub use request::Request;
 
+pub use crate::read::blotter::mapping::Mapping;
 pub use crate::read::table::output::{Cell, Column, Kind, RowSink, Table};

@@ -1,5 +1,7 @@
 //! What is asked of a book.
 
+use crate::read::blotter::instructions::Instructions;
+use crate::read::blotter::mapping::Mapping;
 use crate::read::input::{DateOrder, Job, Source};
 
 /// What is asked of a book. Start from `Request::default()` and set fields.
@@ -16,6 +18,8 @@ pub struct Request {
     pub columns: Vec<(String, String)>,
     /// Columns to carry through as text, whatever they look like.
     pub carry: Vec<String>,
+    /// What the source system's columns and words mean. With it, a column that is not understood is refused.
+    pub mapping: Option<Mapping>,
     /// Refuses every column that is neither read nor named in `carry`.
     pub strict: bool,
     /// Ladders, such as `spot=-20%:20%:41`.
@@ -35,8 +39,22 @@ impl Request {
         self.total || !self.total_by.is_empty()
     }
 
-    /// Whether quantities bear on the output.
-    pub(super) fn weighs_trades(&self) -> bool {
-        self.sums() || self.scenarios.is_some() || !self.shocks.is_empty()
+    /// Settles the day and the order of dates, which the book shares with its curves. A flag overrides the mapping.
+    pub(super) fn share_dates(&mut self) {
+        self.job.curves.share_calendar(&mut self.as_of, &mut self.date_order);
+        self.date_order = self.date_order.or(self.mapping.as_ref().and_then(|mapping| mapping.date_order));
+        self.job.curves.share_calendar(&mut self.as_of, &mut self.date_order);
+    }
+
+    pub(super) fn instructions(&self) -> Instructions<'_> {
+        Instructions {
+            job: &self.job,
+            has_as_of: self.as_of.is_some(),
+            columns: &self.columns,
+            carry: &self.carry,
+            mapping: self.mapping.as_ref(),
+            strict: self.strict,
+            weighs_trades: self.sums() || self.scenarios.is_some() || !self.shocks.is_empty(),
+        }
     }
 }

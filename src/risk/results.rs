@@ -1,14 +1,17 @@
 //! The output of a book: its columns, and the rows of one priced chunk.
+//!
+//! Each output column has an [`Origin`]. [`Priced`] holds a chunk's values by trade and scenario, and [`Results`] shows
+//! them to a writer as a table, beside the book's own cells.
 
 use std::collections::HashSet;
 
-use super::drift::{Grade, drifts};
 use super::echo::{echo, kind};
-use super::field::{Basis, Field};
-use super::plan::Plan;
-use super::scenarios::Scenarios;
+use super::job::BookJob;
+use super::scenario::set::Scenarios;
 use super::survey::Survey;
-use super::trade::{Reading, Trade};
+use super::type_inference::{CellType, has_late_fractions};
+use crate::read::blotter::field::{Basis, BookField};
+use crate::read::blotter::trade::{Reading, Trade};
 use crate::read::table::Chunk;
 use crate::read::table::output::{Cell, Column, Kind, Table};
 use crate::{Batch, Precision};
@@ -16,6 +19,7 @@ use crate::{Batch, Precision};
 /// Where an output column comes from.
 #[derive(Clone, Copy)]
 pub enum Origin {
+    /// A column of the book, or past those a line of its mapping.
     Book(usize),
     /// One of the columns that part the totals.
     Group(usize),
@@ -27,73 +31,92 @@ pub enum Origin {
     Error,
 }
 
-pub fn columns(plan: &Plan, survey: &Survey) -> Vec<(Column, Origin)> {
-    let added = added_columns(plan, survey);
-    let names = input_names(plan, &added);
+pub fn columns(job: &BookJob, survey: &Survey) -> Vec<(Column, Origin)> {
+    let added = added_columns(job, survey);
+    let names = input_names(job, &added);
+    let (width, lines) = (job.reader.schema.names.len(), &job.reader.schema.lines.lines);
     let of_book = |index: usize| {
-        let (meaning, drifts) = (plan.reader.layout.meaning(index), survey.grades[index].drifts());
-        let carried = meaning.is_none().then_some(index);
-        (Column { drifts, carried, ..Column::new(&names[index], kind(meaning)) }, Origin::Book(index))
+        let has_late_fractions = survey.inferences[index].has_late_fractions();
+        let meaning = match index.checked_sub(width) {
+            Some(line) => lines[line].rule.target.meaning(),
+            None => job.reader.schema.meaning(index),
+        };
+        let carried = (meaning.is_none() && index < width).then_some(index);
+        (Column { has_late_fractions, carried, ..Column::new(&names[index], kind(meaning)) }, Origin::Book(index))
     };
     let of_group = |(place, &index): (usize, &usize)| {
-        let cells = survey.groups.keys.iter().map(|key| Grade::of_text(&key[place]));
-        let drifts = drifts(cells.flat_map(|grade| std::iter::repeat_n(grade, plan.scenarios.shown())));
-        (Column { drifts, ..Column::new(&names[index], Kind::Text) }, Origin::Group(place))
+        let cells = survey.groups.keys.iter().map(|key| CellType::of_text(&key[place]));
+        let has_late_fractions =
+            has_late_fractions(cells.flat_map(|cell_type| std::iter::repeat_n(cell_type, job.scenarios.shown())));
+        (Column { has_late_fractions, ..Column::new(&names[index], Kind::Text) }, Origin::Group(place))
     };
-    match plan.sums {
-        true => plan.total_by.iter().enumerate().map(of_group).chain(added).collect(),
+    match job.sums {
+        true => job.total_by.iter().enumerate().map(of_group).chain(added).collect(),
         false => {
-            (0..names.len()).filter(|index| !survey.blank_columns.contains(index)).map(of_book).chain(added).collect()
+            // A line stands after the last of its columns.
+            let mut shown: Vec<usize> =
+                (0..names.len()).filter(|index| !survey.blank_columns.contains(index)).collect();
+            let last_column = |line: usize| lines[line].columns.iter().copied().max().unwrap_or(width);
+            shown.sort_by_key(|&index| index.checked_sub(width).map_or(index, last_column));
+            shown.into_iter().map(of_book).chain(added).collect()
         }
     }
 }
 
-fn added_columns(plan: &Plan, survey: &Survey) -> Vec<(Column, Origin)> {
-    let (scenarios, mut added) = (&plan.scenarios, Vec::new());
+fn added_columns(job: &BookJob, survey: &Survey) -> Vec<(Column, Origin)> {
+    let (scenarios, mut added) = (&job.scenarios, Vec::new());
     if scenarios.asked > 0 {
-        let drifts = drifts(scenarios.priced[..scenarios.asked].iter().map(|scenario| Grade::of_text(&scenario.name)));
-        added.push((Column { drifts, ..Column::new("scenario", Kind::Text) }, Origin::Scenario));
+        let has_late_fractions = has_late_fractions(
+            scenarios.priced[..scenarios.asked].iter().map(|scenario| CellType::of_text(&scenario.name)),
+        );
+        added.push((Column { has_late_fractions, ..Column::new("scenario", Kind::Text) }, Origin::Scenario));
     }
     for (ladder, rungs) in scenarios.ladders.iter().enumerate() {
-        let drifts = drifts((0..scenarios.asked).map(|scenario| Grade::of_number(scenarios.rung(scenario, ladder))));
+        let has_late_fractions = has_late_fractions(
+            (0..scenarios.asked).map(|scenario| CellType::of_number(scenarios.rung(scenario, ladder))),
+        );
         let column = Column::new(format!("{}_shock", rungs[0].parameter), Kind::Input);
-        added.push((Column { drifts, ..column }, Origin::Rung(ladder)));
+        added.push((Column { has_late_fractions, ..column }, Origin::Rung(ladder)));
     }
-    let precision = if plan.sums { Precision::F64 } else { plan.precision() };
-    for (measure, name) in survey.measures(plan).into_iter().enumerate() {
+    let precision = if job.sums { Precision::F64 } else { job.precision() };
+    for (measure, name) in survey.measures(job).into_iter().enumerate() {
         added.push((Column::new(name, Kind::Result(precision)), Origin::Measure(measure)));
         if measure == 0 && scenarios.asked > 0 {
             added.push((Column::new("pnl", Kind::Result(Precision::F64)), Origin::ProfitAndLoss));
         }
     }
-    added.extend(plan.keeps_going.then(|| (Column::new("error", Kind::Text), Origin::Error)));
+    added.extend(job.keeps_going.then(|| (Column::new("error", Kind::Text), Origin::Error)));
     added
 }
 
 /// Terms take our names. Any other column keeps its own unless that is taken: an old `price` becomes `input_price`,
 /// and a second `note` becomes `note_2`.
-fn input_names(plan: &Plan, added: &[(Column, Origin)]) -> Vec<String> {
-    let layout = &plan.reader.layout;
+fn input_names(job: &BookJob, added: &[(Column, Origin)]) -> Vec<String> {
+    let schema = &job.reader.schema;
+    let count = schema.names.len() + schema.lines.lines.len();
     let our_name = |index: usize| {
-        let meaning = layout.meaning(index)?;
-        let keeps_its_name = meaning.keeps_its_words() || matches!(meaning.field, Field::Level(_));
+        if let Some(line) = index.checked_sub(schema.names.len()) {
+            return Some(schema.lines.lines[line].rule.target.name()).filter(|_| !job.sums);
+        }
+        let meaning = schema.meaning(index)?;
+        let keeps_its_name = meaning.keeps_its_words() || matches!(meaning.field, BookField::Level(_));
         (!keeps_its_name || meaning.basis == Basis::Mapped).then_some(meaning.field.name())
     };
     // Spreadsheets and databases tell no case apart.
-    let fields = (0..layout.names.len()).filter_map(our_name);
+    let fields = (0..count).filter_map(our_name);
     let ours: HashSet<&str> = added.iter().map(|(column, _)| column.name.as_str()).chain(fields).collect();
     let mut taken: HashSet<String> = HashSet::new();
     let name = |index: usize| {
-        let stem = match (our_name(index), &layout.names[index]) {
+        let stem = match (our_name(index), schema.names.get(index).map_or("", String::as_str)) {
             (Some(name), _) => name.to_owned(),
-            (_, name) if name.is_empty() => format!("column_{}", index + 1),
+            (_, "") => format!("column_{}", index + 1),
             (_, name) if ours.contains(&*name.to_lowercase()) => format!("input_{name}"),
-            (_, name) => name.clone(),
+            (_, name) => name.to_owned(),
         };
         let copies = [2].into_iter().chain(index + 1..).map(|copy| format!("{stem}_{copy}"));
         std::iter::once(stem.clone()).chain(copies).find(|name| taken.insert(name.to_lowercase())).unwrap_or_default()
     };
-    (0..layout.names.len()).map(name).collect()
+    (0..count).map(name).collect()
 }
 
 /// A chunk's trades with their values, by trade and scenario.
@@ -106,11 +129,11 @@ pub struct Priced<'a> {
 }
 
 impl<'a> Priced<'a> {
-    pub fn new(plan: &'a Plan, readings: &'a [Reading], selectors: &[Vec<usize>], batch: Batch) -> Self {
-        let (scenarios, slots) = (&plan.scenarios, plan.scenarios.priced.len());
+    pub fn new(job: &'a BookJob, readings: &'a [Reading], selectors: &[Vec<usize>], batch: Batch) -> Self {
+        let (scenarios, slots) = (&job.scenarios, job.scenarios.priced.len());
         let describe = |(cell, error): (usize, crate::Error)| match &readings[cell / slots] {
             Ok(trade) => {
-                let cause = plan.shocked(cell % slots, trade, &selectors[cell / slots]).err().unwrap_or(error);
+                let cause = job.shocked(cell % slots, trade, &selectors[cell / slots]).err().unwrap_or(error);
                 Some((cell, scenarios.blame(cell % slots, &cause)))
             }
             Err(faults) => (cell % slots == scenarios.base).then(|| (cell, faults.join("; "))),
@@ -158,7 +181,7 @@ impl<'a> Priced<'a> {
 
 /// One row for each trade and scenario.
 pub struct Results<'a> {
-    pub plan: &'a Plan,
+    pub job: &'a BookJob,
     pub origins: &'a [Origin],
     pub chunk: &'a Chunk,
     pub priced: &'a Priced<'a>,
@@ -166,19 +189,17 @@ pub struct Results<'a> {
 
 impl Table for Results<'_> {
     fn rows(&self) -> usize {
-        self.chunk.len() * self.plan.scenarios.shown()
+        self.chunk.len() * self.job.scenarios.shown()
     }
 
     #[inline(always)]
     fn cell(&self, row: usize, column: usize) -> Cell<'_> {
-        let scenarios = &self.plan.scenarios;
+        let scenarios = &self.job.scenarios;
         let (trade, scenario) =
             if scenarios.asked <= 1 { (row, 0) } else { (row / scenarios.asked, row % scenarios.asked) };
         let number = |value: f64| if value.is_nan() { Cell::Empty } else { Cell::Number(value) };
         match self.origins[column] {
-            Origin::Book(column) => {
-                echo(&self.plan.reader, self.chunk.row(trade), &self.priced.readings[trade], column)
-            }
+            Origin::Book(column) => echo(&self.job.reader, self.chunk.row(trade), &self.priced.readings[trade], column),
             Origin::Scenario => Cell::Text(&scenarios.priced[scenario].name),
             Origin::Rung(ladder) => Cell::Number(scenarios.rung(scenario, ladder)),
             Origin::Measure(measure) => number(self.priced.value(trade, scenario, measure)),

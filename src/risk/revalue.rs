@@ -3,12 +3,12 @@
 use std::ops::ControlFlow;
 
 use super::faults::{Faults, KEEP_GOING};
-use super::plan::Plan;
+use super::job::BookJob;
 use super::progress::Progress;
 use super::results::{self, Priced, Results};
 use super::survey::Survey;
 use super::totals::Totals;
-use super::trade::Reading;
+use crate::read::blotter::trade::Reading;
 use crate::read::input::KeyRates;
 use crate::read::table::Sheet;
 use crate::read::table::output::RowSink;
@@ -28,28 +28,29 @@ pub struct Revaluation {
 
 pub fn revalue<S: RowSink>(
     sheet: &mut Sheet,
-    plan: &Plan,
+    job: &BookJob,
     survey: &Survey,
     out: &mut S,
     observer: &dyn Observer,
 ) -> Result<Revaluation> {
-    let (file, slots) = (sheet.name.clone(), plan.scenarios.priced.len());
+    let (file, slots) = (sheet.name.clone(), job.scenarios.priced.len());
     let changed = || Error::running(format!("{file} changed while it was being read; nothing was written"));
-    let workers = if S::KEEPS_PARTS { MOST_TILES } else { plan.pool.current_num_threads().min(MOST_TILES) };
-    let chunk_cells = TILE_CELLS * if plan.options.method == Method::Exact { 1 } else { workers };
+    let workers = if S::KEEPS_PARTS { MOST_TILES } else { job.pool.current_num_threads().min(MOST_TILES) };
+    let chunk_cells = TILE_CELLS * if job.options.method == Method::Exact { 1 } else { workers };
     // Each contract may have a shocked curve of its own, and a column for each key rate.
     let chunk_cells = chunk_cells.min(CHUNK_PILLARS / (1 + survey.most_pillars + survey.key_rates.len()));
-    let origins: Vec<_> = results::columns(plan, survey).into_iter().map(|(_, origin)| origin).collect();
-    let mut engine = Engine::new(plan, survey.trades * slots as u64, observer)?;
-    let mut totals = plan.sums.then(|| Totals::new(plan, &survey.groups, &origins));
+    let origins: Vec<_> = results::columns(job, survey).into_iter().map(|(_, origin)| origin).collect();
+    let mut engine = Engine::new(job, survey.trades * slots as u64, observer)?;
+    let mut totals = job.sums.then(|| Totals::new(job, &survey.groups, &origins));
     let (mut trades, mut faults, mut has_bad_input) = (0, Faults::new(sheet.unit()), false);
 
     sheet.read((chunk_cells / slots).max(1), |mut chunk| {
-        let (readings, _) = plan.reader.read_all(&mut chunk, &plan.pool);
-        let selectors = plan.selectors(&chunk);
+        job.reader.schema.lines.skip_rows(&mut chunk);
+        let (readings, _) = job.reader.read_all(&mut chunk, &job.pool);
+        let selectors = job.selectors(&chunk);
         let batch = engine.price(&readings, &selectors, &survey.key_rates)?;
         has_bad_input |= batch.failures.iter().any(|(_, error)| matches!(error, Error::Input { .. }));
-        let priced = Priced::new(plan, &readings, &selectors, batch);
+        let priced = Priced::new(job, &readings, &selectors, batch);
         for trade in priced.failed_trades() {
             faults.add(chunk.row(trade).line, &Vec::from_iter(priced.first_error(trade).map(str::to_owned)));
         }
@@ -57,8 +58,8 @@ pub fn revalue<S: RowSink>(
         match &mut totals {
             Some(totals) => totals.add(&chunk, &priced).ok_or_else(changed)?,
             // The run is lost, and goes on only to find every row at fault.
-            None if faults.rows() > 0 && !plan.keeps_going => {}
-            None => out.write(&Results { plan, origins: &origins, chunk: &chunk, priced: &priced })?,
+            None if faults.rows() > 0 && !job.keeps_going => {}
+            None => out.write(&Results { job, origins: &origins, chunk: &chunk, priced: &priced })?,
         }
         Ok(ControlFlow::Continue(()))
     })?;
@@ -66,21 +67,21 @@ pub fn revalue<S: RowSink>(
     if trades != survey.trades {
         return Err(changed());
     }
-    report(&faults, has_bad_input, plan, &file, observer)?;
+    report(&faults, has_bad_input, job, &file, observer)?;
     totals.map_or(Ok(()), |totals| out.write(&totals.finish()))?;
     Ok(Revaluation { summary: engine.summary, failed: faults.rows() })
 }
 
 /// Of the rows that failed in pricing.
-fn report(faults: &Faults, has_bad_input: bool, plan: &Plan, file: &str, observer: &dyn Observer) -> Result<()> {
-    match (faults.rows(), plan.keeps_going) {
+fn report(faults: &Faults, has_bad_input: bool, job: &BookJob, file: &str, observer: &dyn Observer) -> Result<()> {
+    match (faults.rows(), job.keeps_going) {
         (0, _) => Ok(()),
         (_, false) if has_bad_input => {
             Err(Error::input(faults.report(file, &format!("cannot be priced, {KEEP_GOING}"))))
         }
         (_, false) => Err(Error::Accuracy(faults.report(file, &format!("cannot be priced accurately, {KEEP_GOING}")))),
         (_, true) => {
-            let fate = if plan.sums { "left out of every total" } else { "not priced, as the error column says" };
+            let fate = if job.sums { "left out of every total" } else { "not priced, as the error column says" };
             observer.hear(&Notice::input(Topic::BadRows, faults.report(file, fate)));
             Ok(())
         }
@@ -89,7 +90,7 @@ fn report(faults: &Faults, has_bad_input: bool, plan: &Plan, file: &str, observe
 
 /// Prices chunk after chunk as if they were one batch.
 struct Engine<'a> {
-    plan: &'a Plan,
+    job: &'a BookJob,
     options: Options,
     cells: u64,
     progress: Progress<'a>,
@@ -97,16 +98,16 @@ struct Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    fn new(plan: &'a Plan, cells: u64, observer: &'a dyn Observer) -> Result<Self> {
-        let progress = Progress::new(observer, &plan.options, cells);
-        let nothing = crate::price_many(0, |_| Contract::default(), &plan.options, &())?;
-        Ok(Self { plan, options: plan.options.clone(), cells, progress, summary: nothing.summary })
+    fn new(job: &'a BookJob, cells: u64, observer: &'a dyn Observer) -> Result<Self> {
+        let progress = Progress::new(observer, &job.options, cells);
+        let nothing = crate::price_many(0, |_| Contract::default(), &job.options, &())?;
+        Ok(Self { job, options: job.options.clone(), cells, progress, summary: nothing.summary })
     }
 
     /// Scenarios vary fastest, so that those of one trade can share their solves.
     /// A bad row stands as blank contracts, which fail alone.
     fn price(&mut self, readings: &[Reading], selectors: &[Vec<usize>], key_rates: &KeyRates) -> Result<Batch> {
-        let (scenarios, whole) = (&self.plan.scenarios.priced, &self.plan.options);
+        let (scenarios, whole) = (&self.job.scenarios.priced, &self.job.options);
         let cells = readings.len() * scenarios.len();
         let before = self.progress.begin_chunk(cells as u64);
         let checks_due = |cells: u64| (u128::from(whole.check) * u128::from(cells)).div_ceil(self.cells.max(1).into());
@@ -117,10 +118,10 @@ impl<'a> Engine<'a> {
         let deal = |cell: usize| {
             let (trade, scenario) = (cell / scenarios.len(), cell % scenarios.len());
             match &readings[trade] {
-                Ok(read) if scenarios.len() == 1 && self.plan.scenarios.base == 0 => {
+                Ok(read) if scenarios.len() == 1 && self.job.scenarios.base == 0 => {
                     Deal::new(read.contract, read.curves.clone())
                 }
-                Ok(read) => self.plan.shocked(scenario, read, &selectors[trade]).unwrap_or_default(),
+                Ok(read) => self.job.shocked(scenario, read, &selectors[trade]).unwrap_or_default(),
                 Err(_) => Deal::default(),
             }
         };

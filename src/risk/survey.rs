@@ -4,13 +4,13 @@ use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 
-use super::drift::{Grade, Grades};
 use super::echo::echo;
 use super::faults::{Faults, KEEP_GOING};
 use super::groups::{Groups, Mixture};
-use super::plan::Plan;
-use super::trade::Reading;
-use super::watch::Watch;
+use super::job::BookJob;
+use super::type_inference::{CellType, Inference};
+use super::warnings::RowWarnings;
+use crate::read::blotter::trade::Reading;
 use crate::read::input::KeyRates;
 use crate::read::table::output::Cell;
 use crate::read::table::{Chunk, Sheet};
@@ -26,12 +26,14 @@ pub struct Survey {
     pub trades: u64,
     /// Of `trades`, those that are fit to price in every scenario.
     pub sound: u64,
+    /// The rows that the mapping leaves out.
+    pub skipped: u64,
     /// Whether any row held sums, and was skipped.
     pub has_sums: bool,
     /// Columns with neither a name nor a cell, which are left out of the output.
     pub blank_columns: Vec<usize>,
-    /// By column, as the output will have them.
-    pub grades: Vec<Grades>,
+    /// By column and then by line of the mapping, as the output will have them.
+    pub inferences: Vec<Inference>,
     pub groups: Groups,
     /// Empty unless they are asked for.
     pub key_rates: KeyRates,
@@ -39,109 +41,123 @@ pub struct Survey {
     pub most_pillars: usize,
 }
 
-pub fn survey(sheet: &mut Sheet, plan: &Plan, observer: &dyn Observer) -> Result<Survey> {
-    let layout = &plan.reader.layout;
+pub fn survey(sheet: &mut Sheet, job: &BookJob, observer: &dyn Observer) -> Result<Survey> {
+    let schema = &job.reader.schema;
     let mut survey = Survey {
         trades: 0,
         sound: 0,
+        skipped: 0,
         has_sums: false,
-        blank_columns: (0..layout.names.len()).filter(|&column| layout.names[column].is_empty()).collect(),
-        grades: vec![Grades::default(); layout.names.len()],
-        groups: Groups::new(plan.total_by.clone()),
+        blank_columns: (0..schema.names.len()).filter(|&column| schema.names[column].is_empty()).collect(),
+        inferences: vec![Inference::default(); schema.names.len() + schema.lines.lines.len()],
+        groups: Groups::new(job.total_by.clone()),
         key_rates: KeyRates::default(),
         most_pillars: 0,
     };
-    let (mut watch, mut faults) = (Watch::new(plan, sheet.unit()), Faults::new(sheet.unit()));
-    let mut mixtures = if plan.sums { Mixture::all(layout, &plan.options.greeks) } else { Vec::new() };
+    let (mut warnings, mut faults) = (RowWarnings::new(job, sheet.unit()), Faults::new(sheet.unit()));
+    let mut mixtures = if job.sums { Mixture::all(schema, &job.options.greeks) } else { Vec::new() };
 
     sheet.read(CHUNK_ROWS, |mut chunk| {
-        let (mut readings, sums) = plan.reader.read_all(&mut chunk, &plan.pool);
+        survey.skipped += schema.lines.skip_rows(&mut chunk);
+        let (mut readings, sums) = job.reader.read_all(&mut chunk, &job.pool);
         survey.has_sums |= !sums.is_empty();
-        sums.into_iter().for_each(|line| watch.see_sums(line));
-        survey.see_cells(plan, &chunk, &readings);
-        if plan.sums {
-            survey.see_groups(plan, &chunk, &readings, &mut mixtures)?;
+        sums.into_iter().for_each(|line| warnings.see_sums(line));
+        survey.see_cells(job, &chunk, &readings);
+        if job.sums {
+            survey.see_groups(job, &chunk, &readings, &mut mixtures)?;
         }
-        if plan.scenarios.asked > 0 {
-            let selectors = plan.selectors(&chunk);
-            selectors.iter().for_each(|selectors| watch.see_selectors(selectors));
+        if job.scenarios.asked > 0 {
+            let selectors = job.selectors(&chunk);
+            selectors.iter().for_each(|selectors| warnings.see_selectors(selectors));
             let rows = readings.par_iter_mut().zip(&selectors).filter(|_| !observer.is_cancelled());
-            plan.pool.install(|| rows.for_each(|(reading, selectors)| try_scenarios(plan, reading, selectors)));
+            job.pool.install(|| rows.for_each(|(reading, selectors)| try_scenarios(job, reading, selectors)));
         }
         for (row, reading) in chunk.rows().zip(&readings) {
             match reading {
-                Ok(trade) => watch.see(row, trade),
+                Ok(trade) => warnings.see(row, trade),
                 Err(wrong) => faults.add(row.line, wrong),
             }
         }
-        readings.iter().flatten().for_each(|trade| survey.see_curves(plan, &trade.curves));
+        readings.iter().flatten().for_each(|trade| survey.see_curves(job, &trade.curves));
         survey.trades += chunk.len() as u64;
         if observer.is_cancelled() { Err(Error::Interrupted) } else { Ok(ControlFlow::Continue(())) }
     })?;
 
     sheet.disclose(observer);
-    plan.reader.shelf.tell(observer);
-    plan.reader.curves.tell(observer);
-    watch.tell(&sheet.name, observer);
-    if faults.rows() > 0 && !plan.keeps_going {
+    if !schema.lines.skip.is_empty() {
+        let message = format!("{}: the mapping skips {}", sheet.name, counted(survey.skipped, "row"));
+        observer.hear(&Notice::input(Topic::Reading, message));
+    }
+    job.reader.cache.tell(observer);
+    job.reader.curves.tell(observer);
+    warnings.tell(&sheet.name, observer);
+    if faults.rows() > 0 && !job.keeps_going {
         return Err(Error::input(faults.report(&sheet.name, &format!("cannot be priced, {KEEP_GOING}"))));
     }
     survey.sound = survey.trades - faults.rows();
     if survey.trades == 0 {
-        observer.hear(&Notice::input(Topic::OddRow, format!("{}: there is no trade below the header", sheet.name)));
+        let but = if survey.skipped > 0 { " but those that the mapping skips" } else { "" };
+        observer
+            .hear(&Notice::input(Topic::OddRow, format!("{}: there is no trade below the header{but}", sheet.name)));
     }
     if survey.sound > 0 {
-        watch.tell_of_idle_shocks(observer);
-        if plan.wants_key_rates {
+        warnings.tell_of_idle_shocks(observer);
+        if job.wants_key_rates {
             survey.key_rates.review(observer)?;
         }
     }
-    mixtures.iter().for_each(|mixture| mixture.tell(layout, observer));
+    mixtures.iter().for_each(|mixture| mixture.tell(schema, observer));
     Ok(survey)
 }
 
 impl Survey {
     #[inline]
-    fn see_curves(&mut self, plan: &Plan, curves: &Curves) {
+    fn see_curves(&mut self, job: &BookJob, curves: &Curves) {
         self.most_pillars = self.most_pillars.max(curves.iter().map(|(_, curve)| curve.pillars().len()).sum());
-        if plan.wants_key_rates {
+        if job.wants_key_rates {
             self.key_rates.see(curves.get(CurveRole::Yield));
         }
     }
 
     /// The price, the Greeks, and any key rates.
-    pub fn measures(&self, plan: &Plan) -> Vec<String> {
-        plan.options.measures().into_iter().map(str::to_owned).chain(self.key_rates.names()).collect()
+    pub fn measures(&self, job: &BookJob) -> Vec<String> {
+        job.options.measures().into_iter().map(str::to_owned).chain(self.key_rates.names()).collect()
     }
 
-    fn see_cells(&mut self, plan: &Plan, chunk: &Chunk, readings: &[Reading]) {
+    fn see_cells(&mut self, job: &BookJob, chunk: &Chunk, readings: &[Reading]) {
         self.blank_columns.retain(|&column| chunk.rows().all(|row| trimmed(row.cell(column)).is_empty()));
-        if plan.sums {
+        if job.sums {
             return;
         }
-        let (first, shown) = (self.trades as usize, plan.scenarios.shown());
-        for (column, grades) in self.grades.iter_mut().enumerate() {
+        let (first, shown) = (self.trades as usize, job.scenarios.shown());
+        for (column, inferences) in self.inferences.iter_mut().enumerate() {
             for (trade, reading) in readings.iter().enumerate() {
-                if !grades.is_open((first + trade) * shown) {
+                if !inferences.is_open((first + trade) * shown) {
                     break;
                 }
-                let grade = match echo(&plan.reader, chunk.row(trade), reading, column) {
-                    Cell::Empty => Grade::Empty,
-                    Cell::Number(value) => Grade::of_number(value),
-                    Cell::Text(text) | Cell::Spelled(_, text) => Grade::of_text(text),
-                    Cell::Date(_) => Grade::Text,
+                let cell_type = match echo(&job.reader, chunk.row(trade), reading, column) {
+                    Cell::Empty => CellType::Empty,
+                    Cell::Number(value) => CellType::of_number(value),
+                    Cell::Text(text) | Cell::Spelled(_, text) => CellType::of_text(text),
+                    Cell::Date(_) => CellType::Text,
                 };
-                grades.see((first + trade) * shown, grade);
+                inferences.see((first + trade) * shown, cell_type);
             }
         }
     }
 
-    fn see_groups(&mut self, plan: &Plan, chunk: &Chunk, readings: &[Reading], mixtures: &mut [Mixture]) -> Result<()> {
+    fn see_groups(
+        &mut self,
+        job: &BookJob,
+        chunk: &Chunk,
+        readings: &[Reading],
+        mixtures: &mut [Mixture],
+    ) -> Result<()> {
         for (row, reading) in chunk.rows().zip(readings) {
-            let group = self.groups.add(&plan.reader.layout, row, reading);
+            let group = self.groups.add(&job.reader.schema, row, reading);
             mixtures.iter_mut().filter(|_| reading.is_ok()).for_each(|mixture| mixture.see(group, row));
         }
-        if self.groups.keys.len() * plan.scenarios.shown() > MAX_TOTALS {
+        if self.groups.keys.len() * job.scenarios.shown() > MAX_TOTALS {
             let limit = grouped(MAX_TOTALS as u64);
             return Err(Error::input(format!("the groups and scenarios make more totals than the limit of {limit}")));
         }
@@ -150,12 +166,12 @@ impl Survey {
 }
 
 /// Makes a bad row of a trade that some scenario puts out of range.
-fn try_scenarios(plan: &Plan, reading: &mut Reading, selectors: &[usize]) {
-    let (Ok(trade), scenarios) = (&*reading, &plan.scenarios) else { return };
+fn try_scenarios(job: &BookJob, reading: &mut Reading, selectors: &[usize]) {
+    let (Ok(trade), scenarios) = (&*reading, &job.scenarios) else { return };
     let mut errors = (0..scenarios.priced.len()).filter_map(|scenario| {
         Some((
             scenario,
-            plan.shocked(scenario, trade, selectors).and_then(|deal| deal.validate(plan.options.method)).err()?,
+            job.shocked(scenario, trade, selectors).and_then(|deal| deal.validate(job.options.method)).err()?,
         ))
     });
     if let Some((scenario, error)) = errors.next() {

@@ -1,14 +1,14 @@
 //! Sums over a book's trades, weighted by quantity: one row for each group and scenario.
 
 use super::groups::Groups;
-use super::plan::Plan;
+use super::job::BookJob;
 use super::results::{Origin, Priced};
 use crate::read::table::Chunk;
 use crate::read::table::output::{Cell, Table};
 use crate::read::text::counted;
 
 pub struct Totals<'a> {
-    plan: &'a Plan,
+    job: &'a BookJob,
     groups: &'a Groups,
     origins: &'a [Origin],
     /// By group and scenario: each measure, then profit and loss.
@@ -21,19 +21,19 @@ pub struct Totals<'a> {
 }
 
 impl<'a> Totals<'a> {
-    pub fn new(plan: &'a Plan, groups: &'a Groups, origins: &'a [Origin]) -> Self {
+    pub fn new(job: &'a BookJob, groups: &'a Groups, origins: &'a [Origin]) -> Self {
         let (count, measures) =
             (groups.keys.len(), origins.iter().filter(|origin| matches!(origin, Origin::Measure(_))).count());
-        let sums = vec![0.0; count * plan.scenarios.shown() * (measures + 1)];
-        Self { plan, groups, origins, sums, measures, counts: vec![[0; 2]; count], remarks: Vec::new() }
+        let sums = vec![0.0; count * job.scenarios.shown() * (measures + 1)];
+        Self { job, groups, origins, sums, measures, counts: vec![[0; 2]; count], remarks: Vec::new() }
     }
 
     /// A trade with an error in any scenario is left out of all, so that every row sums the same trades.
     /// `None` if a trade is of no known group.
     pub fn add(&mut self, chunk: &Chunk, priced: &Priced<'_>) -> Option<()> {
-        let width = self.plan.scenarios.shown() * (self.measures + 1);
+        let width = self.job.scenarios.shown() * (self.measures + 1);
         for (trade, reading) in priced.readings.iter().enumerate() {
-            let group = self.groups.of(&self.plan.reader.layout, chunk.row(trade), reading)?;
+            let group = self.groups.of(&self.job.reader.schema, chunk.row(trade), reading)?;
             self.counts[group][0] += 1;
             let (Ok(read), None) = (reading, priced.first_error(trade)) else {
                 self.counts[group][1] += 1;
@@ -61,11 +61,11 @@ impl<'a> Totals<'a> {
 
 impl Table for Totals<'_> {
     fn rows(&self) -> usize {
-        self.groups.keys.len() * self.plan.scenarios.shown()
+        self.groups.keys.len() * self.job.scenarios.shown()
     }
 
     fn cell(&self, row: usize, column: usize) -> Cell<'_> {
-        let scenarios = &self.plan.scenarios;
+        let scenarios = &self.job.scenarios;
         let (group, scenario) = (row / scenarios.shown(), row % scenarios.shown());
         let sums = &self.sums[row * (self.measures + 1)..];
         let text = |text| if str::is_empty(text) { Cell::Empty } else { Cell::Text(text) };

@@ -73,6 +73,7 @@ fn words_that_contradict_the_levels_or_each_other_make_a_bad_row() {
     bad_row("Product,upper\nUp-and-Out,130\nAsian Call,", "line 3: Product is 'Asian Call'");
     bad_row("payoff,Exercise\nput,European\nput,American", "line 3: American exercise");
     bad_row("upper,Status\n130,Knocked In", "the trade is a knock-out");
+    bad_row("Product,Barrier,Status,spot\nEKI Put,80,Live,75", "no word says whether it is up or down");
     bad_row("Qty,Side\n-5,Buy", "bought, but its quantity is negative");
 }
 
@@ -89,7 +90,7 @@ fn a_column_is_judged_by_all_of_its_cells() {
     let filler: String = (0..3000).map(|row| format!("130,step {row},Confirmed\n")).collect();
     let long = |last: &str| book(format!("upper,Flag,Status\n{filler}{last}"), MARKET);
     long("130,done,Confirmed").ok();
-    long("130,Knocked Out,Confirmed").fails(2, &["column 'Flag' looks like status"]);
+    long("130,Knocked Out,Confirmed").fails(2, &["column 'Flag' may hold trade words"]);
     long("130,done,Cancelled").fails(2, &["Status is 'Confirmed'"]);
 }
 
@@ -125,7 +126,8 @@ fn labels_are_carried_whatever_words_stray_into_them() {
                 100,B,in,KO,DIP,IN,Vanilla,Confirmed,Cash,B,0.012,S\n\
                 100,C,KO,KO,KO,IN,Digital,Pending,Cash,B,0.02,M\n";
     let run = book(text, &format!("{CALL} -q"));
-    assert_eq!(run.err, "");
+    assert_eq!(run.err.lines().count(), 1, "{}", run.err);
+    let run = run.says(&["columns 'Country', 'Settlement', 'Rating', 'Premium', 'Size' are not understood"]);
     assert_eq!(run.table().numbers("price"), [fast_price(&call(100.0)); 2]);
 }
 

@@ -4,40 +4,42 @@ use crate::support::{CALL, RATES, Table, book};
 
 #[test]
 fn a_column_that_could_change_the_contract_is_refused_until_it_is_renamed_or_carried() {
-    for (name, cell, suspect) in [
-        ("barrier", "120", "lower or upper"),
-        ("Barrier_Level", "120", "lower or upper"),
-        ("barier", "120", "lower or upper"),
+    for (name, cell, misspelt) in [
+        ("barrier", "120", ""),
+        ("Barrier_Level", "120", ""),
+        ("barier", "120", "barrier"),
         ("Strikes", "90", "strike"),
         ("stirke", "90", "strike"),
-        ("K", "90", "strike"),
+        ("K", "90", ""),
         ("uper", "120", "upper"),
         ("lowre", "80", "lower"),
-        ("volatilty", "0.2", "vol"),
-        ("sigma", "0.2", "vol"),
-        ("corelation", "0.2", "corr"),
-        ("Vol of rates", "0.01", "rate_vol"),
-        ("LongRunRate", "0.04", "mean_rate"),
-        ("KO", "120", "lower or upper"),
-        ("div", "0.02", "dividend"),
+        ("volatilty", "0.2", "volatility"),
+        ("sigma", "0.2", ""),
+        ("corelation", "0.2", "correlation"),
+        ("Vol of rates", "0.01", ""),
+        ("LongRunRate", "0.04", ""),
+        ("KO", "120", ""),
+        ("div", "0.02", ""),
         ("rebates", "1", "rebate"),
-        ("rho", "0.5", "corr"),
-        ("theta", "0.04", "mean_rate"),
-        ("delta", "0.01", "float_rate"),
-        ("ir_vol", "0.01", "rate_vol"),
-        ("tenor", "6M", "maturity"),
+        ("rho", "0.5", ""),
+        ("theta", "0.04", ""),
+        ("delta", "0.01", ""),
+        ("ir_vol", "0.01", ""),
+        ("tenor", "6M", ""),
         ("quantiy", "5", "quantity"),
-        ("type", "2", "payoff"),
-        ("Art", "P", "payoff"),
-        ("Richtung", "in", "knock"),
+        ("type", "2", ""),
+        ("Art", "P", ""),
+        ("Richtung", "in", ""),
     ] {
         let (text, flags) = (format!("spot,{name}\n100,{cell}\n"), format!("{CALL} {RATES} --method fast"));
         let carry = name.replace(' ', "_");
-        book(&text, &flags).fails(2, &[&format!("column '{name}' looks like "), suspect, "--carry"]);
+        let run = book(&text, &flags).fails(2, &[&format!("--column '{name}=NAME'"), "--carry", "--explain"]);
+        let proposed = run.err.split_once("misspelling of ").map_or("", |(_, rest)| &rest[..rest.find(';').unwrap()]);
+        assert_eq!(proposed, misspelt, "{name}");
         assert_eq!(book(&text, &format!("{flags} --carry {carry}")).table().texts(name), [cell]);
     }
     book("price,spot,rho\n1.5,100,0.5\n", &format!("{CALL} {RATES}")).fails(2, &["column 'rho'"]);
-    book("strike,underlying\n100,95\n", &format!("{CALL} --spot 100")).fails(2, &["'underlying' looks like spot"]);
+    book("strike,underlying\n100,95\n", &format!("{CALL} --spot 100")).fails(2, &["'underlying' holds numbers"]);
     book("strike,underlying\n100,ACME\n", &format!("{CALL} --spot 100")).ok();
     book("spot,lower,upper,barrier\n100,,,120\n", CALL).fails(2, &["column 'barrier'"]);
 }
@@ -49,6 +51,40 @@ fn ordinary_columns_are_carried_and_listed_once() {
     let run = book(format!("{names},spot\n{row}100\n{row}110\n"), CALL).ok();
     assert!(run.out.starts_with(&format!("{names},spot,price\n{row}100,")), "{}", run.out);
     assert_eq!(run.err.matches("'counterparty'").count(), 1, "{}", run.err);
+}
+
+#[test]
+fn columns_that_are_not_understood_are_named_in_one_warning_that_quiet_does_not_hide() {
+    let inert = "Trade ID,Deal Ref,ISIN,Name,Comments,Trader,Counterparty,Desk,Book,Ticker,Currency";
+    let unknown = ["Settle Date", "Quanto", "Settlement Ccy", "Trade Date", "Leg", "Gewicht"];
+    let text = format!("{inert},{},spot\n{}100\n", unknown.join(","), "x,".repeat(17));
+    let run = book(text, &format!("{CALL} -q")).ok();
+    let names = unknown.map(|name| format!("'{name}'")).join(", ");
+    assert_eq!(run.err.lines().count(), 1, "{}", run.err);
+    run.says(&[
+        &format!("warning: book.csv: columns {names} are not understood, so the prices ignore them"),
+        "--explain",
+    ]);
+
+    let flags = "--strike 100 --vol 0.3 --rate 0.05 --as-of 2027-01-04 -q";
+    assert_eq!(book("Trade Date,Expiry,spot\n2026-01-05,2028-01-04,100\n", flags).ok().err, "");
+    book("Trade Date,Expiry,spot\n2026-01-05,2Y,100\n", flags).ok().says(&["'Trade Date'", "from today"]);
+}
+
+#[test]
+fn no_name_hides_cells_that_may_be_terms() {
+    for (text, phrase) in [
+        ("spot,Reference\n100,98.5", "'Reference' is not understood"),
+        ("spot,Description\n100,ACME worst-of", "'Description' is not understood"),
+        ("spot,Status\n100,Storniert", "'Status' is not understood"),
+        ("spot,,id\n100,7,a", "number 2, which has no name"),
+        ("spot,Dividend ($)\n100,0.1", "holds money, but dividend is read as a yield"),
+        ("spot,Dividend\n100,0.4", "dividend is 0.4, which is read as 40%"),
+        ("spot,Qty\n100,$5000", "holds money, but quantity is read as units"),
+        ("spot,lower\n4950,60", "strike is 100 but spot is 4950"),
+    ] {
+        book(text, &format!("{CALL} -q")).ok().says(&[phrase]);
+    }
 }
 
 #[test]
@@ -99,5 +135,5 @@ fn what_looks_like_a_slip_is_priced_as_typed_with_a_warning() {
     assert_eq!(run.says(&["line 4: the row looks like a total"]).table().numbers("vol"), [20.0, 25.0, 0.2]);
     assert_eq!(book("spot,vol\n100,350%\n", "--strike 100 --maturity 1 --rate 0 -q").ok().err, "");
     book("spot,Vol (%)\n100,0.2\n", CALL).ok().says(&["line 2: vol is read as 0.002"]);
-    book("spot,notional\n100,5\n", &format!("{CALL} --total -q")).fails(2, &["--column 'notional=quantity'"]);
+    book("spot,notional\n100,5\n", &format!("{CALL} --total -q")).fails(2, &["'notional' may be units or money"]);
 }

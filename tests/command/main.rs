@@ -23,6 +23,7 @@ mod forms;
 mod grid;
 mod job_files;
 mod limits;
+mod mappings;
 mod price;
 mod risk;
 mod scenarios;

@@ -178,3 +178,30 @@ fn a_blank_name_below_a_scenario_and_returns_without_a_percent_sign_are_not_pass
     under("scenario,id,spot\ncrash,a,-12%\n,b,1%", "").fails(2, &["name is blank"]);
     under("date,spot\n2020-03-16,-0.12", "").says(&["for returns write them with %"]);
 }
+
+#[test]
+fn a_header_may_state_the_unit_of_its_shocks() {
+    let plain = under("scenario,spot,vol,rate,maturity\na,-20%,0.1,-0.005,-7d\n", "").table().numbers("price");
+    for text in [
+        "Scenario,Spot Shock (%),Vol Shock (pts),Rate Shock (bp),days\na,-20,10,-50,7",
+        "Name,spot_shift,Vol (vol pts),rateShock_bps,Days Forward\na,-20%,10%,-50,1w",
+        "Name,Spot Move %,ImpliedVolChange [% points],Rate Shock (pts),Maturity Shock (days)\na,-20,10,-0.5,-7",
+    ] {
+        assert_eq!(under(text, "").table().numbers("price"), plain, "{text}");
+    }
+    under("scenario,Spot Shock (pts)\na,-50", "").fails(2, &["hundredths only for rates and vols"]);
+    under("scenario,days\na,5%", "").fails(2, &["days is '5%'"]);
+}
+
+#[test]
+fn levels_in_place_of_shocks_get_a_warning() {
+    for (text, sign) in [
+        ("scenario,vol\nBase Case,0.3\nstorm,0.4", "scenario 'Base Case' moves vol"),
+        ("scenario,Spot (%)\ndown,90\nup,110", "every scenario raises spot by more than 50%"),
+        ("scenario,spot\ndown,90\nup,110", "adds 90 or more to a spot of 100"),
+        ("scenario,spot\ndown,0.9\nup,1.1", "not levels or factors"),
+    ] {
+        under(text, "-q").ok().says(&["warning: ", sign]);
+    }
+    assert!(!under("scenario,spot\nbase,0%\nboom,60%\ncrash,-30%", "-q").ok().err.contains("levels"));
+}

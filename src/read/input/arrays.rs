@@ -3,14 +3,14 @@
 use std::borrow::Cow;
 use std::path::PathBuf;
 
+use super::cache::CurveCache;
 use super::curves::CurveKey;
-use super::doubts::Doubts;
 use super::draft::{Draft, Word};
 use super::job::Job;
 use super::key_rates::KeyRates;
 use super::keys::Key;
 use super::quoted_curves::{QuotedCurve, QuotedCurves};
-use super::shelf::Shelf;
+use super::warnings::Warnings;
 use super::{value, words};
 use crate::read::text::number::Unit;
 use crate::read::text::trimmed;
@@ -60,33 +60,33 @@ impl<'a> Rows<'a> {
         let curves = job.curves.read(in_rows, observer).map_err(|error| (None, error))?;
         let (numbers, words, own_curves, key_rates) = Default::default();
         let mut rows = Self { shared, numbers, words, curves, own_curves, key_rates, count, options: &job.options };
-        let (mut doubts, shelf) = (Doubts::default(), Shelf::new(job.curves.clone(), PathBuf::new()));
-        arrays.iter().try_for_each(|&(key, array)| rows.add(key, array, &shelf, &mut doubts))?;
+        let (mut warnings, cache) = (Warnings::default(), CurveCache::new(job.curves.clone(), PathBuf::new()));
+        arrays.iter().try_for_each(|&(key, array)| rows.add(key, array, &cache, &mut warnings))?;
         for row in (0..count).take_while(|row| row % 4096 != 0 || !observer.is_cancelled()) {
             let at = |error| ((!arrays.is_empty()).then_some(row), error);
             let deal = rows.finish(row).map_err(|fault| at(Error::input(fault)))?;
             if job.options.method == Method::Exact && count > 1 {
                 deal.validate(Method::Exact).map_err(at)?;
             }
-            doubts.see_barriers(&deal.contract, || if arrays.is_empty() { String::new() } else { place(row) });
+            warnings.see_barriers(&deal.contract, || if arrays.is_empty() { String::new() } else { place(row) });
             if job.wants_key_rates {
                 rows.key_rates.see(deal.curves.get(CurveRole::Yield));
             }
         }
-        shelf.tell(observer);
+        cache.tell(observer);
         rows.curves.tell(observer);
-        doubts.tell("", observer);
+        warnings.tell("", observer);
         if job.wants_key_rates {
             rows.key_rates.review(observer).map_err(|error| (None, error))?;
         }
         Ok(rows)
     }
 
-    fn add(&mut self, key: Key, array: Array<'a>, shelf: &Shelf, doubts: &mut Doubts) -> Result<(), RowError> {
+    fn add(&mut self, key: Key, array: Array<'a>, cache: &CurveCache, warnings: &mut Warnings) -> Result<(), RowError> {
         let at = |row| move |fault: String| (Some(row), Error::input(fault));
         match (key, array) {
             (Key::Number(parameter), Array::Numbers(numbers)) => {
-                (0..).zip(numbers).for_each(|(row, &value)| doubts.see_value(parameter, value, || place(row)));
+                (0..).zip(numbers).for_each(|(row, &value)| warnings.see_value(parameter, value, || place(row)));
                 self.numbers.push((parameter, Cow::Borrowed(numbers)));
             }
             (Key::Number(parameter), Array::Texts(texts)) => {
@@ -96,7 +96,7 @@ impl<'a> Rows<'a> {
                     }
                     let number = value::typed_number(parameter, text).map_err(at(row))?;
                     if number.unit == Unit::None {
-                        doubts.see_value(parameter, number.value, || place(row));
+                        warnings.see_value(parameter, number.value, || place(row));
                     }
                     Ok(number.value)
                 };
@@ -109,7 +109,7 @@ impl<'a> Rows<'a> {
             (Key::Curve(key), Array::Texts(texts)) if let Some(role) = key.role() => {
                 let read = |(row, text): (usize, &String)| match trimmed(text) {
                     "" => Ok(None),
-                    text => shelf.get(role, text).map(Some).map_err(at(row)),
+                    text => cache.get(role, text).map(Some).map_err(at(row)),
                 };
                 self.own_curves.push((role, texts.iter().enumerate().map(read).collect::<Result<_, _>>()?));
             }

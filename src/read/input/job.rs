@@ -5,9 +5,9 @@ use std::path::Path;
 use std::str::FromStr;
 
 use super::curves::NamedCurves;
-use super::doubts::Doubts;
 use super::draft::{Draft, Word};
 use super::keys::Key;
+use super::warnings::Warnings;
 use super::{value, words};
 use crate::read::text::number::Unit;
 use crate::read::text::{quoted, trimmed};
@@ -198,23 +198,23 @@ impl Job {
                 format!("{parameter} {} is read as {count} values, {list}; for one write {whole}", quoted(text));
             observer.hear(&Notice::input(Topic::Units, message));
         }
-        let mut doubts = Doubts::default();
+        let mut warnings = Warnings::default();
         for &parameter in Parameter::ALL.iter().filter(|parameter| !self.has_unit.contains(parameter)) {
             let farthest = |[low, high]: [f64; 2]| if -low > high { low } else { high };
             let value = self.axes.get(&parameter).map(Axis::bounds).map(farthest);
             if let Some(value) = value.or(self.numbers.contract.given(parameter)) {
-                doubts.see_value(parameter, value, String::new);
+                warnings.see_value(parameter, value, String::new);
             }
         }
-        doubts.tell("", observer);
+        warnings.tell("", observer);
         Ok(())
     }
 }
 
 fn warn_of_barriers(contract: &Contract, observer: &dyn Observer) {
-    let mut doubts = Doubts::default();
-    doubts.see_barriers(contract, String::new);
-    doubts.tell("", observer);
+    let mut warnings = Warnings::default();
+    warnings.see_barriers(contract, String::new);
+    warnings.tell("", observer);
 }
 
 fn parse<T: FromStr>(key: &str, text: &str, allowed: &str) -> Result<T> {

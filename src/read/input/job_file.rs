@@ -27,11 +27,7 @@ fn read(path: &Path, job: &mut Job) -> Result<()> {
             format!("cannot read the job file: {error}")
         })
     })?;
-    let mut table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
-        let line = error.span().map_or(0, |span| text.bytes().take(span.start).filter(|&byte| byte == b'\n').count());
-        let source = quoted(text.lines().nth(line).unwrap_or_default().trim());
-        in_file(format!("line {} ({source}) is not TOML: {}", line + 1, error.message()))
-    })?;
+    let mut table: toml::Table = parse_toml(&text).map_err(in_file)?;
     // A later format may have keys that this release lacks, so its version is the fault to report.
     if let Some(version) = table.remove("format_version")
         && !version.as_integer().is_some_and(|version| (1..=FORMAT_VERSION.into()).contains(&version))
@@ -53,6 +49,15 @@ fn read(path: &Path, job: &mut Job) -> Result<()> {
         })?;
     }
     Ok(())
+}
+
+/// The error quotes the line at fault.
+pub fn parse_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, String> {
+    toml::from_str(text).map_err(|error: toml::de::Error| {
+        let line = error.span().map_or(0, |span| text.bytes().take(span.start).filter(|&byte| byte == b'\n').count());
+        let source = quoted(text.lines().nth(line).unwrap_or_default().trim());
+        format!("line {} ({source}) is not TOML: {}", line + 1, error.message())
+    })
 }
 
 fn set(job: &mut Job, key: Key, value: &toml::Value, folder: &Path) -> Result<()> {

@@ -1,8 +1,8 @@
 //! The names that a job's values go by, and what to tell someone who guessed another.
 
 use super::curves::CurveKey;
-use crate::base::name::closest as closest_name;
-use crate::read::text::{letters, quoted};
+use crate::base::name::{closest, letters, look_up};
+use crate::read::text::quoted;
 use crate::{Choice, Error, Parameter, Result};
 
 /// What a flag, a job file's key or a Python keyword names.
@@ -23,27 +23,27 @@ const OPTIONS: [&str; 8] = ["greeks", "key_rates", "method", "device", "precisio
 
 /// What other tools call our keys. A remedy has `{name}` for a key, to be spelled as the front end does.
 const GUESSES: &[(&str, &str)] = &[
-    ("barrier barrierlevel level h b", "give {upper} for a barrier above the spot, or {lower} for one below"),
+    ("barrier|barrierlevel|level|h|b", "give {upper} for a barrier above the spot, or {lower} for one below"),
     (
-        "type optiontype kind product right callput",
+        "type|optiontype|kind|product|right|callput",
         "give {payoff}, which takes call, put, or a name such as 'up-and-out call'",
     ),
-    ("barriertype direction", "give {knock}, which takes in, out, or a name such as up-and-out"),
-    ("call put digital binary", "give that word to {payoff}"),
-    ("in out knockin knockout ki ko", "give in or out to {knock}"),
-    ("sigma volatility iv impliedvol", "give {vol}, as 0.2 or 20%"),
-    ("expiry expiration tenor time t tau days", "give {maturity}, in years or as a time such as 6M or 30d"),
+    ("barriertype|direction", "give {knock}, which takes in, out, or a name such as up-and-out"),
+    ("call|put|digital|binary", "give that word to {payoff}"),
+    ("in|out|knockin|knockout|ki|ko", "give in or out to {knock}"),
+    ("sigma|volatility|iv|impliedvol", "give {vol}, as 0.2 or 20%"),
+    ("expiry|expiration|tenor|time|t|tau|days", "give {maturity}, in years or as a time such as 6M or 30d"),
     ("theta", "give {greeks} for the Greek, or {mean_rate} for the level that the short rate reverts to"),
     ("rho", "give {greeks} for the Greek, or {corr} for the correlation"),
-    ("delta gamma vega", "give that word to {greeks}"),
-    ("r riskfree riskfreerate interestrate domesticrate rd", "give {rate}"),
-    ("q div yield divyield dividendyield rf", "give {dividend}, or {foreign_rate} for a currency"),
-    ("yieldcurve ratecurve zerocurve discountcurve termstructure", "give {curve}"),
+    ("delta|gamma|vega", "give that word to {greeks}"),
+    ("r|riskfree|riskfreerate|interestrate|domesticrate|rd", "give {rate}"),
+    ("q|div|yield|divyield|dividendyield|rf", "give {dividend}, or {foreign_rate} for a currency"),
+    ("yieldcurve|ratecurve|zerocurve|discountcurve|termstructure", "give {curve}"),
     ("volcurvekind", "give {vol_kind}, which takes spot or implied"),
-    ("kappa meanreversion", "give {reversion}"),
+    ("kappa|meanreversion", "give {reversion}"),
     ("k", "give {strike}"),
-    ("s s0 underlying price", "give {spot}"),
-    ("frequency observation observations fixings discrete daily", "give {monitoring}, such as daily"),
+    ("s|s0|underlying|price", "give {spot}"),
+    ("frequency|observation|observations|fixings|discrete|daily", "give {monitoring}, such as daily"),
 ];
 
 impl Key {
@@ -83,8 +83,7 @@ impl Key {
 
     /// What to give in place of a newcomer's `guess`, with each of our names as `spell` gives it.
     pub fn remedy(guess: &str, spell: impl Fn(&str) -> String) -> Option<String> {
-        let guess = letters(guess);
-        let (_, remedy) = GUESSES.iter().find(|(guesses, _)| guesses.split(' ').any(|listed| listed == guess))?;
+        let remedy = look_up(GUESSES, guess)?;
         let parts = remedy.split(['{', '}']).enumerate();
         Some(parts.map(|(index, part)| if index % 2 == 1 { spell(part) } else { part.to_owned() }).collect())
     }
@@ -93,7 +92,7 @@ impl Key {
     pub fn refusal(name: &str, noun: &str) -> Error {
         let names = Self::all().map(Self::name);
         let hint = Self::remedy(name, str::to_owned)
-            .or_else(|| closest_name(name, names.clone()).map(|known| format!("did you mean '{known}'?")))
+            .or_else(|| closest(name, names.clone()).map(|known| format!("did you mean '{known}'?")))
             .unwrap_or_else(|| format!("the {noun}s are {}", names.collect::<Vec<_>>().join(", ")));
         Error::input(format!("{} is not a {noun}; {hint}", quoted(name)))
     }

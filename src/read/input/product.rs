@@ -3,7 +3,7 @@
 //! A name is a run of words, each of which states some facts. The facts of all of a row's cells are pooled, and
 //! only then turned into terms, so it does not matter how a desk spreads them over its columns.
 
-use crate::read::text::letters;
+use crate::base::name::{Name, fits, fits_letters, letters};
 use crate::{Knock, Payoff};
 
 /// A set of facts about a trade.
@@ -45,25 +45,25 @@ const NEEDS_BARRIER: u32 = TOUCHES | KIKO | UP | DOWN | REVERSE | DOUBLE | SINGL
 
 /// Words that may be run together, as in `downandout`. One that starts with another stands before it.
 const WORDS: &[(&str, u32)] = &[
-    ("calls call", CALL),
-    ("puts put", PUT),
-    ("cashornothing digital binary digi", DIGITAL),
-    ("assetornothing asset", ASSET),
+    ("calls|call", CALL),
+    ("puts|put", PUT),
+    ("cashornothing|digital|binary|digi", DIGITAL),
+    ("assetornothing|asset", ASSET),
     ("cash", CASH),
-    ("notouch nontouch", NO_TOUCH),
-    ("onetouch 1touch touch", ONE_TOUCH),
-    ("nobarrier nonbarrier vanilla plain", VANILLA),
-    ("barriers barrier", BARRIER),
+    ("notouch|nontouch", NO_TOUCH),
+    ("onetouch|1touch|touch", ONE_TOUCH),
+    ("nobarrier|nonbarrier|vanilla|plain", VANILLA),
+    ("barriers|barrier", BARRIER),
     ("european", EUROPEAN),
     ("reverse", REVERSE),
-    ("double dbl", DOUBLE),
+    ("double|dbl", DOUBLE),
     ("single", SINGLE),
-    ("kiko koki", KIKO),
-    ("options option knock kick and regular standard equity index fx otc exotic", 0),
-    ("upper up above", UP),
-    ("lower down dn below", DOWN),
-    ("in ki", IN),
-    ("out ko", OUT),
+    ("kiko|koki", KIKO),
+    ("options|option|knock|kick|and|regular|standard|equity|index|fx|otc|exotic", 0),
+    ("upper|up|above", UP),
+    ("lower|down|dn|below", DOWN),
+    ("in|ki", IN),
+    ("out|ko", OUT),
 ];
 
 /// Words that stand alone.
@@ -74,8 +74,8 @@ const ABBREVIATIONS: &[(&str, u32)] = &[
     ("d", DOWN),
     ("i", IN),
     ("o", OUT),
-    ("n opt eq", 0),
-    ("euro eur", EUROPEAN),
+    ("n|opt|eq", 0),
+    ("euro|eur", EUROPEAN),
     ("ot", ONE_TOUCH),
     ("nt", NO_TOUCH),
     ("dot", DOUBLE | ONE_TOUCH),
@@ -108,7 +108,7 @@ fn run_together(mut text: &str) -> Option<u32> {
     let mut facts = 0;
     while !text.is_empty() {
         let starts =
-            |&(words, fact): &(&str, u32)| Some((words.split(' ').find_map(|word| text.strip_prefix(word))?, fact));
+            |&(words, fact): &(&str, u32)| Some((words.split('|').find_map(|word| text.strip_prefix(word))?, fact));
         let (rest, fact) = WORDS.iter().find_map(starts)?;
         (text, facts) = (rest, facts | fact);
     }
@@ -116,12 +116,12 @@ fn run_together(mut text: &str) -> Option<u32> {
 }
 
 fn word(text: &str) -> Option<u32> {
-    let abbreviation = || ABBREVIATIONS.iter().find(|(words, _)| words.split(' ').any(|word| word == text));
+    let abbreviation = || ABBREVIATIONS.iter().find(|(words, _)| fits_letters(words, text));
     run_together(text).or_else(|| abbreviation().map(|&(_, facts)| facts)).or_else(|| initials(text.as_bytes()))
 }
 
 /// The longest runs of `words` that are known, so that `one touch` and `d&o` hold together.
-fn phrase(words: &[String]) -> Option<u32> {
+fn phrase(words: &[&str]) -> Option<u32> {
     if words.is_empty() {
         return Some(0);
     }
@@ -153,8 +153,8 @@ impl Product {
     }
 
     fn parse_words(text: &str) -> Option<Self> {
-        let words = text.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty());
-        let words: Vec<String> = words.map(str::to_lowercase).collect();
+        let name = Name::new(text);
+        let words: Vec<&str> = name.words().collect();
         let mut facts = match words.concat().as_str() {
             "" | "n" => return None,
             "lowerin" => return Some(Self(LOWER_IN)),
@@ -195,18 +195,16 @@ impl Product {
 
     /// Whether free text names a barrier other than a plain knock-out.
     pub fn is_mentioned(text: &str) -> bool {
-        const NAMES: &str = "upandin downandin knockin kickin onetouch notouch";
-        let facts = text.split(|letter: char| !letter.is_alphabetic()).filter(|part| part.len() > 1 && *part != "in");
-        let facts = facts.filter_map(|part| word(&part.to_lowercase())).fold(0, |all, fact| all | fact);
-        let text = letters(&text.replace('&', "and"));
-        NAMES.split(' ').any(|name| text.contains(name)) || (facts & IN != 0 && facts & (CALL | PUT) != 0)
+        let name = Name::new(text);
+        let parts = name.words().filter(|part| part.len() > 1 && *part != "in");
+        let facts = parts.filter_map(word).fold(0, |all, fact| all | fact);
+        name.has("up|down and? in call|put?, knock|kick in|ins, one|no touch")
+            || (facts & IN != 0 && facts & (CALL | PUT) != 0)
     }
 
     /// Whether `text` is an abbreviation, or a single word that has other meanings too.
     pub fn is_terse(text: &str) -> bool {
-        let text = letters(text);
-        text.len() <= 3 && text != "put"
-            || ["down", "above", "below", "cash", "asset", "single", "double"].contains(&text.as_str())
+        (letters(text).len() <= 3 && !fits("put", text)) || fits("down|above|below|cash|asset|single|double", text)
     }
 
     #[must_use]
@@ -380,6 +378,26 @@ mod tests {
     fn a_name_with_any_unknown_word_is_not_read() {
         for text in ["American Put", "Call Spread", "Asian", "not knocked in", "put in Monday", "dipped", "-", "3"] {
             assert_eq!(Product::parse(text), None, "{text}");
+        }
+    }
+
+    proptest::proptest! {
+        #![proptest_config(proptest::test_runner::Config {
+            cases: 3000,
+            rng_seed: proptest::test_runner::RngSeed::Fixed(19),
+            ..Default::default()
+        })]
+
+        #[test]
+        fn any_run_of_trade_words_means_the_same_in_capitals(
+            text in "((up|down|in|out|knock|ko|not|call|put|one|no|touch|barrier|lower|hit|at|eur|buy|[cpudio1éσ%])[ &/.-]?){0,7}",
+        ) {
+            use crate::read::input::words::{frequency, rebate_time, side, status};
+            let read = |text: &str| {
+                let terms = Product::parse(text).map(|name| (name.payoff(), name.knock(), name.check(true, false)));
+                (terms, Product::is_mentioned(text), side(text), status(text), frequency(text), rebate_time(text))
+            };
+            proptest::prop_assert_eq!(read(&text), read(&text.to_uppercase()));
         }
     }
 }

@@ -1,18 +1,7 @@
 //! The words for a trade's side, its status, how often it is watched and when its rebate is paid.
 
-use crate::read::text::letters;
+use crate::base::name::{fits_letters, letters, look_up};
 use crate::{Hit, Knock, RebateAt};
-
-/// The value of the list that has `text`, without its case, spacing and punctuation.
-fn look_up<T: Copy>(table: &[(&str, T)], text: &str) -> Option<T> {
-    let text = letters(text);
-    table.iter().find(|(words, _)| words.split(' ').any(|word| word == text)).map(|&(_, value)| value)
-}
-
-/// Whether a space-separated `list` has `word`.
-pub fn is_in(list: &str, word: &str) -> bool {
-    list.split_whitespace().any(|listed| listed == word)
-}
 
 /// Not `#N/A` or `NaN`, which are what a failed look-up leaves.
 pub fn means_none(text: &str) -> bool {
@@ -23,13 +12,13 @@ pub fn means_none(text: &str) -> bool {
 pub fn side(text: &str) -> Option<f64> {
     const SIDES: &[(&str, f64)] = &[
         (
-            "b buy buys buyer bought bot l long purchase purchased webuy holder kauf achat compra \
- byer buytoopen buytoclose buytocover bto btc",
+            "b|buy|buys|buyer|bought|bot|l|long|purchase|purchased|webuy|holder|kauf|achat|compra|\
+ byer|buytoopen|buytoclose|buytocover|bto|btc",
             1.0,
         ),
         (
-            "s sell sells seller sold sld short sh sale write writer written wesell sellshort shortsell verkauf vente venta \
- sllr selltoopen selltoclose sto stc",
+            "s|sell|sells|seller|sold|sld|short|sh|sale|write|writer|written|wesell|sellshort|shortsell|verkauf|vente|venta|\
+ sllr|selltoopen|selltoclose|sto|stc",
             -1.0,
         ),
     ];
@@ -41,7 +30,7 @@ pub fn side(text: &str) -> Option<f64> {
 }
 
 pub fn truth(text: &str) -> Option<bool> {
-    look_up(&[("y yes t true 1", true), ("n no f false 0", false)], text).filter(|_| !text.contains(['-', '.', ',']))
+    look_up(&[("y|yes|t|true|1", true), ("n|no|f|false|0", false)], text).filter(|_| !text.contains(['-', '.', ',']))
 }
 
 /// What has happened to a trade's barriers.
@@ -54,19 +43,19 @@ pub struct Status {
 
 /// Such as `Live`, `Knocked Out`, `not triggered` or `upper barrier hit`.
 pub fn status(text: &str) -> Option<Status> {
-    const LIVE: &str = "live alive active open outstanding running intact nohit noevent unknocked untouched untriggered \
-                        unbreached unhit";
+    const LIVE: &str = "live|alive|active|open|outstanding|running|intact|nohit|noevent|unknocked|untouched|untriggered|\
+                        unbreached|unhit";
     const EVENTS: &[(&str, Option<Knock>)] = &[
-        ("hit touched triggered breached crossed knocked", None),
-        ("knockedout knockout ko kod koed out kickedout deactivated", Some(Knock::Out)),
-        ("knockedin knockin ki kid kied in kickedin activated", Some(Knock::In)),
+        ("hit|touched|triggered|breached|crossed|knocked", None),
+        ("knockedout|knockout|ko|kod|koed|out|kickedout|deactivated", Some(Knock::Out)),
+        ("knockedin|knockin|ki|kid|kied|in|kickedin|activated", Some(Knock::In)),
     ];
     if let Some(is_hit) = truth(text) {
         return Some(Status { hit: if is_hit { Hit::Yes } else { Hit::No }, effect: None });
     }
     let text = letters(text).replace("barrier", "").replace("already", "");
     let negated = ["notyet", "not", "never"].iter().find_map(|not| text.strip_prefix(not));
-    if is_in(LIVE, &text) || negated.is_some_and(|event| look_up(EVENTS, event).is_some()) {
+    if fits_letters(LIVE, &text) || negated.is_some_and(|event| look_up(EVENTS, event).is_some()) {
         return Some(Status::default());
     }
     let at = |(word, hit)| Some((text.strip_prefix(word).or_else(|| text.strip_suffix(word))?, hit));
@@ -82,16 +71,16 @@ pub const ONLY_AT_EXPIRY: f64 = 0.001;
 /// Observations a year.
 pub fn frequency(text: &str) -> Option<f64> {
     const FREQUENCIES: &[(&str, f64)] = &[
-        ("continuous continuously cont american intraday anytime", 0.0),
-        ("daily day d 1d close closing eod endofday dailyclose dailyatclose businessdaily businessday", 252.0),
-        ("weekly week w 1w weeklyclose", 52.0),
-        ("fortnightly 2w", 26.0),
-        ("monthly month m 1m monthlyclose", 12.0),
-        ("quarterly quarter q 3m", 4.0),
-        ("semiannual semiannually halfyearly 6m", 2.0),
-        ("annual annually yearly 1y 12m", 1.0),
-        ("expiry atexpiry expiryonly atexpiryonly expiration atexpiration maturity atmaturity", ONLY_AT_EXPIRY),
-        ("european terminal final", ONLY_AT_EXPIRY),
+        ("continuous|continuously|cont|american|intraday|anytime", 0.0),
+        ("daily|day|d|1d|close|closing|eod|endofday|dailyclose|dailyatclose|businessdaily|businessday", 252.0),
+        ("weekly|week|w|1w|weeklyclose", 52.0),
+        ("fortnightly|2w", 26.0),
+        ("monthly|month|m|1m|monthlyclose", 12.0),
+        ("quarterly|quarter|q|3m", 4.0),
+        ("semiannual|semiannually|halfyearly|6m", 2.0),
+        ("annual|annually|yearly|1y|12m", 1.0),
+        ("expiry|atexpiry|expiryonly|atexpiryonly|expiration|atexpiration|maturity|atmaturity", ONLY_AT_EXPIRY),
+        ("european|terminal|final", ONLY_AT_EXPIRY),
     ];
     let has_sign_or_mark = text.contains(|letter: char| letter.is_ascii_digit()) && text.contains(['-', '.', ',', '/']);
     let text = letters(text);
@@ -112,8 +101,8 @@ pub fn frequency_name(count: f64) -> Option<&'static str> {
 /// Such as `atHit`, `Pay at Expiry` or `Deferred`.
 pub fn rebate_time(text: &str) -> Option<RebateAt> {
     const TIMES: &[(&str, RebateAt)] = &[
-        ("hit touch knock knockout ko breach trigger immediate immediately instant nondeferred", RebateAt::Hit),
-        ("expiry expiration maturity end deferred delayed", RebateAt::Expiry),
+        ("hit|touch|knock|knockout|ko|breach|trigger|immediate|immediately|instant|nondeferred", RebateAt::Hit),
+        ("expiry|expiration|maturity|end|deferred|delayed", RebateAt::Expiry),
     ];
     let text = letters(text);
     let bare = ["rebate", "payment", "paid", "pay", "at", "upon", "on", "when"]

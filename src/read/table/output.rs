@@ -29,7 +29,7 @@ pub struct Column {
     /// Its place in the book, if it is only carried through.
     pub carried: Option<usize>,
     /// Its first rows hold only whole numbers, and later ones do not.
-    pub(crate) drifts: bool,
+    pub(crate) has_late_fractions: bool,
 }
 
 /// What the rows of a book's totals are: by group, then by series, then by rung.
@@ -44,7 +44,7 @@ pub struct Outline {
 
 impl Column {
     pub(crate) fn new(name: impl Into<String>, kind: Kind) -> Self {
-        Self { name: name.into(), kind, carried: None, drifts: false }
+        Self { name: name.into(), kind, carried: None, has_late_fractions: false }
     }
 }
 

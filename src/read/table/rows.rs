@@ -70,6 +70,11 @@ impl Chunk {
         self.extents.remove(index);
     }
 
+    pub fn retain(&mut self, keeps: impl Fn(Row<'_>) -> bool) {
+        let mut kept = Vec::from_iter(self.rows().map(keeps)).into_iter();
+        self.extents.retain(|_| kept.next() == Some(true));
+    }
+
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         (0..self.len()).map(|index| self.row(index))
     }

@@ -25,11 +25,6 @@ impl Shape {
         Self { header: header.names.len(), named, needed, usual }
     }
 
-    /// The columns up to the header's last name.
-    pub fn named(&self) -> usize {
-        self.named
-    }
-
     #[inline]
     pub fn is_even(&self, row: Row<'_>) -> bool {
         (self.named..=self.header).contains(&row.len())

@@ -7,7 +7,7 @@ use tempfile::SpooledTempFile;
 
 use super::csv_table::CsvWriter;
 use super::parquet::ParquetWriter;
-use super::staged::Staged;
+use super::staged::{Staged, write_whole};
 use super::target::{Target, width_of};
 use crate::read::table::SPOOL_BYTES;
 use crate::read::table::output::{Column, Kind, RowSink, Table};
@@ -65,16 +65,15 @@ impl BookOutput {
 
     /// A file in the format of its extension: `.csv`, `.parquet`, `.svg` or `.png`. Refuses to replace one of `inputs`.
     pub fn file(path: &Path, inputs: &[&Path]) -> Result<Self> {
-        let refuse = |reason: &str| Err(Error::input(format!("output is '{}', but {reason}", path.display())));
-        let place = path.canonicalize().ok().filter(|place| place.is_file());
+        spare_inputs(path, inputs)?;
         match Target::of(path) {
-            _ if place.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == place) => {
-                refuse("that is an input, which would be lost; choose another name")
-            }
             Some(Target::Csv) => Staged::create(path).map(Place::Csv),
             Some(Target::Parquet) => Staged::create(path).map(Place::Parquet),
             Some(Target::Picture(format)) => Staged::create(path).map(|file| Place::Picture(file, format)),
-            _ => refuse("a book's must end in .csv or .parquet, in .svg or .png for a picture, or be -"),
+            _ => Err(refusal(
+                path,
+                "a book's must end in .csv or .parquet, in .svg or .png for a picture, or be -; .toml needs --explain",
+            )),
         }
         .map(Self)
     }
@@ -124,6 +123,24 @@ impl BookOutput {
             }
         }
     }
+}
+
+/// Writes the `draft` of a mapping. Refuses to replace one of `inputs`.
+pub fn write_mapping(path: &Path, draft: &str, inputs: &[&Path]) -> Result<()> {
+    spare_inputs(path, inputs)?;
+    write_whole(path, draft.as_bytes())
+}
+
+fn spare_inputs(path: &Path, inputs: &[&Path]) -> Result<()> {
+    let place = path.canonicalize().ok().filter(|place| place.is_file());
+    match place.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == place) {
+        true => Err(refusal(path, "that is an input, which would be lost; choose another name")),
+        false => Ok(()),
+    }
+}
+
+fn refusal(path: &Path, reason: &str) -> Error {
+    Error::input(format!("output is '{}', but {reason}", path.display()))
 }
 
 /// Only results are stored unpacked.

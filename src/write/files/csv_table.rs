@@ -16,7 +16,7 @@ const PIECES_AT_ONCE: usize = 16;
 
 pub struct CsvWriter<W> {
     out: W,
-    /// Each with whether it drifts.
+    /// Each with whether its first fraction comes late.
     kinds: Vec<(Kind, bool)>,
     pool: Arc<ThreadPool>,
 }
@@ -30,7 +30,7 @@ impl<W: Write> CsvWriter<W> {
         }
         end_row(&mut header);
         out.write_all(&header)?;
-        Ok(Self { out, kinds: columns.iter().map(|column| (column.kind, column.drifts)).collect(), pool })
+        Ok(Self { out, kinds: columns.iter().map(|column| (column.kind, column.has_late_fractions)).collect(), pool })
     }
 }
 
@@ -53,7 +53,7 @@ fn encode(table: &impl Table, kinds: &[(Kind, bool)], rows: Range<usize>) -> Vec
     let mut out = Vec::with_capacity(PIECE_BYTES);
     let mut digits = zmij::Buffer::new();
     for row in rows {
-        for (column, &(kind, drifts)) in kinds.iter().enumerate() {
+        for (column, &(kind, has_late_fractions)) in kinds.iter().enumerate() {
             let start = out.len();
             match (table.cell(row, column), kind) {
                 (Cell::Empty, _) => {}
@@ -69,7 +69,10 @@ fn encode(table: &impl Table, kinds: &[(Kind, bool)], rows: Range<usize>) -> Vec
                 (Cell::Number(value), _) => out.extend(digits.format(value).as_bytes()),
             }
             // Readers such as Polars take a column's type from its first rows.
-            if drifts && out.len() > start && out[start..].iter().all(|byte| matches!(byte, b'0'..=b'9' | b'-')) {
+            if has_late_fractions
+                && out.len() > start
+                && out[start..].iter().all(|byte| matches!(byte, b'0'..=b'9' | b'-'))
+            {
                 out.extend(b".0");
             }
             out.push(b',');

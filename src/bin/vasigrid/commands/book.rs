@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use vasigrid::files::BookOutput;
+use vasigrid::files::{BookOutput, write_mapping};
 use vasigrid::input::Source;
-use vasigrid::risk::{self, Request};
+use vasigrid::risk::{self, Mapping, Request};
 
 use crate::arguments::{Format, Presentation, Settings, is_standard_output};
 use crate::console::Console;
@@ -34,8 +34,11 @@ pub struct Book {
     /// The workbook's sheet [default: the one whose header fits best]
     #[arg(long, value_name = "NAME", help_heading = "Reading")]
     sheet: Option<String>,
-    /// Read a column as one of ours, as in Notional=quantity or 'Level=barrier'; may be repeated
-    #[arg(long, value_name = "THEIRS=OURS", value_parser = mapping, help_heading = "Reading")]
+    /// A TOML file that says what the book's columns and words mean, and which rows to skip
+    #[arg(long, value_name = "FILE", help_heading = "Reading")]
+    mapping: Option<PathBuf>,
+    /// Read a column as one of ours, as in Units=quantity or 'Level=barrier'; may be repeated
+    #[arg(long, value_name = "THEIRS=OURS", value_parser = pair, help_heading = "Reading")]
     column: Vec<(String, String)>,
     /// Carry a column through as text, whatever it looks like; may be repeated
     #[arg(long, value_name = "COLUMN", help_heading = "Reading")]
@@ -43,7 +46,7 @@ pub struct Book {
     /// Refuse every column that is neither read nor named in --carry
     #[arg(long, help_heading = "Reading")]
     strict: bool,
-    /// Say how each column was read, on standard error
+    /// Say how each column was read, on standard error; with -o FILE.toml, draft a mapping and price nothing
     #[arg(long, help_heading = "Reading")]
     explain: bool,
     /// A ladder, such as spot=-20%:20%:41 or rate=-0.01,0,0.01: % is relative, a plain number is added
@@ -65,14 +68,18 @@ pub struct Book {
     settings: Settings,
 }
 
-fn mapping(text: &str) -> Result<(String, String), &'static str> {
-    let (theirs, ours) = text.rsplit_once('=').ok_or("it must be 'Their Name=ours', as in Notional=quantity")?;
+fn pair(text: &str) -> Result<(String, String), &'static str> {
+    let (theirs, ours) = text.rsplit_once('=').ok_or("it must be 'Their Name=ours', as in Units=quantity")?;
     Ok((theirs.to_owned(), ours.to_owned()))
 }
 
 impl Book {
     pub fn run(&self) -> Outcome {
         let (mut request, console) = (self.request()?, Console::new(self.presentation.quiet).explaining(self.explain));
+        if self.explain && self.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+            let draft = risk::draft_mapping(source(&self.file).with_sheet(self.sheet.as_deref()), request, &console)?;
+            return Ok(write_mapping(&self.output, &draft, &self.inputs())?);
+        }
         let output = self.open_output()?;
         request.total |= output.is_picture();
         let mut book = risk::Book::open(source(&self.file).with_sheet(self.sheet.as_deref()), request, &console)?;
@@ -91,6 +98,7 @@ impl Book {
         request.as_of.clone_from(&self.as_of);
         request.date_order = self.date_order.as_deref().map(str::parse).transpose()?;
         request.columns.clone_from(&self.column);
+        request.mapping = self.mapping.as_ref().map(Mapping::read).transpose()?;
         request.carry.clone_from(&self.carry);
         request.total_by.clone_from(&self.total_by);
         request.shocks.clone_from(&self.shock);
@@ -105,8 +113,11 @@ impl Book {
             return Ok(BookOutput::stream(io::stdout()));
         }
         crate::interrupt::clean_up_on_signals();
-        let inputs: Vec<&Path> = [&self.file].into_iter().chain(&self.scenarios).map(PathBuf::as_path).collect();
-        Ok(BookOutput::file(&self.output, &inputs)?)
+        Ok(BookOutput::file(&self.output, &self.inputs())?)
+    }
+
+    fn inputs(&self) -> Vec<&Path> {
+        [&self.file].into_iter().chain(&self.scenarios).chain(&self.mapping).map(PathBuf::as_path).collect()
     }
 }
 

@@ -1,31 +1,35 @@
 //! What in a book's good rows deserves a warning.
+//!
+//! The survey shows each trade to [`RowWarnings`], which tells each kind once at the end: odd rows, blank cells, and
+//! shocks that move nothing or look like levels. It leaves slips of units to [`UnitChecks`].
 
 use std::collections::BTreeSet;
 
-use super::curve_shocks::moved_by;
-use super::field::Field;
-use super::layout::Layout;
-use super::names::is_total;
-use super::plan::Plan;
-use super::trade::Trade;
-use crate::read::input::doubts::Doubts;
+use super::job::BookJob;
+use super::scenario::curves::moved_by;
+use super::scenario::shock::Shock;
+use super::unit_checks::UnitChecks;
+use crate::read::blotter::field::BookField;
+use crate::read::blotter::names::is_total;
+use crate::read::blotter::schema::Schema;
+use crate::read::blotter::trade::Trade;
+use crate::read::input::warnings::Warnings;
 use crate::read::table::Row;
-use crate::read::text::number::Unit;
 use crate::{Choice, Knock, Notice, Observer, Parameter, Topic};
 
 /// Rows that leave a term to its default. That is worth a warning only if other rows state it.
 struct Blanks {
     has_column: bool,
     is_stated: bool,
-    doubts: Doubts,
+    warnings: Warnings,
 }
 
-pub struct Watch<'a> {
-    plan: &'a Plan,
-    layout: &'a Layout,
+pub struct RowWarnings<'a> {
+    job: &'a BookJob,
+    schema: &'a Schema,
     /// "line" or "row".
     unit: &'static str,
-    doubts: Doubts,
+    warnings: Warnings,
     /// Of the payoff, the knock, the quantity and the side.
     blanks: [Blanks; 4],
     /// Whether a sold trade has had a positive quantity, and whether one has had a negative one.
@@ -36,38 +40,39 @@ pub struct Watch<'a> {
     is_matched: Vec<bool>,
     /// The largest shock that is added to the spot.
     spot_move: f64,
+    /// The least that a scenario file adds to the spot, if it only ever adds.
+    least_spot_rise: Option<f64>,
+    units: UnitChecks<'a>,
 }
 
-impl<'a> Watch<'a> {
-    pub fn new(plan: &'a Plan, unit: &'static str) -> Self {
-        let layout = &plan.reader.layout;
+impl<'a> RowWarnings<'a> {
+    pub fn new(job: &'a BookJob, unit: &'static str) -> Self {
+        let schema = &job.reader.schema;
         // A column of trades' names is expected to say what they are.
-        let has_names = layout.has(Field::Product);
-        let has_knock_ins = layout.has(Field::Status(Some(Knock::In)));
-        let has_words = layout
-            .read
-            .iter()
-            .any(|(_, meaning)| meaning.field.is_product() || matches!(meaning.field, Field::Level(_)));
+        let has_names = schema.has(BookField::Product);
+        let has_knock_ins = schema.has(BookField::Status(Some(Knock::In)));
+        let has_words = schema.has_any(|field| field.is_product() || matches!(field, BookField::Level(_)));
+        let spot_shocks = || job.scenarios.all_shocks().filter(|shock| shock.parameter == Parameter::Spot);
+        let added = |shock: &Shock| if shock.is_relative { 0.0 } else { shock.amount };
+        let least_added = spot_shocks().map(added).reduce(f64::min);
         Self {
-            plan,
-            layout,
+            job,
+            schema,
             unit,
-            doubts: Doubts::default(),
+            warnings: Warnings::default(),
             blanks: [
                 (has_words, has_names),
                 (has_words || has_knock_ins, has_knock_ins),
-                (layout.has(Field::Quantity), false),
-                (layout.has(Field::Side), false),
+                (schema.has(BookField::Quantity), false),
+                (schema.has(BookField::Side), false),
             ]
-            .map(|(has_column, is_stated)| Blanks { has_column, is_stated, doubts: Doubts::default() }),
+            .map(|(has_column, is_stated)| Blanks { has_column, is_stated, warnings: Warnings::default() }),
             sold_signs: [false; 2],
-            idle_shocks: plan.scenarios.all_shocks().map(|shock| (shock.parameter, shock.is_relative)).collect(),
-            is_matched: vec![false; plan.scenarios.selection.labels().count()],
-            spot_move: (plan
-                .scenarios
-                .all_shocks()
-                .filter(|shock| shock.parameter == Parameter::Spot && !shock.is_relative))
-            .fold(0.0, |most, shock| shock.amount.abs().max(most)),
+            idle_shocks: job.scenarios.all_shocks().map(|shock| (shock.parameter, shock.is_relative)).collect(),
+            is_matched: vec![false; job.scenarios.selection.labels().count()],
+            spot_move: spot_shocks().fold(0.0, |most, shock| added(shock).abs().max(most)),
+            least_spot_rise: least_added.filter(|&least| least > 0.0 && job.scenarios.ladders.is_empty()),
+            units: UnitChecks::new(schema),
         }
     }
 
@@ -77,32 +82,42 @@ impl<'a> Watch<'a> {
 
     pub fn see_sums(&mut self, line: u64) {
         let unit = self.unit;
-        self.doubts.see(Topic::Assumption, "sums", || format!("{unit} {line} is a total, and is not taken as a trade"));
+        self.warnings
+            .see(Topic::Assumption, "sums", || format!("{unit} {line} is a total, and is not taken as a trade"));
     }
 
     pub fn see(&mut self, row: Row<'_>, trade: &Trade) {
         let unit = self.unit;
         let place = || format!("{unit} {}: ", row.line);
-        if !self.layout.shape.is_even(row) {
-            self.doubts.see(Topic::OddRow, "width", || place() + "the row has another number of cells than the header");
+        if !self.schema.shape.is_even(row) {
+            self.warnings
+                .see(Topic::OddRow, "width", || place() + "the row has another number of cells than the header");
         }
         if is_total(row.cell(0)) {
-            self.doubts
+            self.warnings
                 .see(Topic::OddRow, "total", || place() + "the row looks like a total, but is priced as a trade");
         }
-        self.see_numbers(row, trade, place);
-        self.doubts.see_barriers(&trade.contract, place);
+        self.units.see(row, trade, &mut self.warnings, place);
+        self.warnings.see_barriers(&trade.contract, place);
         self.see_blanks(trade, place);
         if self.spot_move > 0.0
             && self.spot_move < 0.5
             && trade.contract.given(Parameter::Spot).is_some_and(|spot| spot > 200.0 * self.spot_move.max(0.1))
         {
             let most = self.spot_move;
-            self.doubts.see(Topic::Units, "returns", || {
+            self.warnings.see(Topic::Units, "returns", || {
                 format!(
                     "{}spot is shocked by at most {most}, which is added to it; for returns write them with %",
                     place()
                 )
+            });
+        }
+        if let (Some(least), Some(spot)) = (self.least_spot_rise, trade.contract.given(Parameter::Spot))
+            // Levels are near the spot itself, and factors near 1.
+            && (least > 0.5 * spot || (least > 0.5 && self.spot_move < 2.0 && spot > 50.0))
+        {
+            self.warnings.see(Topic::Units, "levels", || {
+                format!("{}every scenario adds {least} or more to a spot of {spot}; shocks are changes, not levels or factors", place())
             });
         }
         if trade.extras.is_sold == Some(true)
@@ -117,23 +132,6 @@ impl<'a> Watch<'a> {
         self.idle_shocks.retain(|&(parameter, is_relative)| !moves(parameter, is_relative));
     }
 
-    fn see_numbers(&mut self, row: Row<'_>, trade: &Trade, place: impl Fn() -> String + Copy) {
-        for &(column, meaning) in &self.layout.read {
-            let Field::Number(parameter) = meaning.field else { continue };
-            let Some(value) = trade.contract.given(parameter) else { continue };
-            // Whoever wrote a unit meant it.
-            let is_bare = || row.cell(column).trim_end().ends_with(|last: char| last.is_ascii_digit());
-            if crate::read::input::doubts::is_doubtful(parameter, value) && is_bare() {
-                self.doubts.see_value(parameter, value, place);
-            }
-            if meaning.unit == Unit::Percent && parameter == Parameter::Vol && value < 0.01 && is_bare() {
-                self.doubts.see(Topic::Units, "fraction", || {
-                    format!("{}vol is read as {value}, because the header says that it is in percent", place())
-                });
-            }
-        }
-    }
-
     fn see_blanks(&mut self, trade: &Trade, place: impl Fn() -> String + Copy) {
         let Trade { contract, extras, product, .. } = trade;
         let has_barrier = contract.given(Parameter::Lower).or(contract.given(Parameter::Upper)).is_some();
@@ -146,13 +144,13 @@ impl<'a> Watch<'a> {
         for (blanks, (is_stated, matters, message)) in self.blanks.iter_mut().zip(terms) {
             blanks.is_stated |= is_stated;
             if !is_stated && matters && blanks.has_column {
-                blanks.doubts.see(Topic::BlankCell, "blank", || place() + message);
+                blanks.warnings.see(Topic::BlankCell, "blank", || place() + message);
             }
         }
         // Our own column says `out` for vanillas too, but a desk's names a barrier.
         let is_named = !has_barrier && product.states_knock() && contract.knock() == Knock::Out;
-        if is_named && self.layout.has(Field::Product) && !self.layout.has(Field::Word(Choice::Knock)) {
-            self.doubts
+        if is_named && self.schema.has(BookField::Product) && !self.schema.has(BookField::Word(Choice::Knock)) {
+            self.warnings
                 .see(Topic::NoBarrier, "out", || place() + "the knock-out has no barrier, so it is priced without one");
         }
     }
@@ -160,8 +158,8 @@ impl<'a> Watch<'a> {
     /// What the rows themselves gave.
     pub fn tell(&self, file: &str, observer: &dyn Observer) {
         let prefix = format!("{file}: ");
-        self.doubts.tell(&prefix, observer);
-        self.blanks.iter().filter(|blanks| blanks.is_stated).for_each(|blanks| blanks.doubts.tell(&prefix, observer));
+        self.warnings.tell(&prefix, observer);
+        self.blanks.iter().filter(|blanks| blanks.is_stated).for_each(|blanks| blanks.warnings.tell(&prefix, observer));
         if self.sold_signs == [true; 2] {
             let message = format!("{file}: sold trades have quantities of both signs, and all of them count as short");
             observer.hear(&Notice::input(Topic::OddRow, message));
@@ -175,7 +173,7 @@ impl<'a> Watch<'a> {
             let (kind, state) = if is_relative { ("relative shock", "0 or absent") } else { ("shock", "absent") };
             warn(format!("the {kind} to {parameter} changes nothing: it is {state} in every trade"));
         }
-        let selectors = self.plan.scenarios.selection.labels().zip(&self.is_matched);
+        let selectors = self.job.scenarios.selection.labels().zip(&self.is_matched);
         let idle: Vec<&str> = selectors.filter(|(_, is_matched)| !**is_matched).map(|(label, _)| label).collect();
         const MOST_SHOWN: usize = 10;
         if !idle.is_empty() {

@@ -1,14 +1,16 @@
 //! What a column's name means.
+//!
+//! A [`BookField`] is something that a book can state. A [`Meaning`] adds the unit that the header gives it, and the
+//! [`Basis`] on which the column is read so. [`meaning`] knows the names that need no look at the cells.
 
-use super::names::fits;
+use crate::base::name::{fits, letters};
 use crate::read::input::Key;
-use crate::read::text::letters;
 use crate::read::text::number::Unit;
 use crate::{Choice, CurveRole, Knock, Parameter};
 
 /// A column that bears on a price, or on profit and loss.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Field {
+pub enum BookField {
     Number(Parameter),
     Word(Choice),
     Curve(CurveRole),
@@ -24,7 +26,7 @@ pub enum Field {
     Level(Option<Knock>),
 }
 
-impl Field {
+impl BookField {
     /// Those that a column has by its name alone.
     pub fn named() -> impl Iterator<Item = Self> + Clone {
         let numbers = Parameter::ALL.iter().copied().map(Self::Number);
@@ -36,8 +38,9 @@ impl Field {
 
     /// Those that a column can be mapped to.
     pub fn all() -> impl Iterator<Item = Self> + Clone {
-        let levels = [None, Some(Knock::In), Some(Knock::Out)].map(Self::Level);
-        Self::named().chain([Self::Product, Self::Side, Self::Status(None), Self::Exercise]).chain(levels)
+        let knocks = [None, Some(Knock::In), Some(Knock::Out)];
+        let words = [Self::Product, Self::Side, Self::Exercise].into_iter().chain(knocks.map(Self::Status));
+        Self::named().chain(words).chain(knocks.map(Self::Level))
     }
 
     pub fn name(self) -> &'static str {
@@ -49,7 +52,9 @@ impl Field {
             Self::Expiry => "expiry",
             Self::Product => "product",
             Self::Side => "side",
-            Self::Status(_) => "status",
+            Self::Status(None) => "status",
+            Self::Status(Some(Knock::In)) => "knocked_in",
+            Self::Status(Some(_)) => "knocked_out",
             Self::Exercise => "exercise",
             Self::Level(None) => "barrier",
             Self::Level(Some(Knock::In)) => "in_barrier",
@@ -91,62 +96,65 @@ pub enum Basis {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Meaning {
-    pub field: Field,
+    pub field: BookField,
     /// Of the cells that state none, as in `Vol (%)`.
     pub unit: Unit,
     pub basis: Basis,
 }
 
 impl Meaning {
-    pub fn custom(field: Field) -> Self {
+    pub fn custom(field: BookField) -> Self {
         Self { field, unit: Unit::None, basis: Basis::Custom }
     }
 
     /// Whether the output has the column as it was typed. A desk's words may say more than any one term of ours.
     pub fn keeps_its_words(self) -> bool {
-        let is_in_words = matches!(self.field, Field::Word(_) | Field::Number(Parameter::Monitoring));
+        let is_in_words = matches!(self.field, BookField::Word(_) | BookField::Number(Parameter::Monitoring));
         self.field.is_pooled() || (is_in_words && self.basis == Basis::Custom)
     }
 }
 
-const SYNONYMS: &[(Field, &str)] = &[
-    (Field::Number(Parameter::Strike), "strike price|level|rate, exercise price"),
+const SYNONYMS: &[(BookField, &str)] = &[
+    (BookField::Number(Parameter::Strike), "strike price|level|rate, exercise price"),
     (
-        Field::Number(Parameter::Lower),
+        BookField::Number(Parameter::Lower),
         "lower|low|down barrier|trigger level|price?, barrier lower|low|down, lower level",
     ),
-    (Field::Number(Parameter::Upper), "upper|high|up barrier|trigger level|price?, barrier upper|high|up, upper level"),
-    (Field::Number(Parameter::Maturity), "time to maturity|expiry|expiration"),
-    (Field::Number(Parameter::Vol), "implied|impl? volatility|vol"),
-    (Field::Number(Parameter::Dividend), "dividend|div yield|rate"),
-    (Field::Number(Parameter::Rate), "short|interest|riskfree rate, riskfree interest rate"),
-    (Field::Number(Parameter::Reversion), "mean reversion, reversion speed"),
-    (Field::Number(Parameter::RateVol), "rate volatility"),
-    (Field::Number(Parameter::Corr), "correlation"),
-    (Field::Number(Parameter::Rebate), "cash rebate, rebate amount"),
-    (Field::Number(Parameter::Spot), "spot|underlying price, spot level, underlying|fx spot"),
-    (Field::Word(Choice::Payoff), "call or? put, put or? call"),
-    (Field::Curve(CurveRole::Yield), "yield|zero|discount|rate curve"),
-    (Field::Curve(CurveRole::Dividend), "div curve"),
-    (Field::Curve(CurveRole::Vol), "volatility curve"),
-    (Field::Quantity, "qty, number|no|num of? options"),
-    (Field::Expiry, "expiry|expiration|maturity|exp date, expiration"),
+    (
+        BookField::Number(Parameter::Upper),
+        "upper|high|up barrier|trigger level|price?, barrier upper|high|up, upper level",
+    ),
+    (BookField::Number(Parameter::Maturity), "time to maturity|expiry|expiration"),
+    (BookField::Number(Parameter::Vol), "implied|impl? volatility|vol"),
+    (BookField::Number(Parameter::Dividend), "dividend|div yield|rate"),
+    (BookField::Number(Parameter::Rate), "short|interest|riskfree rate, riskfree interest rate"),
+    (BookField::Number(Parameter::Reversion), "mean reversion, reversion speed"),
+    (BookField::Number(Parameter::RateVol), "rate volatility"),
+    (BookField::Number(Parameter::Corr), "correlation"),
+    (BookField::Number(Parameter::Rebate), "cash rebate, rebate amount"),
+    (BookField::Number(Parameter::Spot), "spot|underlying price, spot level, underlying|fx spot"),
+    (BookField::Word(Choice::Payoff), "call or? put, put or? call"),
+    (BookField::Curve(CurveRole::Yield), "yield|zero|discount|rate curve"),
+    (BookField::Curve(CurveRole::Dividend), "div curve"),
+    (BookField::Curve(CurveRole::Vol), "volatility curve"),
+    (BookField::Quantity, "qty, number|no|num of? options"),
+    (BookField::Expiry, "expiry|expiration|maturity|exp date, expiration"),
 ];
 
-const CUSTOMS: &[(Field, &str)] = &[
+const CUSTOMS: &[(BookField, &str)] = &[
     (
-        Field::Number(Parameter::Dividend),
+        BookField::Number(Parameter::Dividend),
         "foreign|fgn|for|ccy1 currency|ccy? riskfree|interest|depo|deposit? rate|rates|yield|ir, r|rate|ir foreign|for",
     ),
     (
-        Field::Number(Parameter::Rate),
+        BookField::Number(Parameter::Rate),
         "domestic|dom|ccy2 currency|ccy? riskfree|interest|depo|deposit? rate|rates|yield|ir, r|rate|ir domestic|dom, rd",
     ),
     (
-        Field::Number(Parameter::WindowStart),
+        BookField::Number(Parameter::WindowStart),
         "barrier? window|barrier|observation|obs|monitoring start|begin|from date?",
     ),
-    (Field::Number(Parameter::WindowEnd), "barrier? window|barrier|observation|obs|monitoring end|stop|to date?"),
+    (BookField::Number(Parameter::WindowEnd), "barrier? window|barrier|observation|obs|monitoring end|stop|to date?"),
 ];
 
 /// By the name alone.
@@ -158,8 +166,8 @@ pub fn meaning(name: &str) -> Option<Meaning> {
 }
 
 fn meaning_of(stem: &str, unit: Unit) -> Option<Meaning> {
-    let listed = |table: &[(Field, &str)]| table.iter().find(|(_, names)| fits(names, stem)).map(|entry| entry.0);
-    let (field, basis) = (ours(stem, Field::named()).map(|field| (field, Basis::Ours)))
+    let listed = |table: &[(BookField, &str)]| table.iter().find(|(_, names)| fits(names, stem)).map(|entry| entry.0);
+    let (field, basis) = (ours(stem, BookField::named()).map(|field| (field, Basis::Ours)))
         .or_else(|| listed(SYNONYMS).map(|field| (field, Basis::Synonym)))
         .or_else(|| listed(CUSTOMS).map(|field| (field, Basis::Custom)))?;
     Some(Meaning { field, unit, basis })
@@ -168,31 +176,34 @@ fn meaning_of(stem: &str, unit: Unit) -> Option<Meaning> {
 /// Of the right-hand side of `Their Name=ours`, which may have a unit too.
 pub fn target(name: &str) -> Option<Meaning> {
     let (stem, unit) = split_unit(name);
-    ours(stem, Field::all()).map(|field| Meaning { field, unit, basis: Basis::Mapped })
+    ours(stem, BookField::all()).map(|field| Meaning { field, unit, basis: Basis::Mapped })
 }
 
-fn ours(name: &str, mut fields: impl Iterator<Item = Field>) -> Option<Field> {
+fn ours(name: &str, mut fields: impl Iterator<Item = BookField>) -> Option<BookField> {
     let name = letters(name);
     let is_it = |ours: &str| ours.chars().filter(|&letter| letter != '_').eq(name.chars());
     match Key::ALIASES.iter().find(|(alias, _)| is_it(alias)) {
-        Some(&(_, Key::Number(parameter))) => Some(Field::Number(parameter)),
+        Some(&(_, Key::Number(parameter))) => Some(BookField::Number(parameter)),
         _ => fields.find(|field| is_it(field.name())),
     }
 }
 
 /// The barrier that a column of numbers gives, if its name is such as `Barrier Level` or `KO Price`.
-pub fn level(name: &str) -> Option<Field> {
+pub fn level(name: &str) -> Option<BookField> {
     const LEVELS: [(Option<Knock>, &str); 3] = [
         (None, "barrier|trigger|touch level|price|value|rate?, knock level|price"),
         (Some(Knock::In), "ki|knockin barrier|trigger? level|price?, in barrier, barrier ki|in"),
         (Some(Knock::Out), "ko|knockout barrier|trigger? level|price?, out barrier, barrier ko|out"),
     ];
     let (_, unit) = split_unit(name);
-    LEVELS.into_iter().find(|(_, names)| unit == Unit::None && fits(names, name)).map(|(knock, _)| Field::Level(knock))
+    LEVELS
+        .into_iter()
+        .find(|(_, names)| unit == Unit::None && fits(names, name))
+        .map(|(knock, _)| BookField::Level(knock))
 }
 
 /// Takes the unit off `Vol (%)`, `vol%`, `% vol`, `rate_bp` or `Maturity [days]`.
-fn split_unit(name: &str) -> (&str, Unit) {
+pub fn split_unit(name: &str) -> (&str, Unit) {
     if name.contains('%') {
         return (name, Unit::Percent);
     }

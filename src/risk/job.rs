@@ -1,14 +1,17 @@
-//! What the two readings of a book share.
+//! What the survey and the revaluation of a book share.
+//!
+//! A [`BookJob`] is a request once it is settled against the book's header: the reader of its rows, its scenarios and
+//! its options.
 
 use std::sync::Arc;
 
-use super::scenarios::Scenarios;
-use super::trade::{Trade, TradeReader};
+use super::scenario::set::Scenarios;
+use crate::read::blotter::trade::{Trade, TradeReader};
 use crate::read::table::Chunk;
 use crate::{Deal, Error, JobKind, Options, Precision, Result};
 
 /// Everything that is settled before a book's rows are read.
-pub struct Plan {
+pub struct BookJob {
     pub reader: TradeReader,
     pub scenarios: Scenarios,
     pub options: Options,
@@ -20,7 +23,7 @@ pub struct Plan {
     pub pool: Arc<rayon::ThreadPool>,
 }
 
-impl Plan {
+impl BookJob {
     pub fn precision(&self) -> Precision {
         self.options.precision_for(JobKind::Rows)
     }

@@ -1,7 +1,7 @@
 //! A contract after some shocks. What has already happened to it stays so.
 
 use super::shock::Shock;
-use crate::read::input::doubts::barrier_passed;
+use crate::read::input::warnings::barrier_passed;
 use crate::{Contract, Hit, Knock, Parameter};
 
 /// A parameter with a default starts from it, and one with none, such as an absent barrier, stays absent.

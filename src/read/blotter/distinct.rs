@@ -1,8 +1,11 @@
-//! The different cells of a column, from its first row to its last.
+//! The different cells of a column, from its first row to its last, in bounded memory.
+//!
+//! [`DistinctCells`] is what a column is judged by, so that one odd word far down the book still counts.
 
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 
+use super::lines::Lines;
 use crate::read::input::product::Product;
 use crate::read::input::words;
 use crate::read::table::Sheet;
@@ -17,25 +20,26 @@ const MOST_CELLS: usize = 1024;
 const MOST_BYTES: usize = 200;
 
 #[derive(Clone, Default)]
-pub struct Profile {
+pub struct DistinctCells {
     /// With how often each stands. Blanks and words such as `N/A` are left out.
     cells: HashMap<String, u64>,
     filled: u64,
 }
 
-impl Profile {
-    /// One for each of the sheet's columns, but empty unless it is among `columns`.
-    pub fn of(sheet: &mut Sheet, columns: &[usize], observer: &dyn Observer) -> Result<Vec<Self>> {
-        let mut profiles = vec![Self::default(); sheet.header.names.len()];
+impl DistinctCells {
+    /// One for each of the sheet's columns, but empty unless it is among `columns`. Skipped rows do not count.
+    pub fn of(sheet: &mut Sheet, columns: &[usize], lines: &Lines, observer: &dyn Observer) -> Result<Vec<Self>> {
+        let mut cells = vec![Self::default(); sheet.header.names.len()];
         if !columns.is_empty() {
-            sheet.read(1 << 12, |chunk| {
+            sheet.read(1 << 12, |mut chunk| {
+                lines.skip_rows(&mut chunk);
                 for &column in columns {
-                    chunk.rows().for_each(|row| profiles[column].add(trimmed(row.cell(column))));
+                    chunk.rows().for_each(|row| cells[column].add(trimmed(row.cell(column))));
                 }
                 if observer.is_cancelled() { Err(Error::Interrupted) } else { Ok(ControlFlow::Continue(())) }
             })?;
         }
-        Ok(profiles)
+        Ok(cells)
     }
 
     fn add(&mut self, cell: &str) {

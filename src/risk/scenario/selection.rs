@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::names::label_key;
 use super::shock::Shock;
+use crate::read::blotter::names::label_key;
 use crate::read::table::Row;
 use crate::read::text::{quoted, trimmed};
 

@@ -1,10 +1,13 @@
 //! A row's cells once they are read, and the contract that they make together.
+//!
+//! [`Parts`] takes the cells in any order. Only at the end can a lone level become the lower or the upper barrier, and
+//! words be checked against the levels.
 
 use jiff::civil::Date;
 
-use super::field::Field;
-use super::layout::has_strike;
-use super::names::fits;
+use super::field::BookField;
+use super::schema::has_strike;
+use crate::base::name::fits;
 use crate::read::input::draft::{Draft, Word};
 use crate::read::input::product::Product;
 use crate::read::input::{QuotedCurves, words};
@@ -32,24 +35,29 @@ pub struct Parts {
 }
 
 impl Parts {
+    /// `knock` is what the level's column says that it does.
+    pub fn set_level(&mut self, knock: Option<Knock>, level: Option<f64>) {
+        self.levels[knock.map_or(0, |knock| if knock == Knock::In { 1 } else { 2 })] = level;
+    }
+
     /// The error is what the cell must be.
-    pub fn take_words(&mut self, field: Field, text: &str) -> Result<(), &'static str> {
+    pub fn take_words(&mut self, field: BookField, text: &str) -> Result<(), &'static str> {
         match field {
-            Field::Side => {
+            BookField::Side => {
                 let is_sold = words::side(text).ok_or("a side: buy, sell, long or short")? < 0.0;
                 if self.extras.is_sold.replace(is_sold) == Some(!is_sold) {
                     return Err("the side that the row's other column has");
                 }
             }
-            Field::Status(effect) => {
+            BookField::Status(effect) => {
                 let mut status = words::status(text).ok_or("a status: live, knocked in, knocked out or hit")?;
                 status.effect = status.effect.or(effect);
                 self.draft.say(Word::Status(status));
             }
-            Field::Exercise if fits("european|euro|e", text) => {}
-            Field::Exercise if fits("american|amer|a", text) => self.is_exercised_early = true,
-            Field::Exercise => return Err("European"),
-            Field::Word(Choice::RebateAt) => {
+            BookField::Exercise if fits("european|euro|e", text) => {}
+            BookField::Exercise if fits("american|amer|a", text) => self.is_exercised_early = true,
+            BookField::Exercise => return Err("European"),
+            BookField::Word(Choice::RebateAt) => {
                 self.draft.say(Word::RebateAt(words::rebate_time(text).ok_or("at hit or at expiry")?))
             }
             _ => {
@@ -105,8 +113,10 @@ impl Parts {
         let is_watched = self.draft.contract.get(Parameter::Monitoring) == Some(0.0)
             && self.draft.contract.get(Parameter::WindowStart) == Some(0.0)
             && !self.draft.product.is_watched_at_expiry();
-        let by_spot =
-            self.draft.contract.given(Parameter::Spot).filter(|_| is_live && is_watched).map(|spot| level > spot);
+        // One that is not watched now may lie on either side, so the strike must show the same direction.
+        let is_above = |parameter| self.draft.contract.given(parameter).map(|value| level > value);
+        let is_sure = |&is_up: &bool| is_live && (is_watched || is_above(Parameter::Strike) == Some(is_up));
+        let by_spot = is_above(Parameter::Spot).filter(is_sure);
         match self.draft.product.is_up().or(by_spot) {
             Some(is_up) => self.place(if is_up { Parameter::Upper } else { Parameter::Lower }, level),
             None if self.draft.product.check(true, false).is_err() => self.place(Parameter::Lower, level),

@@ -1,11 +1,13 @@
-//! Columns of numbers whose first rows are all whole. Readers such as Polars take a CSV column's type from those
-//! rows, and fail at the first fraction.
+//! Type inference as the readers of our CSV do it.
+//!
+//! Readers such as Polars take a column's type from its first rows, and fail at the first fraction if those were all
+//! whole. An [`Inference`] follows the [`CellType`] of a column's cells, so that the writer can add `.0` where needed.
 
 /// How many rows such readers look at.
 const HEAD_ROWS: usize = 100;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Grade {
+pub enum CellType {
     #[default]
     Empty,
     Whole,
@@ -13,7 +15,7 @@ pub enum Grade {
     Text,
 }
 
-impl Grade {
+impl CellType {
     #[inline]
     pub fn of_text(text: &str) -> Self {
         match text.strip_prefix('-').unwrap_or(text) {
@@ -30,36 +32,36 @@ impl Grade {
     }
 }
 
-/// The widest grade of a column's first rows, and of all of them.
+/// The widest type of a column's first rows, and of all of them.
 #[derive(Clone, Copy, Default)]
-pub struct Grades {
-    head: Grade,
-    all: Grade,
+pub struct Inference {
+    head: CellType,
+    all: CellType,
 }
 
-impl Grades {
+impl Inference {
     /// Whether a cell in the output's `row` could still matter.
     #[inline]
     pub fn is_open(&self, row: usize) -> bool {
-        self.head <= Grade::Whole && self.all < Grade::Text && (row < HEAD_ROWS || self.head == Grade::Whole)
+        self.head <= CellType::Whole && self.all < CellType::Text && (row < HEAD_ROWS || self.head == CellType::Whole)
     }
 
     #[inline]
-    pub fn see(&mut self, row: usize, grade: Grade) {
-        self.all = self.all.max(grade);
+    pub fn see(&mut self, row: usize, cell_type: CellType) {
+        self.all = self.all.max(cell_type);
         if row < HEAD_ROWS {
             self.head = self.all;
         }
     }
 
-    pub fn drifts(&self) -> bool {
-        self.head == Grade::Whole && self.all == Grade::Decimal
+    pub fn has_late_fractions(&self) -> bool {
+        self.head == CellType::Whole && self.all == CellType::Decimal
     }
 }
 
 /// Of a column whose cells are all known.
-pub fn drifts(grades: impl Iterator<Item = Grade>) -> bool {
-    let mut seen = Grades::default();
-    grades.enumerate().for_each(|(row, grade)| seen.see(row, grade));
-    seen.drifts()
+pub fn has_late_fractions(inferences: impl Iterator<Item = CellType>) -> bool {
+    let mut seen = Inference::default();
+    inferences.enumerate().for_each(|(row, cell_type)| seen.see(row, cell_type));
+    seen.has_late_fractions()
 }

@@ -3,17 +3,17 @@
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 
-use super::columns::called;
-use super::faults::Faults;
-use super::field::{self, Field, Meaning};
-use super::layout::Layout;
-use super::names::{Label, fits, is_remark, is_total, label_key};
-use super::scenarios::{Named, Scenario};
+use super::header::Heading;
+use super::set::{Named, Scenario};
 use super::shock::{MAX_SCENARIOS, Shock};
-use crate::base::name::closest as closest_name;
+use crate::base::name::{closest, fits};
+use crate::read::blotter::field::BookField;
+use crate::read::blotter::names::{Label, called, is_remark, is_total, label_key};
+use crate::read::blotter::schema::Schema;
 use crate::read::table::{Row, Shape, Sheet};
-use crate::read::text::number::{self, Notation, Unit};
+use crate::read::text::number::{self, Notation};
 use crate::read::text::{grouped, quoted, trimmed};
+use crate::risk::faults::Faults;
 use crate::{Error, Notice, Observer, Parameter, Result, Topic};
 
 /// Names stay in memory, once for every rung of a ladder.
@@ -27,21 +27,13 @@ const DATES: &str = "scenario|business|cob|history|historical|observation|market
 const SHARED_NAMES: &str = "name|id";
 
 pub fn is_scenario_column(name: &str) -> bool {
-    [NAMES, DATES, SHARED_NAMES].iter().any(|names| fits(names, name)) || shocked_parameter(name).is_some()
-}
-
-/// Of `spot`, and also of `spot_shock` or `Spot shock (%)`.
-fn shocked_parameter(name: &str) -> Option<(Parameter, Unit)> {
-    match field::meaning(name.to_lowercase().replace("shock", "").trim())? {
-        Meaning { field: Field::Number(parameter), unit, .. } => Some((parameter, unit)),
-        _ => None,
-    }
+    [NAMES, DATES, SHARED_NAMES].iter().any(|names| fits(names, name)) || Heading::read(name).is_some()
 }
 
 #[derive(Default)]
 struct Columns {
     name: Option<usize>,
-    shocks: Vec<(usize, Parameter, Unit)>,
+    shocks: Vec<(usize, Heading)>,
     /// Each with the book's column that it selects by.
     selectors: Vec<(usize, usize)>,
     /// Passed over as long as they hold no number, which could be a shock that was meant to apply.
@@ -49,7 +41,7 @@ struct Columns {
 }
 
 impl Columns {
-    fn new(names: &[String], book: &Layout, carried: &[&str]) -> Result<Self, String> {
+    fn new(names: &[String], book: &Schema, carried: &[&str]) -> Result<Self, String> {
         let is_carried = |column: usize| carried.iter().any(|name| called(names, name).contains(&column));
         let used = || (0..names.len()).filter(|&column| !is_carried(column));
         let first = |patterns: &str| used().find(|&column| fits(patterns, &names[column]));
@@ -58,12 +50,14 @@ impl Columns {
         let name = first(NAMES).or(own).or_else(|| first(DATES)).or_else(|| first(SHARED_NAMES)).or_else(unnamed_first);
         let mut columns = Self { name, ..Self::default() };
         for (column, name) in used().filter(|&column| Some(column) != name).map(|column| (column, &names[column])) {
-            let is_numeric = |&own: &usize| book.meaning(own).is_some_and(|meaning| meaning.field.is_numeric());
-            match (shocked_parameter(name), book.find(name).filter(|own| !is_numeric(own))) {
-                (Some((parameter, _)), _) if columns.shocks.iter().any(|shocked| shocked.1 == parameter) => {
+            let is_numeric = |own: &usize| book.columns_for(BookField::is_numeric).contains(own);
+            match (Heading::read(name), book.find(name).filter(|own| !is_numeric(own))) {
+                (Some(Heading { parameter, .. }), _)
+                    if columns.shocks.iter().any(|own| own.1.parameter == parameter) =>
+                {
                     return Err(format!("two columns shock {parameter}; keep one"));
                 }
-                (Some((parameter, unit)), _) => columns.shocks.push((column, parameter, unit)),
+                (Some(heading), _) => columns.shocks.push((column, heading)),
                 _ if fits(NAMES, name) || fits(DATES, name) || fits("description", name) || is_remark(name) => {}
                 (_, Some(own)) if !name.is_empty() => columns.selectors.push((column, own)),
                 _ if Label::of(name).is_some() || fits("book|portfolio|trade id?", name) => {
@@ -78,7 +72,7 @@ impl Columns {
             }
         }
         // Spot comes last, so that it meets the barriers where the scenario has put them.
-        columns.shocks.sort_by_key(|&(_, parameter, _)| parameter);
+        columns.shocks.sort_by_key(|(_, heading)| heading.parameter);
         Ok(columns)
     }
 
@@ -86,18 +80,19 @@ impl Columns {
         let Some((_, name)) = self.unknown.iter().find(|(column, _)| number::is_number(row.cell(*column))) else {
             return Ok(());
         };
-        let known = closest_name(name, Parameter::ALL.iter().map(|parameter| parameter.name()));
+        let known = closest(name, Parameter::ALL.iter().map(|parameter| parameter.name()));
         let hint = known.map_or_else(|| "rename or remove it".to_owned(), |known| format!("did you mean '{known}'?"));
         Err(format!("column {} holds numbers, but is no parameter that can be shocked; {hint}", quoted(name)))
     }
 
     fn shocks(&self, row: Row<'_>, notation: Notation) -> Result<Vec<Shock>, Vec<String>> {
         let (mut shocks, mut faults) = (Vec::new(), Vec::new());
-        for &(column, parameter, unit) in &self.shocks {
+        for &(column, heading) in &self.shocks {
             match trimmed(row.cell(column)) {
                 "" => {}
-                text => Shock::parse(parameter, text, notation, unit)
-                    .map_or_else(|fault| faults.push(fault), |shock| shocks.push(shock)),
+                text => {
+                    heading.shock(text, notation).map_or_else(|fault| faults.push(fault), |shock| shocks.push(shock))
+                }
             }
         }
         if faults.is_empty() { Ok(shocks) } else { Err(faults) }
@@ -172,7 +167,7 @@ impl Gatherer<'_> {
 }
 
 /// `carried` names columns that are to be passed over.
-pub fn read(sheet: &mut Sheet, book: &Layout, carried: &[&str], observer: &dyn Observer) -> Result<Named> {
+pub fn read(sheet: &mut Sheet, book: &Schema, carried: &[&str], observer: &dyn Observer) -> Result<Named> {
     if sheet.hides_percentages {
         return Err(sheet.refusal("in this format -30% cannot be told from -0.3; save the workbook as .xlsx"));
     }
@@ -193,7 +188,24 @@ pub fn read(sheet: &mut Sheet, book: &Layout, carried: &[&str], observer: &dyn O
     if let Some(line) = sums {
         assume(format!("{} {line} is a total, and is not taken as a scenario", sheet.unit()));
     }
+    if let Some(sign) = sign_of_levels(&named) {
+        let rule = "shocks are changes, not levels, so write -10% for a fall to 90%";
+        observer.hear(&Notice::input(Topic::Units, format!("{}: {sign}; {rule}", sheet.name)));
+    }
     if named.scenarios.is_empty() { Err(sheet.refusal("there is no scenario below the header")) } else { Ok(named) }
+}
+
+/// What suggests that the file holds the levels to move to.
+fn sign_of_levels(named: &Named) -> Option<String> {
+    let own = named.scenarios.iter().enumerate().flat_map(|(at, own)| own.shocks.iter().map(move |shock| (at, shock)));
+    let shocks: Vec<(usize, &Shock)> = own.chain(named.selection.all_shocks()).collect();
+    let is_base = |at: usize| fits("base|baseline|current|unchanged case|scenario?", &named.scenarios[at].name);
+    if let Some((at, shock)) = shocks.iter().find(|(at, shock)| shock.amount != 0.0 && is_base(*at)) {
+        return Some(format!("scenario {} moves {}", quoted(&named.scenarios[*at].name), shock.parameter));
+    }
+    let on_spot = shocks.iter().filter(|(_, shock)| shock.parameter == Parameter::Spot && shock.is_relative);
+    let least = on_spot.map(|(_, shock)| shock.amount).reduce(f64::min)?;
+    (least > 0.5).then(|| "every scenario raises spot by more than 50%".to_owned())
 }
 
 /// Also gives the first line that holds sums.

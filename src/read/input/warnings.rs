@@ -1,4 +1,6 @@
-//! What is allowed, but is more likely a slip. Every front end warns of the same.
+//! Values that are allowed, but are more likely a slip. Every front end warns of the same ones.
+//!
+//! [`Warnings`] gathers them over many rows, so that each kind is told once, with its first place and a count.
 
 use std::collections::BTreeMap;
 
@@ -15,7 +17,9 @@ pub fn is_doubtful(parameter: Parameter, value: f64) -> bool {
     };
     match parameter {
         Vol | VolShift => value.abs() >= 2.0,
-        Rate | MeanRate | Dividend | RateShift => value.abs() >= 0.5,
+        // A dividend of 0.40 is more often cash or a percentage than a yield of 40%.
+        Dividend => value.abs() >= 0.2,
+        Rate | MeanRate | RateShift => value.abs() >= 0.25,
         RateVol | FloatRate | LowerFloatRate => value.abs() >= 1.0,
         Maturity | WindowStart | WindowEnd => value >= 60.0,
         _ => false,
@@ -47,11 +51,11 @@ fn is_never_watched(contract: &Contract) -> bool {
     product.barriers.any() && product.monitoring.schedule(product.maturity).is_none()
 }
 
-/// Doubts by their subjects. Each is told once, with the first place and a count of the others.
+/// Warnings by their subjects. Each is told once, with the first place and a count of the others.
 #[derive(Default)]
-pub struct Doubts(BTreeMap<(Topic, &'static str), (u64, String)>);
+pub struct Warnings(BTreeMap<(Topic, &'static str), (u64, String)>);
 
-impl Doubts {
+impl Warnings {
     pub fn see(&mut self, topic: Topic, subject: &'static str, describe: impl FnOnce() -> String) {
         self.0.entry((topic, subject)).or_insert_with(|| (0, describe())).0 += 1;
     }

@@ -1,20 +1,24 @@
 //! One row of a book as a trade.
+//!
+//! A [`TradeReader`] follows a schema. It first learns how the file writes numbers and dates, and then reads chunks of
+//! rows in parallel. Each row gives a [`Reading`]: a [`Trade`], or all that is wrong with it.
 
 use jiff::civil::Date;
 use rayon::prelude::*;
 
-use super::field::{Basis, Field, Meaning};
-use super::layout::{Layout, may_hold_dates};
+use super::dates::{is_date, with_century};
+use super::field::{Basis, BookField, Meaning};
 use super::names::is_total;
 use super::parts::{Extras, Parts};
+use super::schema::{Schema, may_hold_dates};
 use crate::read::input::draft::{Draft, Word};
 use crate::read::input::product::Product;
-use crate::read::input::{QuotedCurves, Shelf, value, words};
+use crate::read::input::{CurveCache, QuotedCurves, value, words};
 use crate::read::table::{Chunk, Row, Sheet};
 use crate::read::text::date::{self, Order};
 use crate::read::text::number::{self, Notation, Unit};
 use crate::read::text::{quoted, trimmed};
-use crate::{Choice, Contract, Curves, Knock, Method, Parameter, Result};
+use crate::{Choice, Contract, Curves, Method, Parameter, Result};
 
 /// Keeps every product and sum of quantities and prices finite.
 const MAX_QUANTITY: f64 = 1e30;
@@ -46,18 +50,18 @@ pub type Reading = Result<Trade, Vec<String>>;
 
 /// How a book's dates are to be read.
 #[derive(Clone, Copy)]
-pub struct Calendar {
+pub struct DateRules {
     pub as_of: Option<Date>,
     pub order: Option<Order>,
 }
 
 pub struct TradeReader {
-    pub layout: Layout,
+    pub schema: Schema,
     /// The curves of the flags that no column overrides, and those that cells name.
     pub curves: QuotedCurves,
-    pub shelf: Shelf,
+    pub cache: CurveCache,
     notation: Notation,
-    calendar: Calendar,
+    date_rules: DateRules,
     method: Method,
     /// Every row has been found good, so a second reading need not validate them.
     pub is_vetted: bool,
@@ -67,19 +71,17 @@ impl TradeReader {
     /// Learns from `sheet` how it writes numbers and dates.
     pub fn new(
         sheet: &mut Sheet,
-        layout: Layout,
-        (curves, shelf): (QuotedCurves, Shelf),
-        mut calendar: Calendar,
+        schema: Schema,
+        (curves, cache): (QuotedCurves, CurveCache),
+        mut date_rules: DateRules,
         method: Method,
     ) -> Result<Self> {
-        let columns = |test: fn(Field) -> bool| -> Vec<usize> {
-            layout.read.iter().filter(|(_, meaning)| test(meaning.field)).map(|&(column, _)| column).collect()
-        };
-        let (notation, dates) = (sheet.notation(&columns(Field::is_numeric))?, columns(may_hold_dates));
-        if calendar.order.is_none() && calendar.as_of.is_some() && !dates.is_empty() {
-            calendar.order = sheet.settle(&dates, [Order::DayFirst, Order::MonthFirst], date::evidence)?;
+        let notation = sheet.notation(&schema.columns_for(BookField::is_numeric))?;
+        let dates = schema.columns_for(may_hold_dates);
+        if date_rules.order.is_none() && date_rules.as_of.is_some() && !dates.is_empty() {
+            date_rules.order = sheet.settle(&dates, [Order::DayFirst, Order::MonthFirst], date::evidence)?;
         }
-        Ok(Self { layout, curves, shelf, notation, calendar, method, is_vetted: false })
+        Ok(Self { schema, curves, cache, notation, date_rules, method, is_vetted: false })
     }
 
     /// Takes any rows of sums out of `chunk`, and returns their lines beside a reading for each row that is left.
@@ -102,8 +104,12 @@ impl TradeReader {
     }
 
     fn has_no_parameter(&self, row: Row<'_>) -> bool {
-        let mut parameters = self.layout.read.iter().filter(|(_, meaning)| matches!(meaning.field, Field::Number(_)));
+        let mut parameters =
+            self.schema.read.iter().filter(|(_, meaning)| matches!(meaning.field, BookField::Number(_)));
+        let mut computed =
+            self.schema.computed.iter().filter(|(_, meaning)| matches!(meaning.field, BookField::Number(_)));
         parameters.all(|&(column, _)| trimmed(row.cell(column)).is_empty())
+            && computed.all(|&(line, meaning)| self.computed(line, meaning, row) == Ok(None))
     }
 
     /// Total is also a company, so most of the terms must be blank as well.
@@ -114,15 +120,15 @@ impl TradeReader {
             !cell.is_empty() && !is_total(cell) && !meaning.field.is_numeric()
         };
         cells().find(|cell| !cell.is_empty()).is_some_and(is_total)
-            && !self.layout.read.iter().any(has_words)
-            && (self.layout.read.iter().any(|(_, meaning)| !meaning.field.is_numeric())
+            && !self.schema.read.iter().any(has_words)
+            && (self.schema.read.iter().any(|(_, meaning)| !meaning.field.is_numeric())
                 || self.has_no_parameter(row)
-                || 2 * cells().filter(|cell| !cell.is_empty()).count() <= self.layout.names.len())
+                || 2 * cells().filter(|cell| !cell.is_empty()).count() <= self.schema.names.len())
     }
 
     fn read(&self, row: Row<'_>) -> Reading {
-        self.layout.shape.check(row).map_err(|fault| vec![fault])?;
-        let draft = Draft { product: Product::default(), ..self.layout.defaults };
+        self.schema.shape.check(row).map_err(|fault| vec![fault])?;
+        let draft = Draft { product: Product::default(), ..self.schema.defaults };
         let mut parts = Parts {
             draft,
             curves: self.curves.clone(),
@@ -131,8 +137,8 @@ impl TradeReader {
             is_exercised_early: false,
         };
         let mut faults = Vec::new();
-        for &(column, meaning) in &self.layout.read {
-            if let text = trimmed(row.cell(column))
+        for &(column, meaning) in &self.schema.read {
+            if let text = self.schema.lines.translate(meaning.field, trimmed(row.cell(column)))
                 && !text.is_empty()
                 && !self.take_plain(meaning, text, &mut parts)
                 && let Err(fault) = self.take(column, meaning, text, &mut parts)
@@ -140,11 +146,14 @@ impl TradeReader {
                 faults.push(fault);
             }
         }
+        for &(line, meaning) in &self.schema.computed {
+            faults.extend(self.take_computed(line, meaning, row, &mut parts).err());
+        }
         faults.extend(self.count_days(&mut parts).err());
         if !faults.is_empty() {
             return Err(faults);
         }
-        parts.draft.product = parts.draft.product.or(self.layout.defaults.product);
+        parts.draft.product = parts.draft.product.or(self.schema.defaults.product);
         let contract = parts.finish().map_err(|fault| vec![format!("{fault}{}", self.words_of(row))])?;
         let curves = parts.curves.finish(&contract).map_err(|fault| vec![fault])?;
         if !self.is_vetted {
@@ -156,11 +165,11 @@ impl TradeReader {
     /// The cells that a contradiction may come from.
     fn words_of(&self, row: Row<'_>) -> String {
         let wordy = self
-            .layout
+            .schema
             .read
             .iter()
-            .filter(|(_, meaning)| meaning.field.is_pooled() || matches!(meaning.field, Field::Word(_)));
-        let cells = wordy.map(|&(column, _)| (&self.layout.names[column], trimmed(row.cell(column))));
+            .filter(|(_, meaning)| meaning.field.is_pooled() || matches!(meaning.field, BookField::Word(_)));
+        let cells = wordy.map(|&(column, _)| (&self.schema.names[column], trimmed(row.cell(column))));
         let cells: Vec<String> =
             cells.filter(|cell| !cell.1.is_empty()).map(|(name, cell)| format!("{name} is {}", quoted(cell))).collect();
         if cells.is_empty() { String::new() } else { format!(" ({})", cells.join(", ")) }
@@ -169,7 +178,7 @@ impl TradeReader {
     /// What nearly every cell is: a parameter's number, in range, that can be written out as it stands.
     #[inline(always)]
     fn take_plain(&self, meaning: Meaning, text: &str, parts: &mut Parts) -> bool {
-        let (Field::Number(parameter), Unit::None) = (meaning.field, meaning.unit) else { return false };
+        let (BookField::Number(parameter), Unit::None) = (meaning.field, meaning.unit) else { return false };
         let Some(value) = number::plain(text, self.notation).filter(|&value| parameter.validate(value).is_ok()) else {
             return false;
         };
@@ -181,34 +190,51 @@ impl TradeReader {
     #[inline(never)]
     fn take(&self, column: usize, meaning: Meaning, text: &str, parts: &mut Parts) -> Result<(), String> {
         match meaning.field {
-            Field::Number(parameter) => self.take_number(parameter, meaning.unit, text, parts)?,
-            Field::Quantity => {
+            BookField::Number(parameter) => self.take_number(parameter, meaning.unit, text, parts)?,
+            BookField::Quantity => {
                 let quantity = self.amount("quantity", text)?;
-                if quantity.abs() > MAX_QUANTITY {
-                    return Err(format!("quantity is {}, but must be within ±{MAX_QUANTITY:e}", quoted(text)));
-                }
-                parts.extras.quantity = Some(quantity);
+                parts.extras.quantity =
+                    Some(bounded(quantity).map_err(|rule| format!("quantity is {}, {rule}", quoted(text)))?);
             }
-            Field::Curve(_) if words::means_none(text) => {}
-            Field::Curve(role) => parts.curves.set(role, self.shelf.get(role, text)?),
-            Field::Expiry => parts.extras.expiry = Some(self.date("expiry", text)?),
-            Field::Level(knock) => {
-                let slot = knock.map_or(0, |knock| if knock == Knock::In { 1 } else { 2 });
-                parts.levels[slot] = self.level(&self.layout.names[column], text)?;
-            }
+            BookField::Curve(_) if words::means_none(text) => {}
+            BookField::Curve(role) => parts.curves.set(role, self.cache.get(role, text)?),
+            BookField::Expiry => parts.extras.expiry = Some(self.date("expiry", text)?),
+            BookField::Level(knock) => parts.set_level(knock, self.level(&self.schema.names[column], text)?),
             // Under our own name `none` is a payoff, and under any other an empty cell.
-            Field::Word(Choice::Payoff) if meaning.basis != Basis::Ours && words::means_none(text) => {}
-            Field::Word(Choice::Knock) if text.eq_ignore_ascii_case("none") => {
+            BookField::Word(Choice::Payoff) if meaning.basis != Basis::Ours && words::means_none(text) => {}
+            BookField::Word(Choice::Knock) if text.eq_ignore_ascii_case("none") => {
                 parts.draft.say(Word::Product(Product::NO_BARRIER))
             }
-            Field::Word(choice) if meaning.basis != Basis::Custom => match Word::read(choice, text) {
+            BookField::Word(choice) if meaning.basis != Basis::Custom => match Word::read(choice, text) {
                 Err(_) if choice != Choice::Payoff && words::means_none(text) => {}
                 word => parts.draft.say(word?),
             },
             _ if words::means_none(text) => {}
             field => parts.take_words(field, text).map_err(|allowed| {
-                format!("{} is {}, but must be {allowed}", self.layout.names[column], quoted(text))
+                format!("{} is {}, but must be {allowed}", self.schema.names[column], quoted(text))
             })?,
+        }
+        Ok(())
+    }
+
+    /// The result of a line of the mapping that has arithmetic.
+    #[inline]
+    pub fn computed(&self, line: usize, meaning: Meaning, row: Row<'_>) -> Result<Option<f64>, String> {
+        self.schema.lines.lines[line].value(meaning, row, &self.schema.names, self.notation)
+    }
+
+    fn take_computed(&self, line: usize, meaning: Meaning, row: Row<'_>, parts: &mut Parts) -> Result<(), String> {
+        let Some(value) = self.computed(line, meaning, row)? else { return Ok(()) };
+        let line = &self.schema.lines.lines[line];
+        match meaning.field {
+            BookField::Number(parameter) => {
+                if !(value == 0.0 && value::may_be_absent(parameter)) {
+                    parameter.validate(value).map_err(|error| format!("{error} ({line})"))?;
+                }
+                parts.draft.set(parameter, value);
+            }
+            BookField::Level(knock) => parts.set_level(knock, Some(value).filter(|&level| level != 0.0)),
+            _ => parts.extras.quantity = Some(bounded(value).map_err(|rule| format!("{line} is {value:e}, {rule}"))?),
         }
         Ok(())
     }
@@ -240,11 +266,11 @@ impl TradeReader {
 
     /// For a window's end that is a date. One in the past is now.
     fn years_to(&self, parameter: Parameter, text: &str) -> Result<Option<f64>, String> {
-        if date::parse(text, None) == Err(date::Fault::NotADate) && date::serial(text).is_none() {
+        if !is_date(text) {
             return Ok(None);
         }
         let needs = || format!("{parameter} is the date {}, so it needs --as-of DATE", quoted(text));
-        let as_of = self.calendar.as_of.ok_or_else(needs)?;
+        let as_of = self.date_rules.as_of.ok_or_else(needs)?;
         Ok(Some(date::years_between(as_of, self.date(parameter.name(), text)?).max(0.0)))
     }
 
@@ -271,16 +297,27 @@ impl TradeReader {
     }
 
     fn date(&self, name: &str, text: &str) -> Result<Date, String> {
-        date::serial(text).map_or_else(|| date::parse(text, self.calendar.order), Ok).map_err(|fault| {
-            let is_ambiguous = matches!(fault, date::Fault::Ambiguous(..));
-            let remedy = if is_ambiguous { "; write it so, or pass --date-order dmy or mdy" } else { "" };
-            format!("{name} is {}, {fault}{remedy}", quoted(text))
-        })
+        let full = match (with_century(text), self.date_rules.order) {
+            (Some(_), None) => {
+                return Err(format!(
+                    "{name} is {}, but must be a date with its year in full, unless --date-order is given",
+                    quoted(text)
+                ));
+            }
+            (full, _) => full,
+        };
+        date::serial(text)
+            .map_or_else(|| date::parse(full.as_deref().unwrap_or(text), self.date_rules.order), Ok)
+            .map_err(|fault| {
+                let is_ambiguous = matches!(fault, date::Fault::Ambiguous(..));
+                let remedy = if is_ambiguous { "; write it so, or pass --date-order dmy or mdy" } else { "" };
+                format!("{name} is {}, {fault}{remedy}", quoted(text))
+            })
     }
 
     /// Takes the maturity from the expiry, unless the row has both, which must then agree.
     fn count_days(&self, parts: &mut Parts) -> Result<(), String> {
-        let (Some(expiry), Some(as_of)) = (parts.extras.expiry, self.calendar.as_of) else { return Ok(()) };
+        let (Some(expiry), Some(as_of)) = (parts.extras.expiry, self.date_rules.as_of) else { return Ok(()) };
         let years = date::years_between(as_of, expiry);
         if years < 0.0 {
             return Err(format!("expiry is {expiry}, but must not be before the as-of date, {as_of}"));
@@ -297,4 +334,8 @@ impl TradeReader {
             }
         }
     }
+}
+
+fn bounded(quantity: f64) -> Result<f64, String> {
+    if quantity.abs() <= MAX_QUANTITY { Ok(quantity) } else { Err(format!("but must be within ±{MAX_QUANTITY:e}")) }
 }

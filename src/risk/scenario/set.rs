@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::curve_shocks::{move_curves, moved_by};
+use super::curves::{move_curves, moved_by};
 use super::selection::Selection;
 use super::shock::{self, MAX_SCENARIOS, Shock};
 use super::shocked::shocked;
-use crate::read::input::doubts::is_doubtful;
+use crate::read::input::warnings::is_doubtful;
 use crate::read::text::quoted;
 use crate::{Contract, Curves, Deal, Error, Notice, Observer, Parameter, Result, Topic};
 
