@@ -88,3 +88,18 @@ def test_a_stored_grid_with_curves_opens():
     stored = vasigrid.open(ROOT / "tests" / "data" / "format-2" / "grid.npy")
     assert stored.attrs["vol_curve"] == "0.25:0.22 1:0.2"
     assert stored.price.dims == ("rate_shift", "spot")
+
+
+def test_par_rates_take_their_coupons():
+    bond = BOND | {"maturity": 1, "curve": {"1Y": 0.04}}
+    expected = pytest.approx(1 / (1 + 0.04 * 365 / 360), abs=1e-14)
+    assert vasigrid.price(**bond, curve_kind="ois") == expected
+    assert vasigrid.price(**bond, curve_kind="par", curve_frequency=1, curve_basis=360) == expected
+
+
+def test_forward_points_hold_at_the_spot_of_each_row():
+    spots = np.array([140.0, 150.0])
+    asset = {"payoff": "asset-call", "strike": 1e-6, "vol": 0.1, "maturity": 1, "rate": 0.01}
+    points = {"dividend_curve": {"1Y": -550}, "dividend_curve_kind": "points", "pip": 0.01}
+    expected = (spots - 5.5) * math.exp(-0.01)
+    assert vasigrid.price(**asset, **points, spot=spots) == pytest.approx(expected, rel=1e-9)

@@ -184,6 +184,7 @@ fn a_fault_names_its_cell() {
         ("tenor,df\n1Y,0.96\n2Y,-0.92\n", "", &["line 3, column 2", "above 0"]),
         ("tenor,vol\n1Y,30%\n2Y,20%\n", "--role vol_curve", &["line 3, column 2", "variance"]),
         ("tenor,zero\n1Y,4%\n2Y,four\n3Y,4%\n", "", &["line 3, column 2", "'four'"]),
+        ("Maturity,zero\n2028-03-15,#DIV/0!\n2029-03-15,4%\n", "--as-of 2027-03-15", &["line 2, column 2"]),
         ("tenor,zero\n1Y,4%\n2Y,###\n", "", &["line 3, column 2"]),
         ("tenor,zero\n1X,4%\n2Y,4%\n3Y,4%\n", "", &["line 2, column 1", "'1X'"]),
         ("tenor,zero\n1Y,4%\n,4%\n3Y,4%\n", "", &["line 3, column 1"]),

@@ -56,7 +56,8 @@ impl Across {
 
     pub fn lay_out(self, page: &Page, style: DateStyle) -> Result<Option<QuoteTable<'_>>, String> {
         let is_treasury = self.is_treasury(page);
-        let others: Vec<usize> = (0..width(page)).filter(|&at| self.columns.iter().all(|c| c.index != at)).collect();
+        let others: Vec<usize> =
+            (0..width(page)).filter(|&at| self.columns.binary_search_by_key(&at, |c| c.index).is_err()).collect();
         let style_of = |column| {
             let has_serials = column == 0 || Heading::of([page.cell(self.row, column)]).has("date");
             DateStyle { has_serials, ..style }
@@ -87,7 +88,8 @@ impl Across {
                 is_treasury.then(|| style.order_of_treasury(&table.cells_of(column))).flatten()
             {
                 style.order = Some(order);
-                let doubt = "its dates are read with the month first, as the Treasury writes them; --date-order dmy or mdy says which";
+                let doubt = "its dates are read with the month first, as the Treasury writes them; --date-order \
+                 dmy or mdy says which";
                 table.doubts.extend((!is_sure).then(|| doubt.to_owned()));
             }
             let days = table.dates_of(column, style)?;

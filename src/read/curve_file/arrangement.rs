@@ -29,7 +29,11 @@ pub fn lay_out<'a>(page: &'a Page, hints: &Hints) -> Result<Option<QuoteTable<'a
 
 /// Joins a tenor that is split over two columns, as `6` under `Term` and `MO` under `Unit`, in the first of them.
 pub fn join_split_tenors(page: &mut Page) {
-    let Some((first, counts, units)) = (0..width(page)).find_map(|column| split_tenors(page, column)) else { return };
+    let mut rows = sample(page);
+    rows.retain(|&row| page.cells(row).any(is_value));
+    let Some((first, counts, units)) = (0..width(page)).find_map(|column| split_tenors(page, &rows, column)) else {
+        return;
+    };
     for row in first..page.height() {
         if is_value(page.cell(row, counts)) && !page.cell(row, units).is_empty() {
             page.set_cell(row, counts, &format!("{} {}", page.cell(row, counts), page.cell(row, units)));
@@ -38,11 +42,9 @@ pub fn join_split_tenors(page: &mut Page) {
     }
 }
 
-/// If the column `units` holds units of time: its first row, the column of their counts, and itself.
-fn split_tenors(page: &Page, units: usize) -> Option<(usize, usize, usize)> {
-    let mut rows = sample(page);
-    rows.retain(|&row| page.cells(row).any(is_value));
-    let count = rows.len();
+/// If the column `units` holds units of time in `rows`: its first row, the column of their counts, and itself.
+fn split_tenors(page: &Page, rows: &[usize], units: usize) -> Option<(usize, usize, usize)> {
+    let (count, mut rows) = (rows.len(), rows.to_vec());
     rows.retain(|&row| Unit::from_word(page.cell(row, units)).is_some_and(Unit::is_time));
     let first = *rows.first().filter(|_| 2 * rows.len() >= count)?;
     let heading = |column| {

@@ -1,6 +1,7 @@
 //! The curves that a file holds, the choice of one, and its cells on one day.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
 use jiff::civil::Date;
 
@@ -20,6 +21,8 @@ pub struct Candidate<'a> {
     pub table: &'a QuoteTable<'a>,
     rows: Vec<&'a RowOrColumn>,
     columns: Vec<&'a RowOrColumn>,
+    /// The text that all its rows share.
+    shared: Rc<[&'a str]>,
     pub name: String,
     pub subject: Option<Subject>,
 }
@@ -30,13 +33,23 @@ impl<'a> Candidate<'a> {
         if rows.len() * columns.len() > MOST_CURVES {
             return Err(format!("it holds more than the limit of {MOST_CURVES} curves"));
         }
-        let pairs = rows.iter().flat_map(|rows| columns.iter().map(move |columns| (rows.clone(), columns.clone())));
-        Ok(pairs.map(|(rows, columns)| Self::new(table, rows, columns)).collect())
+        let mut all = Vec::new();
+        for rows in rows {
+            let [first, last] = [0, rows.len() - 1].map(|at| table.page.cells(rows[at].index));
+            let shared: Rc<[&str]> = first.zip(last).filter(|(a, b)| a == b && !is_value(a)).map(|(a, _)| a).collect();
+            all.extend(columns.iter().map(|columns| Self::new(table, rows.clone(), columns.clone(), shared.clone())));
+        }
+        Ok(all)
     }
 
-    fn new(table: &'a QuoteTable<'a>, rows: Vec<&'a RowOrColumn>, columns: Vec<&'a RowOrColumn>) -> Self {
+    fn new(
+        table: &'a QuoteTable<'a>,
+        rows: Vec<&'a RowOrColumn>,
+        columns: Vec<&'a RowOrColumn>,
+        shared: Rc<[&'a str]>,
+    ) -> Self {
         let name = format!("{} {}", rows[0].name, columns[0].name).trim().to_owned();
-        let mut candidate = Self { table, rows, columns, name, subject: None };
+        let mut candidate = Self { table, rows, columns, shared, name, subject: None };
         let (own, title) = (candidate.words(), &table.title);
         let coded = candidate
             .code()
@@ -56,10 +69,8 @@ impl<'a> Candidate<'a> {
 
     /// The headings of its first column, and the text that all its rows share.
     fn texts(&self) -> impl Iterator<Item = &'a str> {
-        let (page, first, last) = (self.table.page, self.rows[0].index, self.rows[self.rows.len() - 1].index);
-        let shared = page.cells(first).zip(page.cells(last)).filter(|(a, b)| a == b && !is_value(a));
         let names = [&*self.rows[0].name, &*self.columns[0].name];
-        self.table.headings_of(self.columns[0].index).chain(shared.map(|(cell, _)| cell)).chain(names)
+        self.table.headings_of(self.columns[0].index).chain(self.shared.iter().copied()).chain(names)
     }
 
     pub fn words(&self) -> Heading {
@@ -108,8 +119,11 @@ impl<'a> Candidate<'a> {
         };
         let page = self.table.page;
         let cells = self.cells().filter(|(row, column, _)| row.day.or(column.day) == day);
+        let mut checked = None;
         let quote = |(row, column, cell): (&RowOrColumn, &RowOrColumn, &str)| {
-            self.check_width(row.index)?;
+            if checked.replace(row.index) != Some(row.index) {
+                self.check_width(row.index)?;
+            }
             let (years, tenor) = match row.years {
                 Some(years) => (years, page.cell(row.index, row.tenor_at)),
                 None => (column.years.unwrap_or_default(), page.cell(column.tenor_at, column.index)),

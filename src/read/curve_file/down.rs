@@ -86,9 +86,12 @@ pub fn by_dates(page: &Page, style: DateStyle, as_of: Option<Date>) -> Result<Op
     let is_marked = |&column: &usize| heading_of(page, column).has("maturity, expiry, pillar, end");
     let found = (0..width(page)).filter(|column| count(column) > 0).max_by_key(|at| (is_marked(at), count(at)));
     let Some(column) = found else { return Ok(None) };
-    // A date in a title has nothing beside it.
-    let rows =
-        (0..page.height()).filter(|&row| is_pillar(row, column)).skip_while(|&row| !has_value(page, row, column));
+    // A date in a title has no value beside it. One between the headings and the other dates is a pillar all the same.
+    let is_within = |row: usize| {
+        row > 0 && row + 1 < page.height() && is_pillar(row + 1, column) && !page.cell(row, column + 1).is_empty()
+    };
+    let is_title = |&row: &usize| !has_value(page, row, column) && !is_within(row);
+    let rows = (0..page.height()).filter(|&row| is_pillar(row, column)).skip_while(is_title);
     let rows = rows.map(|row| RowOrColumn { tenor_at: column, ..RowOrColumn::at(row) }).collect();
     let Some((mut table, others)) = with_columns(page, rows, column, style)? else { return Ok(None) };
     table.has_dated_pillars = true;

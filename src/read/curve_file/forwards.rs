@@ -53,7 +53,8 @@ impl Forwards {
         Ok(Self { quotes, pip, is_pip_assumed, large_spot: OnceLock::new(), source: None, day: None, doubts })
     }
 
-    /// The dividend yields at which each forward has its quoted price. `integral` is minus the log of the discount factor.
+    /// The dividend yields at which each forward has its quoted price. `integral` is minus the log of the discount
+    /// factor.
     pub fn dividend_curve(&self, spot: f64, integral: impl Fn(f64) -> f64) -> Result<Curve, String> {
         if self.is_pip_assumed && spot > MOST_USUAL_SPOT {
             self.large_spot.get_or_init(|| spot);
@@ -68,7 +69,8 @@ impl Forwards {
             let (forward, spot) = (show(spot + premium), show(spot));
             let remedy = if self.pip.is_some() { "--pip" } else { "--dividend-curve-kind" };
             Err(format!(
-                "{source}: {place}: the forward price is {forward}, which is too far from the spot of {spot}; see {remedy}"
+                "{source}: {place}: the forward price is {forward}, which is too far from the spot of {spot}; \
+                 see {remedy}"
             ))
         };
         Curve::new(self.quotes.iter().map(pillar).collect::<Result<Vec<_>, _>>()?).map_err(|error| error.to_string())

@@ -114,16 +114,30 @@ pub fn doubts(
     [
         unfit.map(|what| format!("it seems to hold {what}, but they are read as nominal rates")),
         (shown.is_none() && role == CurveRole::Yield).then(|| {
-            format!("no heading says what its rates are, so they are taken as zero rates; to say, give {}", remedy(role))
+            format!(
+                "no heading says what its rates are, so they are taken as zero rates; to say, give \
+             {}",
+                remedy(role)
+            )
         }),
         (shown == Some(CurveKind::Ois) && !is_told && candidate.subject.is_none() && !own.has("ois")).then(|| {
-            format!("a heading names an overnight index, so its rates are taken as swaps' with {coupons}; if they are zero rates, give {flag}-kind zero")
+            format!(
+                "a heading names an overnight index, so its rates are taken as swaps' with {coupons}; if \
+             they are zero rates, give {flag}-kind zero"
+            )
         }),
         (shown == Some(CurveKind::Par) && hints.frequency.is_none() && says("swap, swaps, irs")).then(|| {
             format!("its swaps are taken to pay {coupons}; if they do not, give {flag}-frequency and {flag}-basis")
         }),
-        (role == CurveRole::Dividend && !is_told && is_by_dates && !are_called_rates(candidate, quotes) && shown != Some(CurveKind::Discount)).then(|| {
-            "its numbers are read as yields up to each date; if they are cash amounts by ex-date, give them to --cash-dividends".to_owned()
+        (role == CurveRole::Dividend
+            && !is_told
+            && is_by_dates
+            && !are_called_rates(candidate, quotes)
+            && shown != Some(CurveKind::Discount))
+        .then(|| {
+            "its numbers are read as yields up to each date; if they are cash amounts by ex-date, give them to \
+             --cash-dividends"
+                .to_owned()
         }),
     ]
     .into_iter()

@@ -44,7 +44,8 @@ impl QuotedCurves {
         self.curves.get(role).is_some() || (role == CurveRole::Dividend && self.forwards.is_some())
     }
 
-    /// The curves to price `contract` on. Each forward keeps its price at the contract's spot and rates, before any shift.
+    /// The curves to price `contract` on. Each forward keeps its price at the contract's spot and rates, before any
+    /// shift.
     #[inline]
     pub fn finish(self, contract: &Contract) -> Result<Curves, String> {
         let Some(forwards) = self.forwards else { return Ok(self.curves) };

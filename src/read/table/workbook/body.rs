@@ -15,7 +15,10 @@ pub fn tidy_body(sheet: &mut Worksheet, header: &Header) -> Vec<String> {
     let mut hidden = sheet.rows.iter().filter(has_cells).map(|row| row.0).filter(|&line| sheet.is_hidden(line));
     warnings.extend(hidden.next().map(|first| {
         let rows = counted(1 + hidden.count() as u64, "row");
-        format!("the table has {rows} hidden by a filter or by hand, from row {first}, and hidden rows are read too; to leave them out, delete them")
+        format!(
+            "the table has {rows} hidden by a filter or by hand, from row {first}, and hidden rows are read \
+         too; to leave them out, delete them"
+        )
     }));
     warnings
 }

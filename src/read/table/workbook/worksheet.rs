@@ -79,7 +79,8 @@ impl Worksheet {
             let cell = cell_name(line, column);
             messages.push(match doubt {
                 Doubt::Suffix(word) => format!(
-                    "the number format of cell {cell} shows {}, which is no unit that we know, so the bare number is read",
+                    "the number format of cell {cell} shows {}, which is no unit that we know, so the bare \
+                     number is read",
                     quoted(word)
                 ),
                 Doubt::Uncalculated => format!(
@@ -87,7 +88,8 @@ impl Worksheet {
                      workbook, recalculate it and save it"
                 ),
                 Doubt::DayFrom1904 => format!(
-                    "the workbook counts its days from 1904; if cell {cell} is a date, give it a date's format, or it is \
+                    "the workbook counts its days from 1904; if cell {cell} is a date, give it a date's format, \
+                     or it is \
                      read as four years earlier"
                 ),
             });
