@@ -127,7 +127,7 @@ def test_a_cell_merged_down_fills_its_rows_and_one_merged_across_is_named(write)
         vasigrid.book(write(rows, merged=[(2, 1, 2, 2)]), **MARKET)
     curve = write([["1Y", "2Y", "3Y"], ["4%", None, "5%"]], merged=[(1, 0, 1, 1)])
     with pytest.warns(UserWarning, match="A2:B2 are merged"):
-        vasigrid.price(**BOND, maturity=1, curve=curve)
+        vasigrid.price(**BOND, maturity=1, curve=curve, curve_kind="zero")
 
 
 @pytest.mark.filterwarnings("error")
@@ -151,7 +151,7 @@ def test_a_note_beside_the_table_is_no_trade(write):
 
 def test_a_workbook_may_count_from_1904(write):
     book = write([["expiry"], [(EXPIRY, "yyyy-mm-dd")]], from_1904=True)
-    assert list(vasigrid.book(book, **MARKET, as_of="2026-12-21").maturity) == [1]
+    assert expires_in_a_year(book)
     if book.suffix != ".ods":
         with pytest.warns(UserWarning, match="1904"):
             vasigrid.book(
@@ -159,8 +159,13 @@ def test_a_workbook_may_count_from_1904(write):
             )
 
 
+def expires_in_a_year(path):
+    prices = vasigrid.book(path, **MARKET, as_of="2026-12-21").price
+    return list(prices) == pytest.approx([vasigrid.price(**MARKET, maturity=1)], rel=1e-12)
+
+
 def maturities(path, **keywords):
-    return list(vasigrid.book(path, **MARKET, as_of="2026-12-21", **keywords).maturity)
+    return list(vasigrid.book(path, **MARKET, **keywords).maturity)
 
 
 @pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
@@ -169,7 +174,7 @@ def test_parquet_has_zones_and_durations(tmp_path, unit):
     for zone in ["Asia/Tokyo", "America/New_York", "-03:30", "UTC"]:
         frame = pd.DataFrame({"expiry": pd.to_datetime([EXPIRY]).as_unit(unit).tz_localize(zone)})
         frame.to_parquet(path, compression="brotli")
-        assert maturities(path) == [1]
+        assert expires_in_a_year(path)
     pd.DataFrame({"maturity": pd.to_timedelta([73], "D").as_unit(unit)}).to_parquet(path)
     assert maturities(path) == [0.2]
 
@@ -178,7 +183,7 @@ def test_parquet_from_polars(tmp_path):
     path = tmp_path / "book.parquet"
     expiry = polars.Series([datetime.datetime(2027, 12, 21)]).dt.replace_time_zone("Europe/Berlin")
     polars.DataFrame({"expiry": expiry}).write_parquet(path, compression="lz4")
-    assert maturities(path) == [1]
+    assert expires_in_a_year(path)
     polars.DataFrame({"maturity": [datetime.timedelta(days=73)]}).write_parquet(path)
     assert maturities(path) == [0.2]
 
@@ -196,8 +201,8 @@ def test_parquet_from_duckdb(tmp_path):
 
     # The file keeps only the instant, which in UTC is on the day before.
     duckdb.sql("select timestamptz '2027-12-21 00:00:00+01' as expiry").write_parquet(str(path))
-    with pytest.raises(ValueError, match=r"2027-12-20 23:00:00\+00:00"):
-        maturities(path)
+    with pytest.raises(ValueError, match=r"2027-12-20T23:00:00\+00:00"):
+        expires_in_a_year(path)
 
 
 def test_parquet_keeps_the_index_of_pandas(tmp_path):

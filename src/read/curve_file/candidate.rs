@@ -133,14 +133,13 @@ impl<'a> Candidate<'a> {
         Ok((day, cells.map(quote).collect::<Result<_, _>>()?))
     }
 
-    /// What a workbook shows otherwise than it is read, among the quotes of `day` and their tenors.
+    /// What a workbook shows otherwise than it is read, among the cells of `day`, blank ones too, and their tenors.
     pub fn workbook_doubts(&self, day: Option<Date>) -> Vec<String> {
-        let cells =
-            self.cells().filter(|(row, column, _)| row.day.or(column.day) == day).flat_map(|(row, column, _)| {
-                let tenor =
-                    if row.years.is_some() { (row.index, row.tenor_at) } else { (column.tenor_at, column.index) };
-                [(row.index, column.index), tenor]
-            });
+        let all = self.rows.iter().flat_map(|row| self.columns.iter().map(move |column| (row, column)));
+        let cells = all.filter(|(row, column)| row.day.or(column.day) == day).flat_map(|(row, column)| {
+            let tenor = if row.years.is_some() { (row.index, row.tenor_at) } else { (column.tenor_at, column.index) };
+            [(row.index, column.index), tenor]
+        });
         self.table.page.doubts(&cells.collect::<Vec<_>>())
     }
 
