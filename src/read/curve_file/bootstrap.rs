@@ -85,7 +85,8 @@ mod tests {
     }
 
     proptest! {
-        /// Simple interest over a period or less lies between the rate and its continuous equivalent.
+        /// Simple interest over a period or less lies between the rate and its continuous equivalent. What a short
+        /// coupon gains by that is made up at the end, where it has grown with interest.
         #[test]
         fn a_flat_par_curve_gives_a_nearly_flat_zero_curve(
             coupons in coupons(), near in btree_set(1..800_u32, 0..8), far in btree_set(800..11_000_u32, 1..8), par in -0.01..0.08_f64,
@@ -93,7 +94,7 @@ mod tests {
             let (frequency, rate) = (f64::from(coupons.frequency), par * 365.0 / f64::from(coupons.basis));
             let level = frequency * (rate / frequency).ln_1p();
             for &(years, zero) in bootstrap(coupons, near.into_iter().chain(far), |_| par).pillars() {
-                let allowed = (rate - level) / (frequency * years).max(1.0);
+                let allowed = (rate - level) * (level * years).exp().max(1.0) / (frequency * years).max(1.0);
                 prop_assert!((zero - level).abs() <= allowed + 1e-12, "{zero} at {years}");
             }
         }

@@ -27,11 +27,13 @@ impl Down {
     /// The first of the columns with most tenors that a unit or a heading marks as such.
     pub fn find(page: &Page) -> Option<Self> {
         let rows = sample(page);
+        // Once, and not for each column: a heading of thousands of tenors has no value, which takes long to see.
+        let valued: Vec<usize> = rows.iter().copied().filter(|&row| page.cells(row).any(is_value)).collect();
         let headed = |column| {
             let above = rows.iter().map(|&row| page.cell(row, column)).take_while(|cell| !is_value(cell));
             let units = above.filter(|cell| !is_blank(cell)).filter_map(|cell| Heading::of([cell]).tenor_unit());
             let bare = units.reduce(|first, next| if next == Unit::None { first } else { next });
-            Self::in_column(page, &rows, column, bare)
+            Self::in_column(page, &valued, column, bare)
         };
         (0..width(page)).rev().map(headed).max_by_key(|down| down.tenors).filter(|down| down.tenors > 0)
     }
