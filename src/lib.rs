@@ -45,6 +45,9 @@ pub use engine::sink::{Block, Sink, Values};
 pub use engine::solver::CorrectionSummary;
 pub use model::grid::{Axis, Grid};
 pub use model::job::{Contract, Deal, Device, JobKind, Options};
-pub use model::market::{Curve, Curves};
+pub use model::market::{Curve, Curves, Surface};
+pub use model::product::{CashDividends, Events, Fixings};
 pub use reference::{Estimate, Simulation};
-pub use run::{Batch, Check, DeviceInfo, PreparedGrid, Summary, Valuation, devices, price, price_deals, price_many};
+pub use run::{
+    Batch, Check, DeviceInfo, PreparedGrid, Summary, SurfaceFit, Valuation, devices, price, price_deals, price_many,
+};

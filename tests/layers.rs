@@ -8,7 +8,7 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 /// Every layer: a folder of `src`, or a module in one. Each may use only those before it. The reference path stands
 /// before the engine, so that it can use nothing of what it checks.
 const LAYERS: &str = "
-    base/name base/vocabulary base/error base/tuning base/pool base/notice base/progress base/real
+    base/name base/vocabulary base/error base/tuning base/pool base/notice base/progress base/real base/shared_list
     model/market model/product model/slice model/job model/grid
     reference
     calibration

@@ -91,6 +91,8 @@ pub enum Topic {
     BadRows,
     /// A column is not understood, and the prices ignore it.
     Ignored,
+    /// A fit misses some of its quotes.
+    MissedQuotes,
 }
 
 impl Notice {

@@ -15,6 +15,8 @@ pub enum Stage {
     Solving,
     /// Running the kernels; counted in cells.
     Pricing,
+    /// Fitting a local volatility to a surface, before any solve; counted in expiries.
+    Fitting,
 }
 
 /// Follows a run. Its methods are called from the worker threads. `()` observes nothing.
@@ -80,6 +82,13 @@ impl<'a> Reporter<'a> {
     pub fn begin(&self, stage: Stage, total: u64) {
         *lock(&self.count) = Count { stage, done: 0, total, started: Instant::now() };
         self.observer.progress(stage, 0, total);
+    }
+
+    /// As [`advance`](Self::advance), for work that may also be a small part of another stage.
+    pub fn advance_if(&self, stage: Stage, more: u64) {
+        if lock(&self.count).stage == stage {
+            self.advance(more);
+        }
     }
 
     pub fn advance(&self, more: u64) {

@@ -28,7 +28,7 @@ impl Totals {
 
 /// Logs here are measured from the spot now.
 pub(super) struct Density<'a> {
-    product: &'a Product,
+    product: &'a Product<'a>,
     spot: f64,
     paper: bool,
     pub log_bond: f64,
@@ -48,7 +48,7 @@ impl<'a> Density<'a> {
     /// On the paths that hit none of `watched`, which `spot` is inside of.
     pub fn new(
         method: Method,
-        product: &'a Product,
+        product: &'a Product<'a>,
         (model, totals): (&Model<'_>, Totals),
         watched: &Barriers,
         spot: f64,

@@ -2,9 +2,9 @@
 
 use super::density::Density;
 use super::position::{Position, Setting};
-use crate::model::product::{Barriers, Side};
+use crate::model::product::{Barriers, Product, Side};
 use crate::model::slice::Slice;
-use crate::{Deal, Greek, Method, Result};
+use crate::{Deal, Greek, Hit, Knock, Method, RebateAt, Result};
 
 /// A step in spot is this share of the distance over which the price bends; its stencils are of fourth order.
 const SPOT_STEP: f64 = 0.02;
@@ -56,6 +56,10 @@ fn apply(stencil: &Stencil, step: f64, noise: f64, change: impl Fn(f64) -> f64) 
 
 /// The price and then `greeks` by the formula of `paper` or `fast`; for `exact`, the part that is the closed form.
 pub(crate) fn measures(method: Method, slice: &Slice<'_>, spot: f64, greeks: &[Greek]) -> Vec<Measure> {
+    if !slice.has_closed_form() {
+        let price = Measure { value: rebate_due(&slice.product, spot), noise: 0.0 };
+        return std::iter::once(price).chain(greeks.iter().map(|_| Measure::default())).collect();
+    }
     let setting = Setting::new(slice);
     let position = Position::new(method, &setting, spot);
     let price = Measure { value: position.value(&setting, spot), noise: 0.0 };
@@ -75,6 +79,14 @@ pub(crate) fn measures(method: Method, slice: &Slice<'_>, spot: f64, greeks: &[G
         _ => base.in_parameter(greek),
     };
     std::iter::once(price).chain(greeks.iter().map(derivative)).collect()
+}
+
+/// All that the kernels give of a product with no closed form: the rebate of a spot that is hit now.
+fn rebate_due(product: &Product<'_>, spot: f64) -> f64 {
+    let Product { monitoring, barriers, .. } = product;
+    let is_watched = monitoring.is_continuous() && monitoring.start == 0.0 && monitoring.end > 0.0;
+    let pays = product.knock == Knock::Out && product.rebate_at == RebateAt::Hit && product.hit == Hit::No;
+    if is_watched && pays && barriers.sides().any(|side| barriers.is_past(side, spot)) { product.rebate } else { 0.0 }
 }
 
 impl Deal {
@@ -160,7 +172,7 @@ impl Base<'_> {
     /// At a pillar or a new date, theta is the derivative as time passes, so there time only goes forward.
     fn in_parameter(&self, greek: Greek) -> Measure {
         let (product, market) = (&self.slice.product, &self.slice.market);
-        let is_smooth = greek != Greek::Theta || (market.curves.is_empty() && product.monitoring.frequency == 0.0);
+        let is_smooth = greek != Greek::Theta || (market.curves.is_empty() && product.monitoring.is_continuous());
         let stencil = if is_smooth { NARROW } else { FORWARD };
         let largest = PARAMETER_STEP
             * match greek {

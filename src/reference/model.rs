@@ -2,7 +2,7 @@
 
 use super::quadrature::{graded, integrate};
 use crate::model::market::Market;
-use crate::{Curve, CurveRole, VolKind};
+use crate::{Curve, CurveRole};
 
 pub(super) struct Model<'a> {
     pub market: Market<'a>,
@@ -25,7 +25,7 @@ impl<'a> Model<'a> {
         let plain = [(maturity, 0.0)];
         let pillars = market.curve(CurveRole::Vol).map_or(&plain[..], Curve::pillars);
         let needed = pillars.partition_point(|&(years, _)| years < maturity).min(pillars.len() - 1) + 1;
-        if market.has_plain_vol() || pillars[0].0 == 0.0 {
+        if market.has_plain_vol() || market.curves.surface().is_some() || pillars[0].0 == 0.0 {
             model.vols.push((maturity, market.vol));
         } else {
             model.calibrate(&pillars[..needed]);
@@ -36,7 +36,7 @@ impl<'a> Model<'a> {
     /// Pillar by pillar. Since `B(u + v) = B(u) + e^(-a u) B(v)`, two running sums hold all earlier pieces.
     fn calibrate(&mut self, pillars: &[(f64, f64)]) {
         let Market { rate_vol, corr, reversion, .. } = self.market;
-        let rate_vol = if self.market.vol_kind == VolKind::Implied { rate_vol } else { 0.0 };
+        let rate_vol = if self.market.is_implied { rate_vol } else { 0.0 };
         let (mut start, mut own, mut plain, mut bond_weighted) = (0.0, 0.0, 0.0, 0.0);
         for &(end, quote) in pillars {
             let length = end - start;

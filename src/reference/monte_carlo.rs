@@ -6,7 +6,9 @@ use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::paths::{MOST_STEPS, Paths};
-use crate::{Contract, Deal, Error, Method, Result};
+use crate::model::market::LocalVol;
+use crate::model::slice::Slice;
+use crate::{Error, Result};
 
 /// Each batch has its own stream, so the result does not depend on the threads.
 const BATCH: u64 = 1024;
@@ -19,7 +21,7 @@ const ROUND: u64 = 1 << 14;
 pub struct Simulation {
     /// Rounded up to whole batches of 1024.
     pub paths: u64,
-    /// Even time steps, to which dates, pillars and a window's ends add more; `None` sizes them to the contract.
+    /// Even time steps, to which fixings, ex-dates, pillars and a window's ends add more; `None` sizes them to the contract.
     pub steps: Option<u32>,
     /// The same seed gives the same estimate.
     pub seed: u64,
@@ -48,22 +50,15 @@ pub struct Estimate {
 impl Simulation {
     const CONFIDENCE: f64 = 0.999;
 
-    /// Estimates the true price of `contract`.
-    pub fn run(&self, contract: &Contract) -> Result<Estimate> {
-        self.run_deal(&Deal::from(*contract))
-    }
-
-    /// Estimates the true price of a contract on curves.
-    pub fn run_deal(&self, deal: &Deal) -> Result<Estimate> {
-        deal.validate(Method::Exact)?;
+    /// For a valid `slice`. A `local_vol` takes the place of its own volatilities.
+    pub(crate) fn simulate(&self, slice: &Slice<'_>, local_vol: Option<&LocalVol>, spot: f64) -> Result<Estimate> {
         if !(1..=1 << 34).contains(&self.paths) {
             return Err(Error::input(format!("paths is {}, but must be from 1 to 2^34", self.paths)));
         }
         if let Some(steps) = self.steps.filter(|&steps| steps == 0 || f64::from(steps) > MOST_STEPS) {
             return Err(Error::input(format!("steps is {steps}, but must be from 1 to {MOST_STEPS}")));
         }
-        let (slice, spot) = (deal.slice(), deal.contract.spot());
-        let model = Paths::new(&slice, spot, self.steps);
+        let model = Paths::new(slice, local_vol, spot, self.steps);
         let batches = self.paths.div_ceil(BATCH);
         let batch = |index: u64| {
             let mut random = Pcg64Mcg::seed_from_u64(self.seed.wrapping_mul(1 << 32 | 1).wrapping_add(index));

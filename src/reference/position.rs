@@ -26,7 +26,7 @@ enum Rebate {
 
 /// A slice as the closed form sees it.
 pub(super) struct Setting<'a> {
-    pub product: &'a Product,
+    pub product: &'a Product<'a>,
     pub model: Model<'a>,
     pub totals: Totals,
     /// Moved outward for dates; none if they are never watched.
@@ -38,9 +38,9 @@ pub(super) struct Setting<'a> {
 
 impl<'a> Setting<'a> {
     pub fn new(slice: &'a Slice<'a>) -> Self {
-        let Product { maturity, barriers, monitoring, .. } = slice.product;
+        let Product { maturity, barriers, .. } = slice.product;
         let model = Model::new(&slice.market, maturity);
-        let (totals, schedule) = (Totals::new(&model, maturity), monitoring.schedule(maturity));
+        let (totals, schedule) = (Totals::new(&model, maturity), slice.product.schedule());
         let period = schedule.and_then(|schedule| schedule.bridged_period());
         let shift = period
             .filter(|&period| period > 0.0)

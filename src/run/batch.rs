@@ -58,14 +58,14 @@ pub fn price_many(
     price_deals(rows, |row| contract(row).into(), options, observer)
 }
 
-/// As [`price_many`], for contracts that may each have curves.
+/// As [`price_many`], for contracts that may each have curves and events.
 pub fn price_deals(
     rows: usize,
     deal: impl Fn(usize) -> Deal + Sync,
     options: &Options,
     observer: &dyn Observer,
 ) -> Result<Batch> {
-    run(rows, &deal, options, observer)
+    run(rows, &|row| deal(row).with_surface_spot(), options, observer)
 }
 
 impl Deal {

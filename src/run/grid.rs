@@ -12,6 +12,8 @@ use super::Summary;
 use super::check::{Checkable, Sample, audit_count};
 use super::drive::{Destination, drive};
 use super::extrapolation::Extrapolation;
+use super::surface_fit::FittedSurfaces;
+use crate::base::error::show;
 use crate::base::pool::pool;
 use crate::base::progress::{Observer, Reporter};
 use crate::base::tuning::Tuning;
@@ -22,7 +24,7 @@ use crate::engine::solver::Solver;
 use crate::engine::tile::{Entry, GridRows, Source, Tile, TileLimits};
 use crate::model::grid::{Segments, Window};
 use crate::model::slice::Slice;
-use crate::{Contract, Deal, Parameter};
+use crate::{Contract, Notice, Parameter, Topic};
 use crate::{CorrectionSummary, Device, Error, Grid, JobKind, Method, Options, Precision, Result, Sink};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -52,6 +54,8 @@ impl PreparedGrid {
         grid.validate(options.method)?;
         let started = Instant::now();
         let reporter = Reporter::new(observer, options.method, options.threads);
+        let grid = with_surface_spot(grid, &reporter)?;
+        FittedSurfaces::default().see(&grid.slice_of(&grid.cell(grid.cells() / 2)), &reporter)?;
         Extrapolation::default().see(grid.curves(), grid.longest_maturity(), &reporter);
         let (mut patch_tree, mut audits, mut correction) = (None, Vec::new(), CorrectionSummary::default());
         if options.method == Method::Exact {
@@ -197,10 +201,37 @@ impl PreparedGrid {
     }
 }
 
+/// One fit serves every spot, so a spot axis must say at which the volatilities were quoted. By tenor they hardly
+/// depend on it, and the middle of the axis is taken.
+fn with_surface_spot(grid: Grid, reporter: &Reporter<'_>) -> Result<Grid> {
+    let longest = grid.cell(0).with(Parameter::Maturity, grid.longest_maturity());
+    if grid.spot_axis().is_none()
+        || longest.given(Parameter::SurfaceSpot).is_some()
+        || !grid.slice_of(&longest).needs_fit()
+    {
+        return Ok(grid);
+    }
+    let [least, greatest] = grid.spot_bounds();
+    if least < greatest && grid.curves().surface().is_some() {
+        let message = "spot is an axis, so surface_spot must say at which spot the quotes of vol_surface were made";
+        return Err(Error::parameter(Parameter::SurfaceSpot, message.to_owned()));
+    }
+    let middle = least.midpoint(greatest);
+    if least < greatest {
+        let message = format!(
+            "beside cash_dividends, implied volatilities hold at one spot; that is taken to be {}, the middle of the \
+             axis, unless surface_spot says otherwise",
+            show(middle)
+        );
+        reporter.tell(&Notice::Input { topic: Topic::Assumption, message });
+    }
+    Ok(grid.with(Parameter::SurfaceSpot, middle))
+}
+
 /// Solves random slices more finely. In a grid large enough to interpolate, they are almost never nodes.
 fn audit(grid: &Grid, options: &Options, solver: &Solver<'_>) -> Result<Vec<(Vec<usize>, Series)>> {
     let (window, count) = (Window::whole(grid), audit_count(options.check.min(grid.cells())));
-    let slice_at = |number: u64| grid.cell(number * window.spots.len() as u64).slice(grid.curves());
+    let slice_at = |number: u64| grid.slice_of(&grid.cell(number * window.spots.len() as u64));
     let mut random = Pcg64Mcg::seed_from_u64(grid.cells());
     let mut slices = Vec::new();
     for _ in 0..16 * count {
@@ -258,7 +289,7 @@ impl Cells<'_> {
 
     /// The cells of `slice` on both sides of each barrier, if the spots are in order.
     fn beside_barriers(&self, slice: u64) -> impl Iterator<Item = u64> {
-        let barriers = self.contract(slice).slice(self.grid.curves()).product.barriers;
+        let barriers = self.grid.slice_of(&self.contract(slice)).product.barriers;
         barriers.levels.into_iter().flatten().flat_map(move |level| {
             let is_below = |index: u64| self.grid.spot(self.window.spots.start + index as usize) < level;
             let (mut first, mut last) = (0, self.spot_count() - 1);
@@ -367,7 +398,7 @@ impl Checkable for Cells<'_> {
     fn sample(&self, cell: u64) -> Result<Sample> {
         let slice = cell / self.spot_count();
         let spot = self.grid.spot(self.window.spots.start + (cell % self.spot_count()) as usize);
-        let deal = Deal::new(self.contract(slice).with(Parameter::Spot, spot), self.grid.curves().clone());
+        let deal = self.grid.deal_of(self.contract(slice).with(Parameter::Spot, spot));
         let correction = match (self.audits.iter().find(|(audited, _)| *audited == slice), self.patch_tree) {
             (Some(&(_, series)), _) => Some(series.clone()),
             (None, Some(patch_tree)) => {

@@ -39,7 +39,7 @@ impl Deal {
         };
         let curves = [bumped(1.0)?, bumped(-1.0)?];
         let [up, down]: [Vec<Slice<'_>>; 2] =
-            curves.each_ref().map(|all| all.iter().map(|curves| self.contract.slice(curves)).collect());
+            curves.each_ref().map(|all| all.iter().map(|curves| self.contract.slice(curves, &self.events)).collect());
 
         let price = |slice: &Slice<'_>| closed_form::<f64>(slice, &slice.product.claims(), &[spot], &[])[0][0];
         let corrections = match options.method {

@@ -12,7 +12,9 @@ mod ordered_writer;
 mod policy;
 mod rows;
 mod scheduler;
+mod simulation;
 mod summary;
+mod surface_fit;
 mod tally;
 mod worker;
 
@@ -20,3 +22,4 @@ pub use batch::{Batch, Valuation, price, price_deals, price_many};
 pub use devices::{DeviceInfo, devices};
 pub use grid::PreparedGrid;
 pub use summary::{Check, Summary};
+pub use surface_fit::SurfaceFit;

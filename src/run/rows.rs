@@ -7,6 +7,7 @@ use super::Summary;
 use super::check::{Checkable, Sample};
 use super::drive::{Destination, drive};
 use super::extrapolation::Extrapolation;
+use super::surface_fit::FittedSurfaces;
 use crate::base::progress::Reporter;
 use crate::engine::cpu::{Element, Row, Spots};
 use crate::engine::kernel::Series;
@@ -44,7 +45,7 @@ impl<'a> GroupedRows<'a> {
         let looks_back = options.method == Method::Exact && rows > 1;
         let mut known = HashMap::new();
         let (mut previous, mut sizes) = (None, Vec::new());
-        let mut extrapolation = Extrapolation::default();
+        let (mut extrapolation, mut fitted) = (Extrapolation::default(), FittedSurfaces::default());
         let mut members = Vec::with_capacity(rows);
         for row in 0..rows {
             if row % 4096 == 0 {
@@ -52,7 +53,7 @@ impl<'a> GroupedRows<'a> {
             }
             let deal = deal(row);
             let contract = deal.contract;
-            let key = (contract.slice_key(), deal.curves.clone());
+            let key = (contract.slice_key(), deal.curves.clone(), deal.events.clone());
             let neighbour = previous.as_ref().filter(|(previous, _)| *previous == key).map(|&(_, group)| group);
             let is_plainly_valid = neighbour.is_some() && Parameter::Spot.validate(contract.spot()).is_ok();
             if !is_plainly_valid && let Err(error) = deal.validate(options.method) {
@@ -60,6 +61,10 @@ impl<'a> GroupedRows<'a> {
                 continue;
             }
             extrapolation.see(&deal.curves, contract.get(Parameter::Maturity).unwrap_or(0.0), reporter);
+            if neighbour.is_none() && deal.curves.surface().is_some() {
+                // A market that cannot be fitted fails its own rows when they are solved.
+                fitted.see(&deal.slice(), reporter).or_else(|_| reporter.poll())?;
+            }
             let group = neighbour.unwrap_or_else(|| match looks_back && !vanishes(&deal.slice(), options) {
                 true => *known.entry(key.clone()).or_insert(sizes.len()),
                 false => sizes.len(),

@@ -6,21 +6,42 @@ use std::io::Write;
 use std::path::Path;
 
 use vasigrid::{
-    Axis, Choice, Contract, Curve, CurveRole, Curves, Deal, Device, Greek, Grid, Knock, Method, Options, Parameter,
-    Payoff, Precision, PreparedGrid, Summary,
+    Axis, CashDividends, Choice, Contract, Curve, CurveRole, Curves, Deal, Device, Events, Fixings, Greek, Grid, Knock,
+    Method, Options, Parameter, Payoff, Precision, PreparedGrid, Summary, Surface,
 };
 
 pub struct Row {
     pub id: String,
     pub contract: Contract,
     pub curves: Curves,
+    pub events: Events,
     cells: HashMap<String, String>,
 }
 
 /// From pillars such as `0.5:0.03 2:0.04`.
 pub fn curve(pillars: &str) -> Curve {
-    let pillars = pillars.split(' ').map(|pillar| pillar.split_once(':').unwrap());
-    Curve::new(pillars.map(|(years, value)| (years.parse().unwrap(), value.parse().unwrap()))).unwrap()
+    Curve::new(pairs(pillars)).unwrap()
+}
+
+fn numbers(text: &str) -> Vec<f64> {
+    text.split([' ', ':', '@', ',', '\n']).filter(|word| !word.is_empty()).map(|word| word.parse().unwrap()).collect()
+}
+
+fn pairs(text: &str) -> Vec<(f64, f64)> {
+    numbers(text).chunks(2).map(|pair| (pair[0], pair[1])).collect()
+}
+
+/// From points such as `0.5@90:0.24 0.5@100:0.21`, or rows such as `0.5,90,0.24`.
+pub fn surface(points: &str) -> Surface {
+    Surface::new(numbers(points).chunks(3).map(|point| (point[0], point[1], point[2]))).unwrap()
+}
+
+/// From times such as `0.25 0.5` and amounts such as `0.3:1.5`. An empty text is no list.
+pub fn events(fixings: &str, cash_dividends: &str) -> Events {
+    let mut events = Events::default();
+    events.fixings = (!fixings.is_empty()).then(|| Fixings::new(numbers(fixings)).unwrap());
+    events.cash_dividends = (!cash_dividends.is_empty()).then(|| CashDividends::new(pairs(cash_dividends)).unwrap());
+    events
 }
 
 /// The released payoffs and knocks, which need no other term.
@@ -29,7 +50,7 @@ pub const KNOCKS: &[Knock] = &[Knock::Out, Knock::In];
 
 impl Row {
     pub fn deal(&self) -> Deal {
-        Deal::new(self.contract, self.curves.clone())
+        Deal::new(self.contract, self.curves.clone()).with_events(self.events.clone())
     }
 
     pub fn number(&self, column: &str) -> Option<f64> {
@@ -48,7 +69,14 @@ pub fn read_book(path: &Path) -> Vec<Row> {
         for (role, pillars) in CurveRole::ALL.iter().filter_map(|&role| Some((role, text(role.name())?))) {
             curves.set(role, curve(pillars));
         }
-        let mut row = Row { id: cells.get("id").cloned().unwrap_or_default(), contract, curves, cells };
+        if let Some(points) = text("vol_surface") {
+            let in_file = std::fs::read_to_string(path.with_file_name(points));
+            curves =
+                curves.with_surface(surface(in_file.as_ref().map_or(points, |file| file.split_once('\n').unwrap().1)));
+        }
+        let [fixings, cash_dividends] = ["fixings", "cash_dividends"].map(|name| text(name).map_or("", String::as_str));
+        let events = events(fixings, cash_dividends);
+        let mut row = Row { id: cells.get("id").cloned().unwrap_or_default(), contract, curves, events, cells };
         for &parameter in Parameter::ALL {
             if let Some(value) = row.number(parameter.name()) {
                 row.contract.set(parameter, value);

@@ -91,6 +91,41 @@ fn curves_and_term_sheets_have_their_true_price() {
 }
 
 #[test]
+fn events_and_smiles_have_their_true_price() {
+    for (name, count) in [("events.csv", 90), ("local-vol.csv", 60), ("implied.csv", 30)] {
+        let rows = reference_book(name);
+        assert_eq!(rows.len(), count);
+        for options in every_path(Method::Exact, &[]) {
+            compare(&rows, &options, |row, _| true_price(row, &options));
+        }
+    }
+}
+
+/// A dividend too small to change a digit leaves no closed form to subtract, so each solver tests the other.
+#[test]
+fn the_general_solver_gives_the_prices_of_the_special_ones() {
+    let options = crate::common::options(Method::Exact, vasigrid::Device::Cpu, Precision::F64, &[]);
+    for (name, count) in [("two-factor.csv", 160), ("curves.csv", 80), ("terms.csv", 120), ("edges.csv", 26)] {
+        let mut rows = reference_book(name);
+        assert_eq!(rows.len(), count);
+        for row in &mut rows {
+            row.events = crate::common::events("", &format!("{}:1e-100", row.number("maturity").unwrap()));
+        }
+        compare(&rows, &options, |row, _| true_price(row, &options));
+    }
+}
+
+#[test]
+fn events_have_their_true_greeks() {
+    compare_greeks("events-greeks.csv", 10);
+}
+
+#[test]
+fn smiles_have_their_true_greeks() {
+    compare_greeks("local-vol-greeks.csv", 8);
+}
+
+#[test]
 fn exact_gives_the_true_greeks() {
     compare_greeks("greeks.csv", 28);
 }
@@ -113,7 +148,10 @@ fn compare_greeks(name: &str, count: usize) {
         compare(&rows, &options, |row, measure| {
             let get = |parameter| row.contract.get(parameter).unwrap();
             let highest = |curve: &Curve| curve.pillars().iter().map(|&(_, vol)| vol).fold(0.0, f64::max);
-            let vol = row.curves.get(CurveRole::Vol).map_or_else(|| get(Parameter::Vol), highest);
+            let vol = match row.curves.surface() {
+                Some(nodes) => nodes.local_vols(0.0, &[get(Parameter::Spot)])[0],
+                None => row.curves.get(CurveRole::Vol).map_or_else(|| get(Parameter::Vol), highest),
+            };
             let spot_move = get(Parameter::Spot) * vol * get(Parameter::Maturity).sqrt();
             let unit = match measure {
                 "price" => return true_price(row, &options),

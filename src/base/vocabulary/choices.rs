@@ -89,7 +89,7 @@ words! {
 }
 
 words! {
-    /// What `vol` or the pillars of `vol_curve` are.
+    /// What `vol`, the pillars of `vol_curve` or the points of `vol_surface` are.
     #[derive(Default)]
     VolKind {
         /// The spot's own volatilities.
@@ -97,6 +97,8 @@ words! {
         Spot = "spot",
         /// Vanillas' Black volatilities, which include what the random rate adds.
         Implied = "implied",
+        /// The spot's own volatilities, by time and by its level: the nodes of a local volatility.
+        Local = "local",
     }
 }
 
@@ -119,7 +121,9 @@ impl Choice {
             Self::Knock => ("What a hit does (lower-in: that barrier knocks in, the other out)", "out"),
             Self::RebateAt => ("When the rebate is paid", "hit for a knock-out"),
             Self::Hit => ("Whether a barrier was hit before today", "no"),
-            Self::VolKind => ("Whether volatilities are the spot's own, or implied by vanillas", "spot"),
+            Self::VolKind => {
+                ("Whether volatilities are the spot's own, or implied by vanillas", "spot, but implied for a surface")
+            }
         };
         format!("{meaning}: {} [default: {default}]", self.words().join(", "))
     }

@@ -35,7 +35,7 @@ words! {
         Corr = "corr",
         /// Added to the short rate at all times; 0 by default.
         RateShift = "rate_shift",
-        /// Added to `vol`, or to every pillar of `vol_curve`; 0 by default.
+        /// Added to `vol`, or to every value of `vol_curve` or `vol_surface`; 0 by default.
         VolShift = "vol_shift",
         /// Observations a year, counted back from expiry; 0, the default, is continuous.
         Monitoring = "monitoring",
@@ -43,6 +43,10 @@ words! {
         WindowStart = "window_start",
         /// Years from now after which they are not; `maturity` by default.
         WindowEnd = "window_end",
+        /// A step option's rate of decay a year beyond a barrier; none by default.
+        KnockRate = "knock_rate",
+        /// The spot at which implied volatilities were quoted; `spot` by default.
+        SurfaceSpot = "surface_spot",
         /// The underlying's price now; required.
         Spot = "spot",
     }

@@ -2,7 +2,7 @@
 
 use crate::Greek;
 use crate::base::real::TANGENTS;
-use crate::engine::kernel::{Shape, flag};
+use crate::engine::kernel::{OUTER_STRIP, Shape, flag};
 
 const TILE: &str = include_str!("../../../shaders/tile.wgsl");
 
@@ -65,7 +65,9 @@ const OVERRIDES: [(&str, Needs); 10] = [
     ("TILTED", |shape| shape.has(flag::TILTED)),
     ("REBATE", |shape| shape.rebate_images > 0),
     ("CORRECTION", |shape| shape.correction_numbers() > 0),
-    ("OUTER_BARRIER", |shape| shape.has(flag::OUTER_BARRIER[0] | flag::OUTER_BARRIER[1])),
+    ("OUTER_BARRIER", |shape| {
+        shape.has(flag::OUTER_BARRIER[0] | flag::OUTER_BARRIER[1]) || shape.correction_pieces[OUTER_STRIP] > 0
+    }),
 ];
 
 /// One pipeline's worth of choices.

@@ -19,7 +19,7 @@ const MOST_MEMBERS: usize = 4096;
 /// With more, an interpolant needs hundreds of nodes.
 const MOST_AXES: usize = 5;
 
-/// Consecutive deals on the same curves.
+/// Consecutive deals with the same curves and events.
 pub(crate) struct Family {
     pub members: Range<usize>,
     /// The parameters in which they differ, but for the spot.
@@ -57,7 +57,7 @@ impl Family {
                 varying.extend((!varying.contains(&parameter)).then_some(parameter));
             }
         }
-        let is_kin = one.slice_key() == other.slice_key() && first.curves == next.curves;
+        let is_kin = one.slice_key() == other.slice_key() && first.curves == next.curves && first.events == next.events;
         let most = if self.is_large() { self.varying.len() } else { MOST_AXES };
         let is_admitted = is_kin && varying.len() <= most && self.members.len() < MOST_MEMBERS;
         if is_admitted {
@@ -124,7 +124,7 @@ impl Family {
         };
         let axes = self.varying.iter().map(axis).chain([Axis::list(Parameter::Spot, spots.to_vec()).ok()]);
         let grid = Grid::unbounded(deals[0].contract, axes.collect::<Option<Vec<Axis>>>()?);
-        let grid = grid.with_curves(deals[0].curves.clone());
+        let grid = grid.with_curves(deals[0].curves.clone()).with_events(deals[0].events.clone());
         (!self.varying.is_empty() && grid.validate(Method::Exact).is_ok()).then_some(grid)
     }
 }

@@ -9,8 +9,8 @@ use super::frontier::{Frontier, TooRough};
 use super::patch::{Cut, Patch, Ranks};
 use super::sampling::Sampler;
 use super::sparse_grid::{AxisNodes, Degrees, Interpolant};
-use crate::engine::kernel::{STRIPS, Series};
-use crate::engine::solver::{CHOP_SHARE, Coverage, ErrorNorm, Problem, Resolution, SeriesLayout, Solver};
+use crate::engine::kernel::{Coverage, STRIPS, Series};
+use crate::engine::solver::{CHOP_SHARE, ErrorNorm, Problem, Resolution, SeriesLayout, Solver};
 use crate::model::slice::Slice;
 use crate::{Method, Result};
 
@@ -44,9 +44,6 @@ const SLICES_TO_REPAY_A_CUT: usize = 6;
 const UNEVEN_WORK: f64 = 12.0;
 const NOTABLE_WORK: f64 = 2.5e10;
 
-/// A corridor this many reaches wide has boundary layers too thin for one series.
-const MOST_JOINT_SLACKNESS: f64 = 5.0;
-
 /// How far a reach may bulge between the corners.
 const BULGE: f64 = 0.15;
 
@@ -66,14 +63,12 @@ pub(super) fn fit(patch: &Patch<'_>, solver: &Solver<'_>, wanted: u64) -> Result
         return Ok(Outcome::Cut(cut));
     }
     let slices: Vec<Slice<'_>> = corners.iter().map(|corner| patch.slice(corner)).collect();
-    let layouts = slices.iter().map(|slice| SeriesLayout::new(slice, solver.options));
-    let Some(layout) = layouts.reduce(SeriesLayout::union) else { return Ok(Outcome::Zero) };
-    let slackness: Vec<f64> =
-        slices.iter().filter_map(|slice| Some(layout.slackness(slice)?[1].clamp(1e-3, 1e3).ln())).collect();
-    if layout.joint && slackness.iter().any(|&slackness| slackness > MOST_JOINT_SLACKNESS.ln()) {
-        return Ok(Outcome::Cut(patch.halve_steepest(&slackness)));
+    slices.iter().try_for_each(|slice| slice.validate(Method::Exact))?;
+    let (layout, coverage) =
+        SeriesLayout::new(&slices, (patch.grid.spot_bounds(), BULGE), solver.options, solver.reporter)?;
+    if let Some(measures) = layout.mismatch(&slices) {
+        return Ok(Outcome::Cut(patch.halve_steepest(&measures)));
     }
-    let coverage = layout.covered(&slices, patch.grid.spot_bounds(), BULGE);
     if coverage == Coverage::default() {
         return Ok(Outcome::Zero);
     }
@@ -141,8 +136,9 @@ impl<'a> Fit<'a> {
         let solver_error = sized.iter().map(|sizing| sizing.error).fold(0.0, f64::max);
         let hardest = sized.iter().map(|sizing| self.work(&sizing.ranks, self.resolution)).fold(0.0, f64::max);
         let is_uneven = hardest > UNEVEN_WORK * centre && hardest * self.expected_nodes() > NOTABLE_WORK;
-        let is_affordable =
-            sized.iter().all(|sizing| self.problem(&self.patch.slice(&sizing.ranks)).can_afford(self.resolution));
+        let is_affordable = sized.iter().all(|sizing| {
+            self.problem(&self.patch.slice(&sizing.ranks)).is_ok_and(|problem| problem.can_afford(self.resolution))
+        });
         if solver_error > NODE_SHARE || is_uneven || !is_affordable {
             return Ok(self.cut_by_cost(&sized));
         }
@@ -168,23 +164,23 @@ impl<'a> Fit<'a> {
         self.patch.map_slices(solve).map(Outcome::Solved)
     }
 
-    fn problem<'s>(&self, slice: &'s Slice<'s>) -> Problem<'s>
+    fn problem<'s>(&'s self, slice: &'s Slice<'s>) -> Result<Problem<'s>>
     where
         'a: 's,
     {
-        Problem::new(slice, &self.layout, self.coverage, self.solver.options)
+        self.solver.problem(slice, &self.layout, self.coverage)
     }
 
     fn solve(&self, ranks: Ranks) -> Result<Solved> {
         let slice = self.patch.slice(&ranks);
         slice.validate(Method::Exact)?;
-        let (series, error_norm) = self.solver.solve_like(&self.problem(&slice), self.resolution)?;
+        let (series, error_norm) = self.solver.solve_like(&self.problem(&slice)?, self.resolution)?;
         self.solver.record_solve(&slice, &series, self.patch.grid.spot_bounds());
         Ok(Solved { ranks, series, error_norm })
     }
 
     fn work(&self, ranks: &[usize], resolution: Resolution) -> f64 {
-        self.problem(&self.patch.slice(ranks)).work(resolution)
+        self.problem(&self.patch.slice(ranks)).map_or(f64::INFINITY, |problem| problem.work(resolution))
     }
 
     /// About ten, and three times as many for each axis.
@@ -199,7 +195,9 @@ impl<'a> Fit<'a> {
         let mut others = corners.to_vec();
         let mut chosen = Vec::new();
         if others.len() > MOST_SIZED_CORNERS {
-            others.sort_by_cached_key(|corner| self.problem(&patch.slice(corner)).difficulty().to_bits());
+            others.sort_by_cached_key(|corner| {
+                self.problem(&patch.slice(corner)).map_or(u64::MAX, |problem| problem.difficulty().to_bits())
+            });
             chosen = others.split_off(others.len() - MOST_SIZED_CORNERS);
         }
         chosen.extend(self.sampler.pick(others, MOST_SIZED_CORNERS));
@@ -221,7 +219,7 @@ impl<'a> Fit<'a> {
     fn refine_solver(&self, ranks: &Ranks, start: Resolution) -> Result<Sizing> {
         let (slice, spots) = (self.patch.slice(ranks), self.patch.grid.spot_bounds());
         slice.validate(Method::Exact)?;
-        let refined = self.solver.refine(&self.problem(&slice), start, NODE_SHARE)?;
+        let refined = self.solver.refine(&self.problem(&slice)?, start, NODE_SHARE)?;
         self.solver.record_solve(&slice, &refined.series, spots);
         if refined.error > NODE_SHARE {
             // If the slice fails on its own too, no smaller patch can help.

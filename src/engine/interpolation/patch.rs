@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::engine::solver::strike_depth;
 use crate::model::grid::{Ranking, Window};
 use crate::model::product::{Claims, Side};
 use crate::model::slice::Slice;
@@ -42,7 +41,7 @@ impl Kink {
         let shift = if self.is_shifted { slice.barrier_shift(&claims) } else { 0.0 };
         claims.strike_end().is_some()
             && claims.span()[1] == claims.maturity
-            && strike_depth(&claims, self.side) + shift <= 0.0
+            && claims.strike_depth(self.side) + shift <= 0.0
     }
 }
 

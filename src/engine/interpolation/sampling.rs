@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::patch::{Patch, Ranks};
-use crate::engine::solver::{DomainBounds, strike_depth};
+use crate::engine::solver::DomainBounds;
 use crate::model::product::Side;
 use crate::model::slice::Slice;
 
@@ -114,7 +114,7 @@ fn geometry(slice: &Slice<'_>) -> [f64; 6] {
     let widths = barriers.width().map(|now| [now, now + barriers.widening() * time]);
     let unit = widths.map_or(spread, |[_, then]| spread.min(then / 3.0)).max(f64::MIN_POSITIVE);
     let [lower, upper] = Side::BOTH.map(|side| {
-        let depth = claims.strike_end().map_or(0.0, |_| strike_depth(&claims, side) / unit);
+        let depth = claims.strike_end().map_or(0.0, |_| claims.strike_depth(side) / unit);
         let drift = (bounds.drifts[0] + bounds.drifts[1] - barriers.drift(side) * time) / spread;
         barriers.level(side).map_or([0.0; 2], |_| [depth.clamp(-0.5, 7.0), drift.clamp(-8.0, 8.0) / 2.0])
     });

@@ -23,8 +23,8 @@ pub(super) type Degrees = Vec<u8>;
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(super) struct AxisNodes {
     parameter: Parameter,
-    /// About the reversion below which the contract's life does not feel it.
-    slow_reversion: f64,
+    /// About the reversion or the knock rate below which the contract's life does not feel it.
+    slow_rate: f64,
     /// The ranks of the nodes' values, in the order in which they are used.
     pub ranks: Vec<usize>,
     places: Vec<f64>,
@@ -38,9 +38,8 @@ impl AxisNodes {
     pub fn new(parameter: Parameter, maturity: f64, ranks: Range<usize>, value: impl Fn(usize) -> f64) -> Self {
         // Crowded like Chebyshev points, this many leave Leja's rule all the choice that it needs.
         const MOST_CANDIDATES: usize = 400;
-        let slow_reversion = 2.0 / maturity.max(1e-3);
-        let mut line =
-            Self { parameter, slow_reversion, ranks: vec![], places: vec![], norms: vec![], complete: false };
+        let slow_rate = 2.0 / maturity.max(1e-3);
+        let mut line = Self { parameter, slow_rate, ranks: vec![], places: vec![], norms: vec![], complete: false };
         let count = ranks.len().min(MOST_CANDIDATES);
         let rank_of = |index: usize| match count < ranks.len() {
             true => ((ranks.len() - 1) as f64 * (1.0 - (PI * index as f64 / (count - 1) as f64).cos()) / 2.0).round()
@@ -70,9 +69,11 @@ impl AxisNodes {
     #[inline]
     fn place(&self, value: f64) -> f64 {
         match self.parameter {
-            Parameter::Strike | Parameter::Lower | Parameter::Upper | Parameter::Vol => value.ln(),
+            Parameter::Strike | Parameter::Lower | Parameter::Upper | Parameter::Vol | Parameter::SurfaceSpot => {
+                value.ln()
+            }
             Parameter::Maturity | Parameter::WindowStart | Parameter::WindowEnd => value.sqrt(),
-            Parameter::Reversion => (value + self.slow_reversion).ln(),
+            Parameter::Reversion | Parameter::KnockRate => (value + self.slow_rate).ln(),
             _ => value,
         }
     }

@@ -6,7 +6,8 @@ use super::edges::{Edges, paying_interval};
 use super::law::{Law, LawMemos};
 use super::memo::Memo;
 use super::program::{Program, log_spot};
-use super::slice::{Coefficients, FIRST_BARRIER, Leg, STRIKE_EDGE, Shape, flag};
+use super::series::Origins;
+use super::slice::{Coefficients, FIRST_BARRIER, Leg, OUTER_STRIP, STRIKE_EDGE, Shape, flag};
 use super::{conditioning, rebate, sine};
 use crate::base::real::Real;
 use crate::base::tuning::Form;
@@ -64,6 +65,9 @@ impl<R: Real> Compiler<R> {
     /// barrier, and the correction of `exact` does the rest.
     #[inline]
     pub fn compile_claims(&mut self, slice: &Slice<'_>, claims: &Claims, origin: f64) {
+        if !slice.has_closed_form() {
+            return self.compile_without_closed_form(slice, claims, origin);
+        }
         let law = Law::new(self.method, claims, &slice.terminal(), &mut self.law);
         let shift: R = slice.barrier_shift(claims);
         self.program.shape = Shape::zeroed();
@@ -84,6 +88,27 @@ impl<R: Real> Compiler<R> {
         if claims.at_hit > 0.0 && edges[..2].iter().any(Option::is_some) {
             rebate::push(&mut self.program, claims, &law, self.epsilon);
         }
+    }
+
+    /// The program only finds who was hit, pays their rebate, and anchors the strips of the series.
+    #[inline(never)]
+    fn compile_without_closed_form(&mut self, slice: &Slice<'_>, claims: &Claims, origin: f64) {
+        let (Origins { levels, barriers }, program) = (Origins::new(slice), &mut self.program);
+        program.shape = Shape { flags: flag::NO_CLOSED_FORM, ..Shape::zeroed() };
+        program.coefficients = Coefficients { when_hit: R::from(claims.at_hit), ..Coefficients::filled(R::from(0.0)) };
+        program.table.clear();
+        program.least_scale = slice.product.scale(0.0);
+        program.barriers = barriers.levels.map(|level| level.unwrap_or(0.0));
+        let knocking = barriers.sides().filter_map(|side| Some((side, barriers.level(side)?)));
+        for (side, level) in knocking.chain(levels[OUTER_STRIP]) {
+            program.coefficients.anchors[FIRST_BARRIER + side as usize] = R::from(log_spot(level, origin));
+        }
+        for side in barriers.sides() {
+            let ends_outer = claims.outer_side == Some(side);
+            program.shape.flags |=
+                flag::BARRIER[side as usize] | if ends_outer { flag::OUTER_BARRIER[side as usize] } else { 0 };
+        }
+        program.fits_f32 = conditioning::levels_fit_f32(&slice.product, program);
     }
 
     /// Anchors the barriers now, and returns the edges at expiry.

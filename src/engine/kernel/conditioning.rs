@@ -24,7 +24,6 @@ const MOST_SENSITIVITY: f64 = 30.0;
 #[inline]
 pub(super) fn fits_f32<R: Real>(product: &Product, program: &Program<R>, law: &Law<R>) -> bool {
     let (shape, c) = (&program.shape, &program.coefficients);
-    let payoff = product.linear();
     let (anchors, slope) = (c.anchors.map(R::value), c.slope.value());
     // Beside a barrier the price turns within a layer that thins as the drift against the barrier grows.
     let is_thick = |side: usize| {
@@ -33,6 +32,15 @@ pub(super) fn fits_f32<R: Real>(product: &Product, program: &Program<R>, law: &L
     };
     let spread =
         (slope <= 1.0 / LEAST_DEVIATION) & (law.deviation.value() <= MOST_DEVIATION) & is_thick(0) & is_thick(1);
+    let tilt = !shape.has(flag::TILTED) || ((c.tilt * c.width).value().abs() <= 0.5 && law.discount.value() <= 2.0);
+    let images = shape.legs.iter().all(|leg| leg.orders <= 6);
+    (shape.has(flag::EXPIRED) | spread) & levels_fit_f32(product, program) & tilt & images & (law.growth <= 2.0)
+        && (!R::HAS_TANGENTS || greeks_fit(product.maturity, program, law))
+}
+
+#[inline]
+pub(super) fn levels_fit_f32<R: Real>(product: &Product, program: &Program<R>) -> bool {
+    let (payoff, c) = (product.linear(), &program.coefficients);
     let unit = if payoff.is_zero() {
         program.least_scale
     } else if payoff.asset == 0.0 {
@@ -41,14 +49,10 @@ pub(super) fn fits_f32<R: Real>(product: &Product, program: &Program<R>, law: &L
         product.strike
     };
     // A density is flushed to 0 below e^-40, which a far higher level would bring back into sight.
-    let levels = F32_LEVELS.contains(&unit)
+    F32_LEVELS.contains(&unit)
         & (product.rebate <= *F32_LEVELS.end())
         & ((payoff.asset == 0.0) | (c.level[Side::Upper as usize].value() <= 1e7 * unit))
-        & (anchors.iter().map(|anchor| anchor.abs()).sum::<f64>() <= 100.0);
-    let tilt = !shape.has(flag::TILTED) || ((c.tilt * c.width).value().abs() <= 0.5 && law.discount.value() <= 2.0);
-    let images = shape.legs.iter().all(|leg| leg.orders <= 6);
-    (shape.has(flag::EXPIRED) | spread) & levels & tilt & images & (law.growth <= 2.0)
-        && (!R::HAS_TANGENTS || greeks_fit(product.maturity, program, law))
+        & (c.anchors.iter().map(|anchor| anchor.value().abs()).sum::<f64>() <= 100.0)
 }
 
 fn greeks_fit<R: Real>(maturity: f64, program: &Program<R>, law: &Law<R>) -> bool {

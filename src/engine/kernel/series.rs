@@ -1,9 +1,9 @@
-//! One slice's correction: piecewise Chebyshev series in the log distance to a barrier.
+//! What the solver adds to one slice's closed form: piecewise Chebyshev series in the log distance from a level.
 
 use super::program::Program;
 use super::slice::{OUTER_STRIP, STRIPS, flag};
 use crate::base::real::{CURVATURE, Dual, FIRST_TANGENT, JET_PARTS, Real, SLOPE, TANGENTS};
-use crate::model::product::{Side, TOUCH};
+use crate::model::product::{Barriers, Side, TOUCH, log_ratio};
 use crate::model::slice::Slice;
 
 /// Keeps a spot beside a corridor's far barrier within the last piece after rounding to f32.
@@ -11,6 +11,44 @@ const END_MARGIN: f64 = 1e-6;
 
 /// f32 rounds a distance by 6e-8 of itself. The series may change by this many scales over that distance.
 const MOST_F32_SWING: f64 = 8.0;
+
+/// By strip: the positions, counted in pieces, within which errors count.
+pub(crate) type Coverage = [Option<[f64; 2]>; STRIPS];
+
+/// Where the strips of one slice start.
+pub(crate) struct Origins {
+    /// By strip: the side from which its distances lead inward, and the level at which they are 0.
+    pub levels: [Option<(Side, f64)>; STRIPS],
+    /// Those that end the closed form's inner claim now.
+    pub barriers: Barriers,
+}
+
+impl Origins {
+    /// A correction is measured from the closed form's barriers. A whole price has one inner strip if the barriers
+    /// knock now, and an outer one that starts from its own barrier, or else from any level of the contract.
+    pub fn new(slice: &Slice<'_>) -> Self {
+        let claims = slice.product.claims();
+        let (has_closed_form, barriers) =
+            (slice.has_closed_form(), claims.barriers.widened(slice.barrier_shift(&claims)));
+        let on = |side: Side| Some((side, barriers.level(side)?));
+        if has_closed_form {
+            return Self { levels: [on(Side::Lower), on(Side::Upper), claims.outer_side.and_then(on)], barriers };
+        }
+        let first = barriers.sides().find_map(on);
+        let level = first.map_or(claims.strike_end().map_or(1.0, |_| claims.strike), |(_, level)| level);
+        let mut origins = Self { levels: [None, None, Some((Side::Lower, level))], barriers: barriers.only(None) };
+        if let Some((side, _)) = first.filter(|_| claims.is_knocked_now()) {
+            (origins.barriers, origins.levels[side as usize]) = (barriers, first);
+            origins.levels[OUTER_STRIP] = claims.outer_side.and_then(on).or(origins.levels[OUTER_STRIP]);
+        }
+        origins
+    }
+
+    /// The spot at `distance` in `strip`, which exists.
+    pub fn spot(&self, strip: usize, distance: f64) -> f64 {
+        self.levels[strip].map_or(f64::NAN, |(side, level)| level * (side.inward() * distance).exp())
+    }
+}
 
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Series {
@@ -22,7 +60,7 @@ pub(crate) struct Series {
     pub strips: [Strip; STRIPS],
 }
 
-/// Distances are from where the closed form has the barrier, inward, and tangents are at a fixed distance.
+/// Distances are from its [`Origins`], and tangents are at a fixed distance.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Strip {
     /// Rising. A piece starts just above one edge and ends on the next; outside them the strip is 0.
@@ -98,15 +136,13 @@ impl Series {
 
     /// The correction to the price, delta, gamma and the tangents at `spot`.
     pub fn at(&self, slice: &Slice<'_>, spot: f64) -> [f64; JET_PARTS] {
-        let claims = slice.product.claims();
-        let shift: Dual = slice.barrier_shift(&claims);
-        let barriers = claims.barriers.widened(shift.value());
+        let (shift, origins): (Dual, _) = (slice.barrier_shift(&slice.product.claims()), Origins::new(slice));
         let mut sum = [0.0; JET_PARTS];
         for (index, strip) in self.strips.iter().enumerate().filter(|(_, strip)| !strip.coefficients.is_empty()) {
-            let Some(side) = Side::BOTH.get(index).copied().or(claims.outer_side) else { continue };
-            let distance = barriers.distance(side, spot);
+            let Some((side, level)) = origins.levels[index] else { continue };
+            let distance = side.inward() * log_ratio(spot, level);
             let is_within = distance > strip.edges[0] && distance <= end_of(strip);
-            if is_within && (index == OUTER_STRIP || !barriers.is_past(side.other(), spot)) {
+            if is_within && (index == OUTER_STRIP || !origins.barriers.is_past(side.other(), spot)) {
                 let piece = strip.edges[1..strip.pieces()].partition_point(|&edge| edge < distance);
                 let place = (2.0 * (strip.position(distance) - piece as f64) - 1.0).min(1.0);
                 let mut jet = self.jet(index, piece, place, 0);
@@ -158,6 +194,7 @@ impl Series {
     /// 2 over its length and its terms, highest first; and after a strip's pieces, its last edge.
     #[inline]
     pub fn push_to<R: Real>(&self, program: &mut Program<R>) {
+        let is_whole_price = program.shape.has(flag::NO_CLOSED_FORM);
         for (index, strip) in self.strips.iter().enumerate().filter(|(_, strip)| !strip.coefficients.is_empty()) {
             debug_assert_eq!(self.parts, if R::HAS_TANGENTS { 1 + TANGENTS.len() } else { 1 });
             let terms = strip.coefficients.rchunks_exact(self.stride(index));
@@ -168,9 +205,12 @@ impl Series {
                 let (at, per_distance) = (piece * self.parts, 2.0 / (edges[1] - edges[0]));
                 program.table.extend([R::from(edges[0]), R::from(per_distance)]);
                 program.table.extend(terms.clone().map(|term| R::new(term[at], |tangent| term[at + 1 + tangent])));
-                if let Some(linear) = strip.coefficients.get(self.stride(index) + at).filter(|_| piece > 0) {
+                if let Some(linear) =
+                    strip.coefficients.get(self.stride(index) + at).filter(|_| piece > 0 || is_whole_price)
+                {
                     let unit = if self.per_spot { 1.0 } else { program.least_scale };
-                    program.fits_f32 &= (2.0 * linear * per_distance * edges[1]).abs() <= MOST_F32_SWING * unit;
+                    program.fits_f32 &=
+                        (2.0 * linear * per_distance * edges[1].abs().max(-edges[0])).abs() <= MOST_F32_SWING * unit;
                 }
             }
             program.table.push(R::from(end_of(strip)));

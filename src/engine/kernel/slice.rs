@@ -26,6 +26,8 @@ pub(crate) mod flag {
     pub const EXPIRED: u32 = 16;
     /// By side: that barrier ends the outer claim too.
     pub const OUTER_BARRIER: [u32; 2] = [32, 64];
+    /// There are no legs, and the series is the whole price. Only the host reads this.
+    pub const NO_CLOSED_FORM: u32 = 128;
 }
 
 /// A payoff of `asset x S + cash` between two edges, integrated over the law and some of its images.

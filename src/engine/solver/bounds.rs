@@ -1,12 +1,37 @@
-//! How far the log spot can wander.
+//! Bounds on how far the log spot can wander, which set the domain of a PDE.
 
-use crate::CurveRole;
-use crate::model::market::BondFactor;
+use crate::model::market::{BondFactor, Market};
 use crate::model::product::Side;
 use crate::model::slice::Slice;
+use crate::{CurveRole, Options};
 
 /// Corners are rounded off over this share of the spread.
 const ROUNDING: f64 = 0.4;
+
+/// Two derivatives multiply a Gaussian tail by about the square of its deviations.
+const GREEK_MARGIN: f64 = 30.0;
+
+/// The root of `2 ln(1 / ε)` overstates a normal quantile by more than this.
+const QUANTILE_EXCESS: f64 = 0.2;
+
+/// From this [`rate_share`] on, the rate shapes the value as much as the spot's own noise does.
+pub const STRONG_RATE: f64 = 0.4;
+
+/// The deviations beyond which paths add less than a tenth of the tolerance.
+pub fn tail_deviations(slice: &Slice<'_>, options: &Options) -> f64 {
+    let margin = if options.greeks.is_empty() { 1.0 } else { GREEK_MARGIN };
+    (2.0 * ((margin / options.tolerance).ln() + slice.log_growth())).sqrt() - QUANTILE_EXCESS
+}
+
+/// The deviation that the rate adds to the log spot by the last look at a barrier, over the spot's own.
+pub fn rate_share(slice: &Slice<'_>) -> f64 {
+    let end = slice.product.claims().span()[1];
+    // At a correlation of -1 the bounds count no covariance. Implied volatilities may not allow that one.
+    let uncoupled = Slice { market: Market { corr: -1.0, ..slice.market }, ..*slice };
+    let spread = DomainBounds::new(if uncoupled.market.has_plain_vol() { &uncoupled } else { slice }, end).spread;
+    let own = slice.terminal::<f64>().accrued_from(end, &BondFactor::new(slice.market.reversion, end)).own;
+    (spread * spread / own - 1.0).max(0.0).sqrt()
+}
 
 /// Bounds up to some time. Each is smooth in every parameter, since interpolation works in units of them.
 pub(crate) struct DomainBounds {

@@ -11,9 +11,27 @@ pub(super) const LINE: usize = 8;
 /// Rows of a product that are made at once, so that each row of the right factor is loaded once for them.
 pub(super) const ROWS_AT_ONCE: usize = 3;
 
+/// One vector of numbers, on a cache line.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
-struct Line([f64; LINE]);
+pub struct Line(pub [f64; LINE]);
+
+impl Line {
+    #[inline(always)]
+    pub fn from_fn(lane: impl FnMut(usize) -> f64) -> Self {
+        Self(std::array::from_fn(lane))
+    }
+
+    #[inline(always)]
+    pub fn of<S: Simd>(vector: f64x8<S>) -> Self {
+        Self(vector.into())
+    }
+
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> f64x8<S> {
+        f64x8::from_slice(simd, &self.0)
+    }
+}
 
 /// Numbers that start on a cache line.
 #[derive(Clone)]

@@ -3,6 +3,7 @@
 use std::sync::Mutex;
 
 use super::error_norm::ErrorNorm;
+use super::layout::{SeriesLayout, vanishes};
 use super::problem::Problem;
 use super::refinement::{Refined, refine};
 use super::resolution::{Dimension, Resolution};
@@ -10,8 +11,7 @@ use super::summary::CorrectionSummary;
 use crate::base::error::show;
 use crate::base::pool::lock;
 use crate::base::progress::Reporter;
-use crate::engine::kernel::Series;
-use crate::engine::solver::strips::layout::{StripLayout, vanishes};
+use crate::engine::kernel::{Coverage, Series};
 use crate::model::slice::Slice;
 use crate::{Error, Method, Options, Result};
 
@@ -57,6 +57,10 @@ impl<'a> Solver<'a> {
         if series.stored_numbers() == 0 {
             return;
         }
+        // A whole price corrects no closed form.
+        if !slice.has_closed_form() {
+            return self.record(1, 0.0, 0.0);
+        }
         let claims = slice.product.claims();
         let [lower, upper] =
             if claims.span()[0] == 0.0 && claims.outer_side.is_none() { claims.barriers.levels } else { [None; 2] };
@@ -70,12 +74,13 @@ impl<'a> Solver<'a> {
 
     /// Whether the correction is other than zero for some spot between the two given.
     pub fn is_needed(&self, slice: &Slice<'_>, spots: [f64; 2]) -> bool {
-        slice.validate(Method::Exact).is_ok() && pose(slice, spots, self.options).is_some()
+        let is_solved = || !slice.has_closed_form() || matches!(self.pose(slice, spots, self.options), Ok(Some(_)));
+        slice.validate(Method::Exact).is_ok() && !vanishes(slice, self.options) && is_solved()
     }
 
     /// The correction for spots between the two given, to the tolerance; `None` where it is zero.
     pub fn direct(&self, slice: &Slice<'_>, spots: [f64; 2]) -> Result<Option<Series>> {
-        let Some(problem) = pose(slice, spots, self.options) else { return Ok(None) };
+        let Some(problem) = self.pose(slice, spots, self.options)? else { return Ok(None) };
         let Refined { series, error, remainder, .. } = self.reach_tolerance(&problem)?;
         let error_norm = problem.error_norm(&series);
         let series = Self::chopped(series, &error_norm);
@@ -93,17 +98,16 @@ impl<'a> Solver<'a> {
     /// A finer solve on a wider domain, for the run's check. It gives its best even if that misses its aim.
     pub fn finer(&self, slice: &Slice<'_>, spots: [f64; 2]) -> Result<Series> {
         let options = Options { tolerance: self.options.tolerance * FINER, ..self.options.clone() };
-        let Some(problem) = pose(slice, spots, &options) else { return Ok(Series::default()) };
+        let Some(problem) = self.pose(slice, spots, &options)? else { return Ok(Series::default()) };
         let start = problem.raised(problem.guess(), Dimension::Polynomials).unwrap_or_default();
         Ok(self.refine(&problem, start, SOLVER_SHARE)?.series)
     }
 
     /// By how much the correction at `spot` differs in each of `neighbours`, whose markets are nearly that of
-    /// `slice`. All are solved alike, a rung above what the tolerance needs, so that differences keep their digits.
+    /// `slice`. All are solved alike, a level above what the tolerance needs, so that differences keep their digits.
     pub fn changes(&self, slice: &Slice<'_>, spot: f64, neighbours: &[Slice<'_>]) -> Result<Vec<f64>> {
-        let layout = StripLayout::new(slice, self.options);
-        let problem =
-            Problem::even_if_constant(slice, &layout, layout.covered(&[*slice], [spot; 2], 0.0), self.options);
+        let (layout, coverage) = SeriesLayout::new(&[*slice], ([spot; 2], 0.0), self.options, self.reporter)?;
+        let problem = Problem::new(slice, (&layout, coverage), self.options, self.reporter)?;
         if problem.is_empty() {
             return Ok(vec![0.0; neighbours.len()]);
         }
@@ -115,7 +119,7 @@ impl<'a> Solver<'a> {
         // In parts, so that hundreds of neighbours neither fill the memory nor hold up Ctrl-C.
         for near in neighbours.chunks(20) {
             self.reporter.poll()?;
-            let solved = problem.solve_together(&[&[*slice], near].concat(), resolution, 1);
+            let solved = problem.solve_together(&[&[*slice], near].concat(), resolution, 1)?;
             changes.extend(solved[1..].iter().map(|series| series.minus(&solved[0]).at(slice, spot)[0]));
         }
         Ok(changes)
@@ -127,7 +131,7 @@ impl<'a> Solver<'a> {
         let mut resolution = resolution.max(Resolution([problem.guess().level(Dimension::Polynomials), 0, 0]));
         loop {
             self.reporter.poll()?;
-            let series = problem.solve(resolution);
+            let series = problem.solve(resolution)?;
             let error_norm = problem.error_norm(&series);
             let tail = error_norm.tail(&series, resolution.size().polynomials);
             match problem.raised(resolution, Dimension::Polynomials) {
@@ -136,6 +140,27 @@ impl<'a> Solver<'a> {
                 _ => return Ok((series, error_norm)),
             }
         }
+    }
+
+    /// One slice of a patch, whose layout is given. Where its series is known to be zero, nothing is covered.
+    pub fn problem<'s>(
+        &'s self,
+        slice: &'s Slice<'s>,
+        layout: &SeriesLayout,
+        coverage: Coverage,
+    ) -> Result<Problem<'s>> {
+        let coverage = if vanishes(slice, self.options) { Coverage::default() } else { coverage };
+        Problem::new(slice, (layout, coverage), self.options, self.reporter)
+    }
+
+    /// One slice by itself; `None` where its series is zero.
+    fn pose<'s>(&'s self, slice: &'s Slice<'s>, spots: [f64; 2], options: &'s Options) -> Result<Option<Problem<'s>>> {
+        if vanishes(slice, options) {
+            return Ok(None);
+        }
+        let (layout, coverage) = SeriesLayout::new(&[*slice], (spots, 0.0), options, self.reporter)?;
+        Ok(Some(Problem::new(slice, (&layout, coverage), options, self.reporter)?)
+            .filter(|problem| !problem.is_empty()))
     }
 
     pub fn refine(&self, problem: &Problem<'_>, start: Resolution, goal: f64) -> Result<Refined> {
@@ -156,20 +181,12 @@ impl<'a> Solver<'a> {
         let reached =
             if error.is_finite() { format!("only {:.1e}", error * tolerance) } else { "no finite error".to_owned() };
         let greeks = if self.options.greeks.is_empty() { "" } else { ", Greeks included," };
-        let other = if slice.validate(Method::Fast).is_ok() { " or use method fast" } else { "" };
+        let other =
+            if slice.has_closed_form() && slice.validate(Method::Fast).is_ok() { " or use method fast" } else { "" };
         Error::Accuracy(format!(
             "the solver reached {reached}{greeks} where the tolerance is {} for {}; raise the tolerance{other}",
             show(tolerance),
             slice.describe()
         ))
     }
-}
-
-fn pose<'a>(slice: &'a Slice<'a>, spots: [f64; 2], options: &'a Options) -> Option<Problem<'a>> {
-    if vanishes(slice, options) {
-        return None;
-    }
-    let layout = StripLayout::new(slice, options);
-    Some(Problem::new(slice, &layout, layout.covered(&[*slice], spots, 0.0), options))
-        .filter(|problem| !problem.is_empty())
 }

@@ -5,8 +5,7 @@ use std::f64::consts::PI;
 use crate::Options;
 use crate::base::real::{Dual, FIRST_TANGENT, JET_PARTS, part_of};
 use crate::engine::cpu::closed_form;
-use crate::engine::kernel::{STRIPS, Series};
-use crate::engine::solver::strips::layout::{Coverage, side_of};
+use crate::engine::kernel::{Coverage, Origins, STRIPS, Series};
 use crate::model::product::Side;
 use crate::model::slice::Slice;
 
@@ -55,20 +54,18 @@ pub(crate) struct ErrorNorm {
 impl ErrorNorm {
     /// `solved` is roughly the slice's correction.
     pub(super) fn new(slice: &Slice<'_>, solved: &Series, coverage: Coverage, options: &Options) -> Self {
-        let claims = slice.product.claims();
-        let barriers = claims.barriers.widened(slice.barrier_shift(&claims));
+        let origins = Origins::new(slice);
         let growth = slice.error_scale(1.0) / slice.product.scale(1.0);
         let (mut probes, mut halo) = (Vec::new(), Vec::new());
         for (index, strip) in solved.strips.iter().enumerate() {
-            let (Some([near, far]), Some(side)) = (coverage[index], side_of(&claims, index)) else { continue };
+            let (Some([near, far]), Some((side, _))) = (coverage[index], origins.levels[index]) else { continue };
             let density = if strip.pieces() > 1 { DENSITY / 2.0 } else { DENSITY };
             for piece in (near as usize).min(strip.pieces() - 1)
                 ..(far.ceil() as usize).max(near as usize + 1).min(strip.pieces())
             {
                 let probe = |angle: f64| {
                     let place = -angle.clamp(END_ANGLE, PI - END_ANGLE).cos();
-                    let spot =
-                        barriers.level(side).unwrap_or(1.0) * (side.inward() * strip.distance(piece, place)).exp();
+                    let spot = origins.spot(index, strip.distance(piece, place));
                     let mut weights = [0.0; JET_PARTS];
                     weights[0] = 1.0 / (options.tolerance * growth * slice.product.scale(spot));
                     Probe { strip: index, side, piece, place, spot, weights }

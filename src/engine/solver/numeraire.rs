@@ -29,12 +29,14 @@ pub struct Instant {
     pub deviation: f64,
     per_spot: bool,
     /// The short rate at ζ = 0, less the yield curve's forward rate.
-    smooth_rate: f64,
+    pub smooth_rate: f64,
     /// `ρ s B(H - t)`.
-    bond_coupling: f64,
+    pub bond_coupling: f64,
     /// Of the bond to the horizon, at ζ = 0, and what a unit of ζ takes off that.
     log_bond: f64,
     bond_loading: f64,
+    /// `s B(H - t)`: what a unit of z takes off the log of that bond.
+    bond_slope: f64,
     /// The dividends still to come.
     paid_out: f64,
     /// Of the log spot at the horizon.
@@ -81,6 +83,7 @@ impl Numeraire<'_> {
             log_bond: rate_vol * (rate_vol * future.bond_factor.square_integral / 2.0 - mean_noise * duration)
                 - future.rate,
             bond_loading: duration * rate_vol * noise_variance.sqrt(),
+            bond_slope: duration * rate_vol,
             paid_out: future.paid_out,
             remaining_deviation: future.variance.max(0.0).sqrt(),
         }
@@ -136,6 +139,15 @@ impl Instant {
         if amount != 0.0 {
             let (units, loading) = if self.per_spot { (amount / level, 0.0) } else { (amount, self.bond_loading) };
             add_modes(units / self.numeraire(), loading, None, modes);
+        }
+    }
+
+    /// Sets `modes` to `amount`, paid now, in units of the bond, with mode k times `(scale / n)^k`.
+    pub fn set_scaled_cash(&self, amount: f64, scale: f64, modes: &mut [f64]) {
+        let mut term = amount * (self.bond_loading * self.bond_loading / 2.0 - self.log_bond).exp();
+        for (order, mode) in modes.iter_mut().enumerate() {
+            *mode = term;
+            term *= self.bond_slope * scale / ((order + 1) as f64).sqrt();
         }
     }
 

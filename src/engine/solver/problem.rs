@@ -1,18 +1,21 @@
-//! A slice with what every solve of it shares, and one solve with its tangents.
+//! A slice with its discretisation, and one solve of it with its tangents.
 
-use super::bounds::DomainBounds;
+use super::bounds::{STRONG_RATE, rate_share};
+use super::discretisation::{Accuracy, Discretisation};
 use super::error_norm::ErrorNorm;
+use super::layout::SeriesLayout;
 use super::resolution::{Dimension, Resolution, Size};
+use super::strips::CLEARANCE;
+use crate::base::progress::Reporter;
 use crate::base::real::TANGENTS;
-use crate::engine::kernel::Series;
-use crate::engine::solver::strips::domain::{Domain, domains};
-use crate::engine::solver::strips::layout::{Coverage, StripLayout, vanishes};
-use crate::engine::solver::strips::spectral::stepper::Accuracy;
-use crate::engine::solver::strips::spectral::time_grid::CLEARANCE;
-use crate::model::market::{Market, TermStructure};
+use crate::engine::kernel::{Coverage, Series};
+use crate::model::market::Market;
 use crate::model::product::Schedule;
 use crate::model::slice::Slice;
-use crate::{Greek, Options};
+use crate::{Greek, Options, Result};
+
+/// The [`rate_share`]s from which ordinary contracts end on 3, 5 and 8 modes. Starting there only saves solves.
+const MODE_SHARES: [f64; 3] = [0.004, 0.05, STRONG_RATE];
 
 /// Multiply-adds of the largest solve that is tried; a few seconds.
 const MOST_WORK: f64 = 5e10;
@@ -21,7 +24,7 @@ const MOST_WORK: f64 = 5e10;
 /// 1e-13 then costs 1e-8, and the difference's own error is 1e-5 of the correction's tangent.
 const BUMP: f64 = 1e-5;
 
-/// Theta's bump is at most this share of the time to a date or a window's end, which may be minutes away. A
+/// Theta's bump is at most this share of the time to an event, which may be minutes away. A
 /// difference of second order then errs by 1e-5, and rounding has as little effect as it can.
 const BUMP_OF_NEAREST_TIME: f64 = 3e-3;
 
@@ -38,47 +41,38 @@ pub(crate) struct Problem<'a> {
     options: &'a Options,
     coverage: Coverage,
     blank: Series,
-    domains: Vec<Domain>,
+    discretisation: Box<dyn Discretisation + 'a>,
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(slice: &'a Slice<'a>, layout: &StripLayout, coverage: Coverage, options: &'a Options) -> Self {
-        let mut problem = Self::even_if_constant(slice, layout, coverage, options);
-        if vanishes(slice, options) {
-            problem.domains.clear();
-        }
-        problem
-    }
-
-    /// With domains also where the correction is zero, since it need not be for a neighbour.
-    pub(super) fn even_if_constant(
+    pub fn new(
         slice: &'a Slice<'a>,
-        layout: &StripLayout,
-        coverage: Coverage,
+        (layout, coverage): (&SeriesLayout, Coverage),
         options: &'a Options,
-    ) -> Self {
+        reporter: &'a Reporter<'a>,
+    ) -> Result<Self> {
         let coverage = if slice.product.maturity == 0.0 { Coverage::default() } else { coverage };
         let blank = layout.blank(slice, parts(options));
-        Self { slice, options, coverage, domains: domains(slice, layout, &blank, coverage), blank }
+        let discretisation = layout.discretise(slice, (&blank, coverage), options, reporter)?;
+        Ok(Self { slice, options, coverage, blank, discretisation })
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        self.domains.is_empty()
+        self.discretisation.is_empty()
     }
 
-    /// Measures changes to a correction that is about `solved`.
+    /// Measures changes to a series that is about `solved`.
     pub(super) fn error_norm(&self, solved: &Series) -> ErrorNorm {
         ErrorNorm::new(self.slice, solved, self.coverage, self.options)
     }
 
-    /// The ladders whose rungs make a difference.
+    /// The dimensions whose levels make a difference.
     pub(super) fn dimensions(&self) -> impl Iterator<Item = Dimension> + use<> {
         let Market { rate_vol, corr, .. } = self.slice.market;
         let is_certain = rate_vol == 0.0 && (corr == 0.0 || !self.options.greeks.contains(&Greek::RateVega));
-        let is_on_dates = matches!(self.slice.product.claims().schedule, Schedule::Dates(_));
         Dimension::ALL
             .into_iter()
-            .zip([true, !is_certain, !is_on_dates])
+            .zip([true, !is_certain, self.discretisation.has_time_steps()])
             .filter_map(|(dimension, counts)| counts.then_some(dimension))
     }
 
@@ -89,7 +83,7 @@ impl<'a> Problem<'a> {
 
     /// About the multiply-adds of its largest solve.
     pub fn work(&self, resolution: Resolution) -> f64 {
-        self.domains.iter().map(|domain| domain.work(self.slice, self.size(resolution))).fold(0.0, f64::max)
+        self.discretisation.work(self.size(resolution))
     }
 
     pub fn can_afford(&self, resolution: Resolution) -> bool {
@@ -110,41 +104,27 @@ impl<'a> Problem<'a> {
         self.work(self.guess()) * (2.0 - self.slice.market.corr)
     }
 
-    /// Where a climb starts. The polynomials must see the narrowest feature, or two sizes could agree by both
-    /// missing it. So must the steps, where a strong rate nearly cancels the spot's own noise. The other numbers only
-    /// save rungs: they are what ordinary contracts end on.
+    /// Where a refinement starts.
     pub(super) fn guess(&self) -> Resolution {
-        let claims = self.slice.product.claims();
-        let [start, end] = claims.span();
-        let term_structure = TermStructure::new(&self.slice.market, claims.maturity);
-        let (within, whole) = (term_structure.integrals(start, end - start), term_structure.integrals(0.0, end));
-        // Where the rate adds most of the variance, features lie between its spread and the spot's own.
-        let narrowest = (within.accrued.own * within.variance).sqrt().min(within.variance).sqrt();
-        let features = match claims.schedule {
-            Schedule::Dates(_) => 5.0,
-            _ => self.domains.iter().map(|domain| domain.extent / narrowest).fold(0.0, f64::max),
-        };
-        let counts = Dimension::Polynomials.counts();
-        let polynomials = counts.partition_point(|&count| (count as f64) < 5.0 + 1.9 * features).min(counts.len() - 2);
-        let uncoupled = Slice { market: Market { corr: -1.0, ..self.slice.market }, ..*self.slice };
-        let with_rate = if uncoupled.market.has_plain_vol() { &uncoupled } else { self.slice };
-        let rate_share = (DomainBounds::new(with_rate, end).spread.powi(2) / whole.accrued.own - 1.0).max(0.0).sqrt();
-        let modes = [0.004, 0.05, 0.4].partition_point(|&share| share < rate_share);
-        let is_opposed = rate_share > 0.4 && self.slice.market.corr < -0.7;
-        Resolution([polynomials, modes, if is_opposed { 2 } else { 1 }])
+        let share = rate_share(self.slice);
+        self.discretisation.first_resolution().max(Resolution([
+            0,
+            MODE_SHARES.partition_point(|&least| least < share),
+            0,
+        ]))
     }
 
     pub(super) fn has_tangents(&self) -> bool {
         TANGENTS.iter().any(|greek| self.options.greeks.contains(greek))
     }
 
-    /// The correction with tangents of 0.
-    pub(super) fn solve_alone(&self, resolution: Resolution) -> Series {
-        self.solve_together(&[*self.slice], resolution, 1).swap_remove(0)
+    /// The series with tangents of 0.
+    pub(super) fn solve_alone(&self, resolution: Resolution) -> Result<Series> {
+        Ok(self.solve_together(&[*self.slice], resolution, 1)?.swap_remove(0))
     }
 
-    /// The correction with the tangents that the run asks for.
-    pub(super) fn solve(&self, resolution: Resolution) -> Series {
+    /// The series with the tangents that the run asks for.
+    pub(super) fn solve(&self, resolution: Resolution) -> Result<Series> {
         let (mut slices, mut weights, mut order) = (vec![*self.slice], Vec::new(), 1);
         for (tangent, &greek) in TANGENTS.iter().enumerate().filter(|(_, greek)| self.options.greeks.contains(greek)) {
             let (step, stencil) = self.stencil(greek);
@@ -152,7 +132,7 @@ impl<'a> Problem<'a> {
             weights.extend(stencil.iter().map(|weight| (1 + tangent, weight / step)));
             order = order.max(stencil.len());
         }
-        let mut solved = self.solve_together(&slices, resolution, order).into_iter();
+        let mut solved = self.solve_together(&slices, resolution, order)?.into_iter();
         let mut series = solved.next().unwrap_or_default();
         for (bumped, (part, weight)) in solved.zip(weights) {
             for (strip, bumped) in series.strips.iter_mut().zip(&bumped.strips) {
@@ -163,25 +143,18 @@ impl<'a> Problem<'a> {
                 }
             }
         }
-        series
+        Ok(series)
     }
 
-    /// The corrections, with no tangents, of this problem's slice and then of near ones, to `order` in their distance.
-    pub(super) fn solve_together(&self, slices: &[Slice<'_>], resolution: Resolution, order: usize) -> Vec<Series> {
+    /// The series, with no tangents, of this problem's slice and then of its neighbours, to `order` in their distance.
+    pub(super) fn solve_together(
+        &self,
+        slices: &[Slice<'_>],
+        resolution: Resolution,
+        order: usize,
+    ) -> Result<Vec<Series>> {
         let accuracy = Accuracy { tolerance: self.options.tolerance, scale: self.slice.product.scale(0.0), order };
-        let mut all = vec![self.blank.clone(); slices.len()];
-        for domain in &self.domains {
-            for (series, strips) in
-                all.iter_mut().zip(domain.corrections(slices, &self.blank, self.size(resolution), accuracy))
-            {
-                for (&strip, values) in domain.strips.iter().zip(strips) {
-                    let coefficients = &mut series.strips[strip].coefficients;
-                    coefficients.resize(values.len() * series.parts, 0.0);
-                    coefficients.iter_mut().step_by(series.parts).zip(values).for_each(|(slot, value)| *slot = value);
-                }
-            }
-        }
-        all
+        self.discretisation.solve(slices, &self.blank, self.size(resolution), accuracy)
     }
 
     /// A step in the parameter behind `greek`, and the weights of the changes after one and after two of them.
@@ -197,7 +170,9 @@ impl<'a> Problem<'a> {
             Greek::RateVega => spread() / maturity.powf(1.5),
             Greek::Theta => {
                 let claims = slice.product.claims();
-                let nearest = claims.span().into_iter().filter(|&time| time > 0.0).fold(maturity, f64::min);
+                let first_dividend = claims.dividends.until(maturity).next().map(|(time, _)| time);
+                let nearest =
+                    claims.span().into_iter().chain(first_dividend).filter(|&time| time > 0.0).fold(maturity, f64::min);
                 let mut longest = (BUMP * maturity).min(BUMP_OF_NEAREST_TIME * nearest);
                 if let Schedule::Window([start, end]) = claims.schedule {
                     longest = longest.min(CLEARANCE * (end - start) / 4.0);

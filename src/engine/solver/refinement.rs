@@ -151,10 +151,10 @@ impl<'a> Refinement<'a> {
 
     fn solve(&self, resolution: Resolution) -> Result<Series> {
         self.reporter.poll()?;
-        Ok(match self.target {
+        match self.target {
             Target::Price => self.problem.solve_alone(resolution),
             Target::Tangents => self.problem.solve(resolution),
-        })
+        }
     }
 
     fn settle(&mut self) -> Result<Refined> {

@@ -2,7 +2,7 @@
 
 use super::axis::Axis;
 use crate::model::slice::Slice;
-use crate::{Contract, Curves, Deal, Error, Method, Parameter, Result};
+use crate::{Contract, Curves, Deal, Error, Events, Method, Parameter, Result};
 
 /// The product of some axes, with every other parameter fixed. Cells are numbered in C order.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -12,6 +12,8 @@ pub struct Grid {
     axes: Vec<Axis>,
     #[serde(skip_serializing_if = "Curves::is_empty")]
     curves: Curves,
+    #[serde(skip_serializing_if = "Events::is_empty")]
+    events: Events,
 }
 
 /// A grid that has not been checked or ordered yet.
@@ -21,13 +23,15 @@ struct Stated {
     axes: Vec<Axis>,
     #[serde(default)]
     curves: Curves,
+    #[serde(default)]
+    events: Events,
 }
 
 impl TryFrom<Stated> for Grid {
     type Error = Error;
 
     fn try_from(stated: Stated) -> Result<Self> {
-        Ok(Self::new(stated.contract, stated.axes)?.with_curves(stated.curves))
+        Ok(Self::new(stated.contract, stated.axes)?.with_curves(stated.curves).with_events(stated.events))
     }
 }
 
@@ -54,7 +58,7 @@ impl Grid {
     /// For a grid whose cells are never all priced.
     pub(crate) fn unbounded(contract: Contract, mut axes: Vec<Axis>) -> Self {
         axes.sort_by_key(Axis::parameter);
-        Self { contract, axes, curves: Curves::NONE }
+        Self { contract, axes, curves: Curves::NONE, events: Events::NONE }
     }
 
     /// This grid on `curves`, which every cell shares.
@@ -68,9 +72,35 @@ impl Grid {
         &self.curves
     }
 
-    /// The contract of one cell, with the curves.
+    /// This grid with `events`, which every cell shares.
+    #[must_use]
+    pub fn with_events(self, events: Events) -> Self {
+        Self { events, ..self }
+    }
+
+    /// The fixings and the cash dividends.
+    pub fn events(&self) -> &Events {
+        &self.events
+    }
+
+    /// The contract of one cell, with the curves and the events.
     pub fn deal(&self, cell: u64) -> Deal {
-        Deal::new(self.cell(cell), self.curves.clone())
+        self.deal_of(self.cell(cell))
+    }
+
+    pub(crate) fn deal_of(&self, contract: Contract) -> Deal {
+        Deal::new(contract, self.curves.clone()).with_events(self.events.clone())
+    }
+
+    /// The slice of `contract` on this grid's curves and events.
+    #[inline]
+    pub(crate) fn slice_of(&self, contract: &Contract) -> Slice<'_> {
+        contract.slice(&self.curves, &self.events)
+    }
+
+    /// This grid with a fixed `parameter`.
+    pub(crate) fn with(self, parameter: Parameter, value: f64) -> Self {
+        Self { contract: self.contract.with(parameter, value), ..self }
     }
 
     /// The fixed parameters.
@@ -101,7 +131,7 @@ impl Grid {
     /// The slice at these values of the axes along which slices vary.
     pub(crate) fn slice_at(&self, values: impl IntoIterator<Item = f64>) -> Slice<'_> {
         let axes = self.slice_axes().iter().zip(values);
-        axes.fold(self.contract, |contract, (axis, value)| contract.with(axis.parameter(), value)).slice(&self.curves)
+        self.slice_of(&axes.fold(self.contract, |contract, (axis, value)| contract.with(axis.parameter(), value)))
     }
 
     /// The axes along which slices vary: all but the spot's.
@@ -134,7 +164,7 @@ impl Grid {
             for (bit, (axis, bounds)) in self.axes.iter().zip(&bounds).enumerate() {
                 contract.set(axis.parameter(), bounds[(corner >> bit & 1) as usize]);
             }
-            contract.validate_on(&self.curves, method)
+            contract.validate_on(&self.curves, &self.events, method)
         })
     }
 }

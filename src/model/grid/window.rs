@@ -57,18 +57,18 @@ impl Window {
     }
 
     /// The number of the run of the last slice axis that has `slice`, and the grid's indices on that axis from `slice`
-    /// to the end of this *lap*.
+    /// to the end of this *grid row*.
     pub fn row_from(&self, slice: u64) -> (u64, Range<usize>) {
         let span = self.slices.last().cloned().unwrap_or(0..1);
         (slice / span.len() as u64, span.start + (slice % span.len() as u64) as usize..span.end)
     }
 
-    /// The grid's indices of the first slice of `lap`.
+    /// The grid's indices of the first slice of `grid_row`.
     pub fn row_start(&self, grid_row: u64) -> Vec<usize> {
         self.indices(grid_row * self.slices.last().map_or(1, Range::len) as u64)
     }
 
-    /// Visits the slices of `lap` at these indices of the last slice axis, which need not be in this window.
+    /// Visits the slices of `grid_row` at these indices of the last slice axis, which need not be in this window.
     #[inline]
     pub fn walk_row<'a>(
         &self,
@@ -83,7 +83,7 @@ impl Window {
         along.into_iter().try_for_each(|index| {
             indices[slower.len()] = index;
             contract.set(fastest.parameter(), fastest.value(index));
-            visit(&contract.slice(grid.curves()), &indices)
+            visit(&grid.slice_of(&contract), &indices)
         })
     }
 
@@ -108,7 +108,7 @@ impl Window {
         };
         let mut indices = self.indices(slices.start);
         let mut contract = *grid.contract();
-        // One lap of the fastest axis, from where this walk starts on it.
+        // One row of the fastest axis, from where this walk starts on it.
         let grid_row = (indices[slower.len()]..span.end).chain(span.start..indices[slower.len()]);
         let grid_row: Vec<(usize, f64)> =
             grid_row.take(slices.clone().count()).map(|index| (index, fastest.value(index))).collect();
@@ -122,7 +122,7 @@ impl Window {
             }
             indices[slower.len()] = index;
             contract.set(fastest.parameter(), value);
-            visit(&contract.slice(grid.curves()), &indices)?;
+            visit(&grid.slice_of(&contract), &indices)?;
         }
         Ok(())
     }

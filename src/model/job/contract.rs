@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::model::market::Market;
-use crate::model::product::{Barriers, Product};
+use crate::model::product::{Barriers, Dividends, Product};
 use crate::model::slice::Slice;
-use crate::{Choice, Curves, Hit, Knock, Parameter, Payoff, RebateAt, Result, VolKind};
+use crate::{Choice, Curves, Events, Hit, Knock, Parameter, Payoff, RebateAt, Result, VolKind};
 
 /// A contract and its market. A parameter that is not set takes its default.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -15,7 +15,7 @@ pub struct Contract {
     knock: Knock,
     rebate_at: Option<RebateAt>,
     hit: Hit,
-    vol_kind: VolKind,
+    vol_kind: Option<VolKind>,
     /// A bit for each parameter that is set; the others hold 0 in `values`.
     given: u32,
     values: [f64; Parameter::COUNT],
@@ -70,7 +70,7 @@ impl Contract {
 
     /// Says what the volatilities are.
     pub fn set_vol_kind(&mut self, vol_kind: VolKind) {
-        self.vol_kind = vol_kind;
+        self.vol_kind = Some(vol_kind);
     }
 
     /// Sets any of the words from its text.
@@ -80,7 +80,7 @@ impl Contract {
             Choice::Knock => self.knock = word.parse()?,
             Choice::RebateAt => self.rebate_at = Some(word.parse()?),
             Choice::Hit => self.hit = word.parse()?,
-            Choice::VolKind => self.vol_kind = word.parse()?,
+            Choice::VolKind => self.vol_kind = Some(word.parse()?),
         }
         Ok(())
     }
@@ -92,7 +92,7 @@ impl Contract {
             Choice::Knock => self.knock.name(),
             Choice::RebateAt => self.rebate_at().name(),
             Choice::Hit => self.hit.name(),
-            Choice::VolKind => self.vol_kind.name(),
+            Choice::VolKind => self.vol_kind().name(),
         }
     }
 
@@ -106,9 +106,15 @@ impl Contract {
         self.hit
     }
 
-    /// What the volatilities are.
+    /// What the volatilities are, where there is no surface.
     pub fn vol_kind(&self) -> VolKind {
-        self.vol_kind
+        self.vol_kind.unwrap_or_default()
+    }
+
+    /// What the volatilities are on `curves`: as was set, or else implied for a surface and the spot's own otherwise.
+    #[inline]
+    pub fn vol_kind_on(&self, curves: &Curves) -> VolKind {
+        self.vol_kind.unwrap_or(if curves.surface().is_some() { VolKind::Implied } else { VolKind::Spot })
     }
 
     /// The payoff.
@@ -151,7 +157,7 @@ impl Contract {
 
     /// Everything but the spot, with the defaults filled in.
     #[inline]
-    pub(crate) fn slice<'a>(&self, curves: &'a Curves) -> Slice<'a> {
+    pub(crate) fn slice<'a>(&self, curves: &'a Curves, events: &'a Events) -> Slice<'a> {
         use Parameter::*;
         let value = |parameter| self.get(parameter).unwrap_or(0.0);
         let product = Product {
@@ -168,13 +174,18 @@ impl Contract {
             },
             monitoring: crate::model::product::Monitoring {
                 frequency: value(Monitoring),
+                fixings: events.fixings.as_ref(),
+                elapsed: 0.0,
                 start: value(WindowStart),
                 end: self.given(WindowEnd).unwrap_or(f64::INFINITY),
             },
+            knock_rate: self.given(KnockRate),
+            dividends: Dividends { list: events.cash_dividends.as_ref(), elapsed: 0.0 },
         };
         let market = Market {
             vol: value(Vol) + value(VolShift),
-            vol_kind: self.vol_kind,
+            is_implied: self.vol_kind_on(curves) == VolKind::Implied,
+            surface_spot: self.given(SurfaceSpot).unwrap_or(self.spot()),
             dividend: value(Dividend),
             rate: value(Rate) + value(RateShift),
             mean_rate: value(MeanRate) + value(RateShift),
@@ -188,8 +199,8 @@ impl Contract {
 
     /// Equal for two contracts that differ in spot alone.
     pub(crate) fn slice_key(&self) -> [u64; Parameter::COUNT] {
-        let words =
-            [self.payoff as u8, self.knock as u8, self.rebate_at() as u8, self.hit as u8 | (self.vol_kind as u8) << 4];
+        let vol_kind = self.vol_kind.map_or(0, |kind| kind as u8 + 1);
+        let words = [self.payoff as u8, self.knock as u8, self.rebate_at() as u8, self.hit as u8 | vol_kind << 4];
         let mut key = self.values.map(f64::to_bits);
         key[Parameter::Spot as usize] = u64::from(self.given) << 32 | u64::from(u32::from_le_bytes(words));
         key
@@ -206,7 +217,7 @@ struct Stated {
     #[serde(default, skip_serializing_if = "is_default")]
     hit: Hit,
     #[serde(default, skip_serializing_if = "is_default")]
-    vol_kind: VolKind,
+    vol_kind: Option<VolKind>,
     #[serde(flatten)]
     values: BTreeMap<Parameter, f64>,
 }

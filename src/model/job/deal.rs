@@ -1,7 +1,7 @@
-//! A contract with the curves that it is priced on.
+//! A contract with its lists, and the curves that it is priced on.
 
 use crate::model::slice::Slice;
-use crate::{Contract, Curves, Greek, Method, Precision, Result};
+use crate::{Contract, Curves, Events, Greek, Method, Parameter, Precision, Result};
 
 /// A contract with its curves. Each curve takes the place of some of the contract's numbers.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -11,6 +11,8 @@ pub struct Deal {
     pub contract: Contract,
     /// The market's curves.
     pub curves: Curves,
+    /// The fixings and the cash dividends.
+    pub events: Events,
 }
 
 impl From<Contract> for Deal {
@@ -22,16 +24,35 @@ impl From<Contract> for Deal {
 impl Deal {
     /// `contract` on `curves`.
     pub fn new(contract: Contract, curves: Curves) -> Self {
-        Self { contract, curves }
+        Self { contract, curves, events: Events::NONE }
+    }
+
+    /// This deal with `events`.
+    #[must_use]
+    pub fn with_events(self, events: Events) -> Self {
+        Self { events, ..self }
+    }
+
+    /// With `surface_spot` at the spot, if it is not set and the price depends on it. A change of spot then holds the
+    /// local volatility, as `delta` does.
+    #[inline]
+    #[must_use]
+    pub(crate) fn with_surface_spot(mut self) -> Self {
+        let may_need_fit = self.curves.surface().is_some() || self.events.cash_dividends.is_some();
+        if may_need_fit && self.contract.given(Parameter::SurfaceSpot).is_none() && self.slice().needs_fit() {
+            let spot = self.contract.given(Parameter::Spot).filter(|&spot| Parameter::Spot.validate(spot).is_ok());
+            spot.into_iter().for_each(|spot| self.contract.set(Parameter::SurfaceSpot, spot));
+        }
+        self
     }
 
     /// Refuses a deal that is incomplete, out of range, or beyond what `method` covers.
     pub fn validate(&self, method: Method) -> Result<()> {
-        self.contract.validate_on(&self.curves, method)
+        self.contract.validate_on(&self.curves, &self.events, method)
     }
 
     pub(crate) fn slice(&self) -> Slice<'_> {
-        self.contract.slice(&self.curves)
+        self.contract.slice(&self.curves, &self.events)
     }
 
     /// What the errors of its price are measured against: 1 for digitals and cash, the rebate where only that is

@@ -32,23 +32,25 @@ impl Parameter {
             Self::RateVol => "Yearly volatility of the short rate [default: 0]",
             Self::Corr => "Correlation of spot and short rate, -1 to 1 [default: 0]",
             Self::RateShift => "Added to the short rate at all times, with or without a curve [default: 0]",
-            Self::VolShift => "Added to vol, or to every pillar of vol_curve [default: 0]",
+            Self::VolShift => "Added to vol, or to every value of vol_curve or vol_surface [default: 0]",
             Self::Monitoring => {
                 "Observations a year, counted back from expiry; or continuous, daily, weekly, monthly, quarterly, expiry \
                  [default: continuous]"
             }
             Self::WindowStart => "Years from now at which the barriers are first watched [default: 0]",
             Self::WindowEnd => "Years from now after which the barriers are not watched [default: maturity]",
+            Self::KnockRate => "Makes a step option, which fades at this rate a year beyond a barrier [default: none]",
+            Self::SurfaceSpot => "The spot at which implied volatilities were quoted [default: spot]",
             Self::Spot => "Price of the underlying now [required]",
         }
     }
 
     const fn allowed(self) -> Allowed {
         let (low, high) = match self {
-            Self::Strike | Self::Lower | Self::Upper | Self::Spot => (1e-30, 1e30),
+            Self::Strike | Self::Lower | Self::Upper | Self::SurfaceSpot | Self::Spot => (1e-30, 1e30),
             Self::FloatRate | Self::LowerFloatRate | Self::Dividend | Self::Rate | Self::MeanRate => (-100.0, 100.0),
             Self::RateShift | Self::VolShift => (-100.0, 100.0),
-            Self::Monitoring => (0.0, 1e7),
+            Self::Monitoring | Self::KnockRate => (0.0, 1e7),
             Self::WindowStart | Self::WindowEnd => (0.0, 1000.0),
             Self::Rebate => (0.0, 1e30),
             Self::Maturity => (1e-20, 1000.0),

@@ -3,30 +3,47 @@
 use super::contract::Contract;
 use crate::base::error::show;
 use crate::model::product::Linear;
-use crate::{Choice, Curves, Error, Hit, Knock, Method, Parameter, Payoff, RebateAt, Result, VolKind};
+use crate::{
+    Choice, CurveRole, Curves, Error, Events, Hit, Knock, Method, Parameter, Payoff, RebateAt, Result, VolKind,
+};
 
 impl Contract {
     /// Refuses a contract that is incomplete, out of range, or beyond what `method` covers.
     pub fn validate(&self, method: Method) -> Result<()> {
-        self.validate_on(&Curves::NONE, method)
+        self.validate_on(&Curves::NONE, &Events::NONE, method)
     }
 
-    pub(crate) fn validate_on(&self, curves: &Curves, method: Method) -> Result<()> {
+    pub(crate) fn validate_on(&self, curves: &Curves, events: &Events, method: Method) -> Result<()> {
         self.validate_numbers(curves)?;
         self.validate_words()?;
+        if events.fixings.is_some() {
+            self.validate_beside_fixings(method)?;
+        }
+        if curves.surface().is_some() {
+            self.validate_beside_surface(curves)?;
+        }
+        if self.given(Parameter::KnockRate).is_some() {
+            self.validate_step()?;
+        }
+        let slice = self.slice(curves, events);
+        if method != Method::Exact {
+            slice.validate_closed_form(method)?;
+        }
         if method == Method::Paper {
             self.validate_for_paper(curves)?;
         }
-        self.slice(curves).validate(method)
+        slice.validate(method)
     }
 
     fn validate_numbers(&self, curves: &Curves) -> Result<()> {
-        let replacing =
-            |parameter| curves.iter().map(|(role, _)| role).find(|role| role.replaces().contains(&parameter));
+        let is_replaced = |parameter| {
+            curves.iter().any(|(role, _)| role.replaces().contains(&parameter))
+                || (parameter == Parameter::Vol && curves.surface().is_some())
+        };
         for &parameter in Parameter::ALL {
             match self.given(parameter) {
                 Some(value) => parameter.validate(value)?,
-                None if self.requires(parameter) && replacing(parameter).is_none() => {
+                None if self.requires(parameter) && !is_replaced(parameter) => {
                     return Err(Error::parameter(parameter, format!("{parameter} is missing, but is required")));
                 }
                 None => {}
@@ -77,6 +94,45 @@ impl Contract {
             _ => return Ok(()),
         };
         Err(Error::input(format!("{choice} is {}, but {rule}", self.chosen(choice))))
+    }
+
+    fn validate_beside_fixings(&self, method: Method) -> Result<()> {
+        if method == Method::Paper {
+            return Err(Error::input("fixings is given, but method paper watches barriers always; use method exact"));
+        }
+        if self.get(Parameter::Monitoring) != Some(0.0) {
+            let message = "fixings and monitoring are both given, but the list takes its place; keep one";
+            return Err(Error::parameter(Parameter::Monitoring, message.to_owned()));
+        }
+        Ok(())
+    }
+
+    fn validate_beside_surface(&self, curves: &Curves) -> Result<()> {
+        let both =
+            |other: &str| format!("vol_surface and {other} are both given, but the surface takes its place; keep one");
+        if self.given(Parameter::Vol).is_some() {
+            return Err(Error::parameter(Parameter::Vol, both("vol")));
+        }
+        if curves.get(CurveRole::Vol).is_some() {
+            return Err(Error::input(both("vol_curve")));
+        }
+        if self.vol_kind_on(curves) == VolKind::Spot {
+            return Err(Error::input("vol_kind is spot, but that of a vol_surface must be implied or local"));
+        }
+        Ok(())
+    }
+
+    fn validate_step(&self) -> Result<()> {
+        let rule = match self.knock() {
+            Knock::LowerIn | Knock::UpperIn => "cannot be a KIKO; use knock in or out",
+            _ if self.get(Parameter::Rebate) != Some(0.0) => "is never hit, so it has no rebate and is no one-touch",
+            _ if self.hit() != Hit::No => "only fades, so hit must be no; scale its price by what has faded so far",
+            _ if self.given(Parameter::Lower).or(self.given(Parameter::Upper)).is_none() => {
+                "needs a barrier; give lower or upper"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::parameter(Parameter::KnockRate, format!("knock_rate is given, but a step option {rule}")))
     }
 
     fn validate_for_paper(&self, curves: &Curves) -> Result<()> {

@@ -1,9 +1,10 @@
-//! Values by maturity, and the set of them that a contract is priced on.
+//! Values by maturity: zero rates, or volatilities.
 
 use std::sync::Arc;
 
 use crate::base::error::show;
-use crate::{CurveRole, Error, Result};
+use crate::base::shared_list::{fingerprint, list_traits};
+use crate::{Error, Result};
 
 /// Pillars of years and values: continuously compounded zero rates, or volatilities. It is cheap to clone.
 ///
@@ -40,9 +41,7 @@ impl Curve {
             squares += forward * forward * (years - start);
             (start, total, previous) = (years, years * value, value);
         }
-        let bits = points.iter().flat_map(|&(years, value)| [years.to_bits(), value.to_bits()]);
-        let fingerprint =
-            bits.fold(0_u64, |hash, bits| (hash.rotate_left(23) ^ bits).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let fingerprint = fingerprint(points.iter().flat_map(|&(years, value)| [years, value]));
         Ok(Self(Arc::new(Pillars { points, forwards, fingerprint })))
     }
 
@@ -114,78 +113,12 @@ fn validate(points: &[(f64, f64)]) -> std::result::Result<(), String> {
     }
 }
 
-impl PartialEq for Curve {
-    fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-            || (self.0.fingerprint == other.0.fingerprint && self.pillars() == other.pillars())
-    }
-}
-
-/// No pillar is NaN.
-impl Eq for Curve {}
-
-impl std::hash::Hash for Curve {
-    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
-        hasher.write_u64(self.0.fingerprint);
-    }
-}
+list_traits!(Curve, (f64, f64), pillars);
 
 /// The pillars in line, as `0.25:0.052 1:0.046`, each in the fewest digits that round-trip.
 impl std::fmt::Display for Curve {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let pillars = self.pillars().iter().map(|&(years, value)| format!("{}:{}", show(years), show(value)));
         formatter.write_str(&pillars.collect::<Vec<_>>().join(" "))
-    }
-}
-
-impl TryFrom<Vec<(f64, f64)>> for Curve {
-    type Error = Error;
-
-    fn try_from(pillars: Vec<(f64, f64)>) -> Result<Self> {
-        Self::new(pillars)
-    }
-}
-
-impl From<Curve> for Vec<(f64, f64)> {
-    fn from(curve: Curve) -> Self {
-        curve.pillars().to_vec()
-    }
-}
-
-/// At most one curve for each [`CurveRole`]. It is cheap to clone.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
-pub struct Curves([Option<Curve>; 3]);
-
-impl Curves {
-    /// No curve at all.
-    pub const NONE: Self = Self([None, None, None]);
-
-    /// These curves with `curve` in `role`.
-    #[must_use]
-    pub fn with(mut self, role: CurveRole, curve: Curve) -> Self {
-        self.set(role, curve);
-        self
-    }
-
-    /// Puts `curve` in `role`. Whether it suits the role is checked when a contract is priced.
-    pub fn set(&mut self, role: CurveRole, curve: Curve) {
-        self.0[role as usize] = Some(curve);
-    }
-
-    /// The curve in `role`, if there is one.
-    #[inline]
-    pub fn get(&self, role: CurveRole) -> Option<&Curve> {
-        self.0[role as usize].as_ref()
-    }
-
-    /// Each curve with its role.
-    pub fn iter(&self) -> impl Iterator<Item = (CurveRole, &Curve)> {
-        CurveRole::ALL.iter().filter_map(|&role| Some((role, self.get(role)?)))
-    }
-
-    /// Whether there is none.
-    #[inline]
-    pub fn is_empty(&self) -> bool {
-        self.0.iter().all(Option::is_none)
     }
 }

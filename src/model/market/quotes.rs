@@ -1,14 +1,18 @@
 //! The market as it was stated.
 
-use super::curve::{Curve, Curves};
+use super::curve::Curve;
+use super::curves::Curves;
 use crate::base::error::show;
-use crate::{CurveRole, Greek, Parameter, VolKind};
+use crate::{CurveRole, Greek, Parameter};
 
 /// The shifts are folded in, and a number whose place a curve takes is added to that curve.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Market<'a> {
     pub vol: f64,
-    pub vol_kind: VolKind,
+    /// Whether the volatilities are vanillas' quotes. Otherwise they are the spot's own.
+    pub is_implied: bool,
+    /// The spot at which they were quoted.
+    pub surface_spot: f64,
     pub dividend: f64,
     pub rate: f64,
     pub mean_rate: f64,
@@ -27,7 +31,7 @@ impl<'a> Market<'a> {
     /// Whether the spot's own volatility is just `vol`.
     #[inline]
     pub fn has_plain_vol(&self) -> bool {
-        self.vol_kind == VolKind::Spot && self.curve(CurveRole::Vol).is_none()
+        !self.is_implied && self.curve(CurveRole::Vol).is_none() && self.curves.surface().is_none()
     }
 
     /// Whether the model is Black and Scholes's up to `time`, and stays so as each of `greeks` moves it.
@@ -42,7 +46,8 @@ impl<'a> Market<'a> {
 
     /// How many pillars lie before `time`. Prices have a kink in maturity wherever this changes.
     pub fn pillars_before(&self, time: f64) -> usize {
-        self.curves.iter().map(|(_, curve)| curve.piece(time)).sum()
+        self.curves.iter().map(|(_, curve)| curve.piece(time)).sum::<usize>()
+            + self.curves.surface().map_or(0, |surface| surface.row_at(time))
     }
 
     /// With the parameter behind `greek` moved by `step`. Theta is the product's.
@@ -63,10 +68,15 @@ impl<'a> Market<'a> {
     /// The phrases with which a message names it.
     pub fn describe(&self) -> Vec<String> {
         use Parameter::{Corr, Dividend, MeanRate, Rate, RateShift, RateVol, Reversion, Vol, VolShift};
+        let surface = self.curves.surface().map(|surface| format!("a {}-point vol_surface", surface.points().len()));
         let has = |role| self.curve(role).is_some();
         let unless_zero = |value: f64| Some(value).filter(|&value| value != 0.0);
         let numbers = [
-            if has(CurveRole::Vol) { (VolShift, unless_zero(self.vol)) } else { (Vol, Some(self.vol)) },
+            if has(CurveRole::Vol) || surface.is_some() {
+                (VolShift, unless_zero(self.vol))
+            } else {
+                (Vol, Some(self.vol))
+            },
             (Dividend, unless_zero(self.dividend)),
             if has(CurveRole::Yield) { (RateShift, unless_zero(self.rate)) } else { (Rate, Some(self.rate)) },
             (Reversion, Some(self.reversion)),
@@ -76,7 +86,7 @@ impl<'a> Market<'a> {
         ];
         let numbers = numbers.into_iter().filter_map(|(name, value)| Some(format!("{name} {}", show(value?))));
         let curves = self.curves.iter().map(|(role, curve)| format!("a {}-pillar {role}", curve.pillars().len()));
-        let kind = (self.vol_kind != VolKind::Spot).then(|| format!("vol_kind {}", self.vol_kind));
-        numbers.chain(curves).chain(kind).collect()
+        let kind = self.is_implied.then(|| "vol_kind implied".to_owned());
+        numbers.chain(curves).chain(surface).chain(kind).collect()
     }
 }

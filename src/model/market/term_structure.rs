@@ -1,6 +1,7 @@
 //! The market at and between any times of a contract's life, as the solvers need it.
 
 use super::bond_factor::BondFactor;
+use super::local_vol::{LocalVol, Smile};
 use super::quotes::Market;
 use super::volatility::{Accrued, Piece};
 use crate::CurveRole;
@@ -57,6 +58,12 @@ impl<'a> TermStructure<'a> {
         times
     }
 
+    /// σ(t), as smiles that are flat.
+    pub fn flat_smiles(&self) -> LocalVol {
+        let ends = self.pieces[1..].iter().map(|piece| piece.start.time).chain([f64::INFINITY]);
+        LocalVol(ends.zip(&self.pieces).map(|(end, piece)| (end, Smile::flat(piece.vol))).collect())
+    }
+
     /// At a breakpoint, those that lead up to it.
     pub fn levels(&self, time: f64) -> Levels {
         let forward = |role| self.market.curve(role).map_or(0.0, |curve| curve.forward(time));
@@ -71,6 +78,16 @@ impl<'a> TermStructure<'a> {
         let duration = BondFactor::new(reversion, time).duration;
         let convexity = if self.has_yield_curve() { (rate_vol * duration).powi(2) / 2.0 } else { 0.0 };
         rate + (mean_rate - rate) * reversion * duration + convexity
+    }
+
+    /// The price of 1 paid at `time`.
+    pub fn bond(&self, time: f64) -> f64 {
+        self.market.until::<f64>(time).log_bond().exp()
+    }
+
+    /// The forward for `time` over the spot, without cash dividends.
+    pub fn growth(&self, time: f64) -> f64 {
+        (-self.integrals(0.0, time).paid_out).exp() / self.bond(time)
     }
 
     /// The variance of the rate's noise z at `time`.

@@ -3,10 +3,11 @@
 use super::bond_factor::BondFactor;
 use super::curve::Curve;
 use super::quotes::Market;
+use super::surface::Surface;
 use super::volatility::{Accrued, Calibration, Piece, Unreachable};
 use crate::base::error::show;
 use crate::base::real::{Real, TANGENTS};
-use crate::{CurveRole, Error, Greek, Parameter, Result, VolKind};
+use crate::{CurveRole, Error, Greek, Parameter, Result};
 
 /// A market and a maturity, carrying tangents where `R` has them.
 #[derive(Clone, Copy, Debug)]
@@ -121,8 +122,11 @@ impl<R: Real> TerminalDistribution<'_, R> {
         time: f64,
         visit: impl FnMut(&Piece<R>),
     ) -> std::result::Result<Piece<R>, Unreachable> {
+        if let Some(surface) = self.market.curves.surface() {
+            return Ok(self.typical_pieces(surface, time, visit));
+        }
         let Self { market, rate_vol, corr, .. } = *self;
-        let calibration = Calibration { kind: market.vol_kind, reversion: market.reversion, rate_vol, corr };
+        let calibration = Calibration { is_implied: market.is_implied, reversion: market.reversion, rate_vol, corr };
         match market.curve(CurveRole::Vol) {
             None => calibration.run(std::iter::once((self.maturity, self.vol)), visit),
             Some(curve) => {
@@ -130,6 +134,19 @@ impl<R: Real> TerminalDistribution<'_, R> {
                 calibration.run(pillars.map(|&(years, quote)| (R::from(years), self.vol + quote)), visit)
             }
         }
+    }
+
+    /// A smile has no σ(t). Each row's middle point stands in for it, to set the scale of bumps and of errors.
+    fn typical_pieces(&self, surface: &Surface, time: f64, mut visit: impl FnMut(&Piece<R>)) -> Piece<R> {
+        let mut piece = Piece { start: Accrued::zero(), vol: R::from(0.0) };
+        let mut length = R::from(0.0);
+        for (years, row) in surface.rows().take(surface.row_at(time) + 1) {
+            let bond_factor = BondFactor::new(self.reversion(), length);
+            let start = piece.start.advanced(piece.vol, length, &bond_factor, self.reversion());
+            (piece, length) = (Piece { start, vol: self.vol + row[row.len() / 2].2 }, -start.time + years);
+            visit(&piece);
+        }
+        piece
     }
 
     /// The forward's variance per year, `remaining` years before expiry. Only for a plain `vol`.
@@ -145,6 +162,9 @@ impl TerminalDistribution<'_, f64> {
         if self.market.has_plain_vol() {
             return self.vol;
         }
+        if let Some(surface) = self.market.curves.surface() {
+            return surface.least_until(self.maturity) + self.vol;
+        }
         let mut least = f64::INFINITY;
         self.calibrate(self.maturity, |piece| least = least.min(piece.vol)).map_or(f64::NAN, |_| least)
     }
@@ -155,6 +175,17 @@ impl TerminalDistribution<'_, f64> {
         if self.market.has_plain_vol() && self.vol > 0.0 {
             return Ok(());
         }
+        if let Some(surface) = self.market.curves.surface() {
+            // A fit reads every quote, whatever the maturity.
+            let least = surface.least_until(if self.market.is_implied { f64::INFINITY } else { self.maturity });
+            let message = || {
+                let (shift, least) = (show(self.vol), show(least));
+                format!(
+                    "vol_shift is {shift}, but must leave every value of vol_surface above 0, and the least is {least}"
+                )
+            };
+            return if least + self.vol > 0.0 { Ok(()) } else { Err(Error::parameter(Parameter::VolShift, message())) };
+        }
         self.calibrate(self.maturity, |_| {}).map(drop).map_err(|pillar| self.refusal(pillar))
     }
 
@@ -163,9 +194,9 @@ impl TerminalDistribution<'_, f64> {
         let name = self.market.curve(CurveRole::Vol).map_or(Parameter::Vol.name(), |_| CurveRole::Vol.name());
         let pillar = format!("{name} is {} at {} years, any vol_shift included", show(quote), show(years));
         let percent = |variance: f64| format!("{:.1}%", 100.0 * variance / wanted);
-        Error::input(match self.market.vol_kind {
+        Error::input(match self.market.is_implied {
             _ if quote <= 0.0 => format!("{pillar}, but must be above 0"),
-            VolKind::Implied if from_rate > 0.0 => format!(
+            true if from_rate > 0.0 => format!(
                 "{pillar}, but no volatility of the spot gives that implied one: the rate alone takes {} of its \
                  variance, and {} with any earlier pillars; lower rate_vol, or use vol_kind spot",
                 percent(from_rate),

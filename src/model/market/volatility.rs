@@ -1,7 +1,6 @@
 //! The spot's own volatility σ(t), which is constant between pillars, and its integrals.
 
 use super::bond_factor::BondFactor;
-use crate::VolKind;
 use crate::base::real::Real;
 
 /// The integrals of σ from now up to `time`.
@@ -56,7 +55,7 @@ pub(crate) struct Unreachable {
 
 /// What turns quoted volatilities into the spot's own.
 pub(super) struct Calibration<R> {
-    pub kind: VolKind,
+    pub is_implied: bool,
     pub reversion: f64,
     pub rate_vol: R,
     pub corr: R,
@@ -87,7 +86,7 @@ impl<R: Real> Calibration<R> {
     fn vol_to(&self, start: &Accrued<R>, years: R, quote: R, bond_factor: &BondFactor<R>) -> Result<R, Unreachable> {
         let (length, wanted) = (years - start.time, years * quote * quote);
         let (mut half, mut already, mut from_rate) = (R::from(0.0), start.own, R::from(0.0));
-        if self.kind == VolKind::Implied {
+        if self.is_implied {
             let coupling = self.corr * self.rate_vol;
             from_rate = self.rate_vol * self.rate_vol * BondFactor::new(self.reversion, years).square_integral;
             half = coupling * bond_factor.integral;

@@ -104,6 +104,18 @@ impl Barriers {
         self.level(side).map_or(f64::INFINITY, |level| side.inward() * log_ratio(spot, level))
     }
 
+    /// The log level at `time` of the barrier on `side`, which exists.
+    #[inline]
+    pub fn log_at(&self, side: Side, time: f64) -> f64 {
+        self.level(side).map_or(f64::NAN, f64::ln) + self.drift(side) * time
+    }
+
+    /// How far the log spot `log` is inside the barrier on `side` at `time`; infinite if there is none.
+    #[inline]
+    pub fn depth_at(&self, side: Side, time: f64, log: f64) -> f64 {
+        self.level(side).map_or(f64::INFINITY, |_| side.inward() * (log - self.log_at(side, time)))
+    }
+
     /// Whether `spot` is at or past the barrier on `side` now.
     pub fn is_past(&self, side: Side, spot: f64) -> bool {
         self.distance(side, spot) <= TOUCH

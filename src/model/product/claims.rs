@@ -8,6 +8,7 @@
 //! | `lower-in` | payoff, knocked out at the upper barrier | minus the payoff |
 
 use super::barriers::{Barriers, Side};
+use super::events::Dividends;
 use super::payoff::Linear;
 use super::schedule::Schedule;
 use super::sheet::Product;
@@ -15,12 +16,17 @@ use crate::{Hit, Knock, RebateAt};
 
 /// The sum of an inner knock-out, which every barrier ends, and an outer claim, which at most one does.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Claims {
+pub(crate) struct Claims<'a> {
     pub strike: f64,
     pub maturity: f64,
     /// Only those that can still be hit.
     pub barriers: Barriers,
-    pub schedule: Schedule,
+    pub schedule: Schedule<'a>,
+    /// From when a step option's first fixing counts its time.
+    pub window_start: f64,
+    /// Beyond a barrier the claim fades at this rate a year, and does not end at once.
+    pub knock_rate: Option<f64>,
+    pub dividends: Dividends<'a>,
     /// Paid at expiry if no barrier was hit.
     pub surviving: [Linear; 2],
     /// Paid when one is.
@@ -30,17 +36,20 @@ pub(crate) struct Claims {
     pub outer_side: Option<Side>,
 }
 
-impl Product {
+impl<'a> Product<'a> {
     #[inline]
-    pub fn claims(&self) -> Claims {
+    pub fn claims(&self) -> Claims<'a> {
         let (payoff, rebate) = (self.linear(), Linear::cash(self.rebate));
-        let schedule = self.monitoring.schedule(self.maturity);
+        let schedule = self.schedule();
         let barriers = if schedule.is_some() { self.barriers } else { self.barriers.only(None) };
         let knock_out = |barriers: Barriers, surviving: [Linear; 2]| Claims {
             strike: self.strike,
             maturity: self.maturity,
             barriers,
             schedule: schedule.filter(|_| barriers.any()).unwrap_or(Schedule::Always),
+            window_start: self.monitoring.start,
+            knock_rate: self.knock_rate.filter(|_| barriers.any()),
+            dividends: self.dividends,
             surviving,
             at_hit: 0.0,
             outer: Linear::ZERO,
@@ -72,11 +81,37 @@ impl Product {
     }
 }
 
-impl Claims {
+impl Claims<'_> {
     /// The first and the last time at which the barriers are watched.
     #[inline]
     pub fn span(&self) -> [f64; 2] {
         self.schedule.span(self.maturity)
+    }
+
+    /// Whether a spot that is at or past a barrier now has hit it.
+    #[inline]
+    pub fn is_knocked_now(&self) -> bool {
+        self.barriers.any() && self.knock_rate.is_none() && self.span()[0] == 0.0
+    }
+
+    /// Whether the barriers are watched without a break, for some time.
+    pub fn is_continuous(&self) -> bool {
+        !matches!(self.schedule, Schedule::Dates(_))
+    }
+
+    #[inline]
+    pub fn inner_is_zero(&self) -> bool {
+        self.at_hit == 0.0 && self.surviving.iter().all(Linear::is_zero)
+    }
+
+    /// What the inner claim pays at expiry if it is alive, with the spot at `level`.
+    pub fn paid_at(&self, level: f64) -> f64 {
+        self.surviving.iter().map(|payoff| payoff.at(level, self.strike)).sum()
+    }
+
+    /// The log distance from the barrier on `side` at expiry to the strike.
+    pub fn strike_depth(&self, side: Side) -> f64 {
+        self.barriers.distance(side, self.strike) - side.inward() * self.barriers.drift(side) * self.maturity
     }
 
     /// The inner claim by itself.

@@ -1,77 +1,109 @@
 //! When the barriers are watched.
+//!
+//! [`Monitoring`] is what was stated. For one maturity it comes to a [`Schedule`]: always, in a window, or on
+//! [`Dates`], which are evenly spaced or listed. Nothing outside this file knows which of those two it is.
 
-/// The most dates that a contract may have: 79 years of daily fixings.
-pub(crate) const MOST_DATES: usize = 20_000;
+use super::events::{Fixings, SAME_TIME};
 
-/// Times within this many years are the same. A date must be later than now by more.
-const SAME_TIME: f64 = 1e-9;
+/// A Brownian bridge stands for listed fixings if no gap is longer than this many mean gaps, or than
+/// [`LONGEST_HOLIDAY`]. A calendar's schedule always qualifies.
+const MOST_UNEVENNESS: f64 = 2.0;
+
+/// In years: two weeks.
+const LONGEST_HOLIDAY: f64 = 14.0 / 365.0;
 
 /// As it was stated.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Monitoring {
-    /// Observations a year; 0 is continuous.
+pub(crate) struct Monitoring<'a> {
+    /// Observations a year; 0 is continuous, unless there are `fixings`.
     pub frequency: f64,
+    pub fixings: Option<&'a Fixings>,
+    /// The years by which the `fixings` have come closer.
+    pub elapsed: f64,
     pub start: f64,
     /// Infinite for a window that lasts until expiry.
     pub end: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Schedule {
+pub(crate) enum Schedule<'a> {
     /// From now until expiry.
     Always,
     /// Continuously between two times, which are not now and expiry.
     Window([f64; 2]),
-    Dates(Dates),
+    Dates(Dates<'a>),
 }
 
-/// The times `maturity - k / frequency`, for `count` values of k from `skipped` on.
+/// The `count` dates that lie in the window, which leaves out the `skipped` latest ones.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Dates {
+pub(crate) struct Dates<'a> {
+    spacing: Spacing<'a>,
     maturity: f64,
-    frequency: f64,
-    pub skipped: usize,
+    skipped: usize,
     pub count: usize,
     /// Whether a window leaves some dates out.
     pub is_partial: bool,
 }
 
-impl Monitoring {
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Spacing<'a> {
+    /// The times `maturity - k / frequency`.
+    Even {
+        frequency: f64,
+    },
+    Listed {
+        fixings: &'a Fixings,
+        elapsed: f64,
+    },
+}
+
+impl<'a> Monitoring<'a> {
+    #[inline]
+    pub fn is_continuous(&self) -> bool {
+        self.frequency == 0.0 && self.fixings.is_none()
+    }
+
     /// `None` if the barriers are never watched.
     #[inline]
-    pub fn schedule(&self, maturity: f64) -> Option<Schedule> {
-        match self.frequency {
-            0.0 if self.start == 0.0 && self.end >= maturity => Some(Schedule::Always),
-            0.0 => Some([self.start, self.end.min(maturity)]).filter(|[start, end]| start < end).map(Schedule::Window),
-            _ => self.dates(maturity).map(Schedule::Dates),
+    pub fn schedule(&self, maturity: f64) -> Option<Schedule<'a>> {
+        match self.is_continuous() {
+            true if self.start == 0.0 && self.end >= maturity => Some(Schedule::Always),
+            true => Some([self.start, self.end.min(maturity)]).filter(|[start, end]| start < end).map(Schedule::Window),
+            false => self.dates(maturity).map(Schedule::Dates),
         }
     }
 
     /// Prices jump or kink only where this changes. Each number is monotone in every parameter.
     pub fn regime(&self, maturity: f64) -> [f64; 4] {
-        let Self { frequency, start, end } = *self;
-        match frequency {
-            0.0 => [false, start > 0.0, end < maturity, start < end.min(maturity)].map(f64::from),
-            _ => {
-                let [after_now, in_window, skipped] = self.counts(maturity);
-                [1.0, after_now, in_window, skipped]
-            }
+        let Self { start, end, .. } = *self;
+        if self.is_continuous() {
+            return [false, start > 0.0, end < maturity, start < end.min(maturity)].map(f64::from);
+        }
+        let [after_now, in_window, skipped] = self.counts(maturity);
+        let is_bridged = || self.dates(maturity).is_some_and(|dates| dates.bridged_period().is_some());
+        [1.0 + f64::from(self.fixings.is_some() && is_bridged()), after_now, in_window, skipped]
+    }
+
+    /// How many dates are later than `time`, whatever the window.
+    pub fn dates_after(&self, time: f64, maturity: f64) -> f64 {
+        match self.fixings.map(Fixings::times) {
+            Some(times) => (times.len() - times.partition_point(|date| date - self.elapsed <= time)) as f64,
+            None => ((maturity - time) * self.frequency).ceil().max(0.0),
         }
     }
 
     /// The dates after now; those of them from the window's start on; and those after its end.
     fn counts(&self, maturity: f64) -> [f64; 3] {
-        let periods_back_to = |time: f64| (maturity - time) * self.frequency;
-        let after_now = periods_back_to(SAME_TIME).ceil();
-        let in_window = after_now.min(periods_back_to(self.start - SAME_TIME).floor() + 1.0);
-        [after_now, in_window, periods_back_to(self.end + SAME_TIME).ceil()].map(|count| count.max(0.0))
+        let after = |time: f64| self.dates_after(time, maturity);
+        [after(SAME_TIME), after(SAME_TIME.max(self.start - SAME_TIME)), after(self.end + SAME_TIME)]
     }
 
-    fn dates(&self, maturity: f64) -> Option<Dates> {
+    fn dates(&self, maturity: f64) -> Option<Dates<'a>> {
         let [after_now, in_window, skipped] = self.counts(maturity);
+        let listed = |fixings| Spacing::Listed { fixings, elapsed: self.elapsed };
         (in_window > skipped).then_some(Dates {
+            spacing: self.fixings.map_or(Spacing::Even { frequency: self.frequency }, listed),
             maturity,
-            frequency: self.frequency,
             skipped: skipped as usize,
             count: (in_window - skipped) as usize,
             is_partial: skipped > 0.0 || in_window < after_now,
@@ -81,6 +113,7 @@ impl Monitoring {
     /// After `years` have passed.
     pub fn later(self, years: f64) -> Self {
         Self {
+            elapsed: self.elapsed + years,
             start: if self.start > 0.0 { (self.start - years).max(0.0) } else { 0.0 },
             end: self.end - years,
             ..self
@@ -88,23 +121,53 @@ impl Monitoring {
     }
 }
 
-impl Dates {
-    /// The years between two dates.
-    pub fn period(&self) -> f64 {
-        self.frequency.recip()
-    }
-
-    /// The date that is `index` before the last.
+impl Dates<'_> {
+    /// The date that is `index` before the last. One that only rounding parts from the expiry is the expiry.
     pub fn back(&self, index: usize) -> f64 {
-        self.maturity - (self.skipped + index) as f64 / self.frequency
+        match self.spacing {
+            Spacing::Even { frequency } => self.maturity - (self.skipped + index) as f64 / frequency,
+            Spacing::Listed { fixings, elapsed } => {
+                let date = fixings.times()[fixings.times().len() - 1 - self.skipped - index] - elapsed;
+                if date < self.maturity - SAME_TIME { date } else { self.maturity }
+            }
+        }
     }
 
     pub fn first(&self) -> f64 {
         self.back(self.count - 1)
     }
+
+    /// Rising.
+    pub fn iter(self) -> impl Iterator<Item = f64> {
+        (0..self.count).rev().map(move |index| self.back(index))
+    }
+
+    /// At most the years between any two neighbours.
+    pub fn shortest_gap(&self) -> f64 {
+        match self.spacing {
+            Spacing::Even { frequency } => frequency.recip(),
+            Spacing::Listed { fixings, .. } => fixings.gaps()[0],
+        }
+    }
+
+    /// The mean years between neighbours, if the dates cover the whole life about evenly.
+    fn bridged_period(&self) -> Option<f64> {
+        match self.spacing {
+            _ if self.count < 2 || self.is_partial => None,
+            Spacing::Even { frequency } => Some(frequency.recip()),
+            Spacing::Listed { fixings, .. } => {
+                let (first, last) = (self.first(), self.back(0));
+                let mean = (last - first) / (self.count - 1) as f64;
+                // A short last gap, before an expiry that is no business day, must not count against the others.
+                let usual = (last - first) / (self.count - 2).max(1) as f64;
+                let is_even = fixings.gaps()[1].max(first) <= (MOST_UNEVENNESS * usual).max(LONGEST_HOLIDAY);
+                (is_even && last == self.maturity).then_some(mean)
+            }
+        }
+    }
 }
 
-impl Schedule {
+impl Schedule<'_> {
     /// The first and the last time at which the barriers are watched.
     #[inline]
     pub fn span(&self, maturity: f64) -> [f64; 2] {
@@ -116,13 +179,13 @@ impl Schedule {
     }
 
     /// The years between observations, for a schedule that is close enough to continuous for a Brownian bridge
-    /// to stand for it: 0 if it is continuous, and `None` for a window or a single date.
+    /// to stand for it: 0 if it is continuous, and `None` for a window, a single date or very uneven dates.
     #[inline]
     pub fn bridged_period(&self) -> Option<f64> {
         match self {
             Self::Always => Some(0.0),
-            Self::Dates(dates) if dates.count > 1 && !dates.is_partial => Some(dates.period()),
-            _ => None,
+            Self::Window(_) => None,
+            Self::Dates(dates) => dates.bridged_period(),
         }
     }
 }
@@ -132,7 +195,7 @@ mod tests {
     use super::*;
 
     fn dates(frequency: f64, [start, end]: [f64; 2], maturity: f64) -> Vec<f64> {
-        let dates = Monitoring { frequency, start, end }.dates(maturity);
+        let dates = Monitoring { frequency, fixings: None, elapsed: 0.0, start, end }.dates(maturity);
         dates.map_or(Vec::new(), |dates| (0..dates.count).rev().map(|index| dates.back(index)).collect())
     }
 
@@ -150,5 +213,14 @@ mod tests {
         assert_eq!(dates(4.0, [0.5 + 1e-10, 0.75 - 1e-10], 1.0), [0.5, 0.75]);
         assert_eq!(dates(4.0, [0.51, 0.74], 1.0), [0.0; 0]);
         assert_eq!(dates(4.0, [2.0, f64::INFINITY], 1.0), [0.0; 0]);
+    }
+
+    #[test]
+    fn a_window_selects_among_listed_fixings_as_time_passes() {
+        let fixings = Fixings::new([0.9, 0.1, 0.5, 0.7]).unwrap();
+        let monitoring = Monitoring { frequency: 0.0, fixings: Some(&fixings), elapsed: 0.0, start: 0.5, end: 0.8 };
+        let dates = monitoring.later(0.25).dates(0.75).unwrap();
+        assert_eq!(dates.iter().collect::<Vec<_>>(), [0.5 - 0.25, 0.7 - 0.25]);
+        assert!(dates.is_partial);
     }
 }

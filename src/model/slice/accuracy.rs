@@ -1,7 +1,7 @@
 //! What the errors of a slice's price and Greeks are measured against.
 
 use super::pair::Slice;
-use crate::Greek;
+use crate::{Greek, Surface};
 
 /// Rounding a price of more scales than this to f32 could break the bound, so the scale then rises with it.
 pub(crate) const MOST_PRICE: f64 = 16.0;
@@ -21,11 +21,16 @@ impl Slice<'_> {
     /// Given a Greek, a spot and the Greek's true value: how far it may be off, where the price may be
     /// `tolerance` x scale off.
     pub fn allowance(&self, tolerance: f64) -> impl Fn(Greek, f64, f64) -> f64 {
-        // In a corridor narrower than the spread, the price turns within the corridor's width.
-        let spread = self.terminal::<f64>().moments().own_variance.sqrt();
-        let spread = spread.min(self.product.barriers.width().unwrap_or(f64::INFINITY));
+        let plain_spread = self.terminal::<f64>().moments().own_variance.sqrt();
         let growth = self.error_scale(1.0) / self.product.scale(1.0);
         move |greek, spot, value| {
+            let spread = self.market.curves.surface().map_or(plain_spread, |surface| {
+                let rows = surface.rows().take(surface.row_at(self.product.maturity) + 1);
+                let vol = rows.map(|(_, row)| Surface::interpolate(row, spot)).fold(0.0, f64::max);
+                (vol + self.market.vol) * self.product.maturity.sqrt()
+            });
+            // In a corridor narrower than the spread, the price turns within the corridor's width.
+            let spread = spread.min(self.product.barriers.width().unwrap_or(f64::INFINITY));
             let unit = match greek {
                 Greek::Delta => spot * spread,
                 Greek::Gamma => (spot * spread).powi(2),

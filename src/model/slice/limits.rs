@@ -2,8 +2,8 @@
 
 use super::pair::Slice;
 use crate::base::error::show;
-use crate::model::product::{MOST_DATES, Schedule, Side};
-use crate::{Error, Method, Parameter, Result};
+use crate::model::product::{SAME_TIME, Schedule, Side};
+use crate::{Error, Fixings, Method, Parameter, Result};
 
 /// The largest exponent of a bond, a dividend factor or a barrier's move. Their products stay inside f64.
 const MOST_GROWTH: f64 = 100.0;
@@ -19,8 +19,11 @@ impl Slice<'_> {
         if method == Method::Paper {
             self.validate_paper_widening()?;
         }
-        if product.monitoring.schedule(product.maturity) != Some(Schedule::Always) {
+        if product.schedule() != Some(Schedule::Always) {
             self.validate_schedule(method)?;
+        }
+        if product.knock_rate.is_some() {
+            self.validate_step_corridor()?;
         }
         let rates =
             [market.rate, market.mean_rate, market.dividend, product.barriers.drifts[0], product.barriers.drifts[1]];
@@ -30,19 +33,53 @@ impl Slice<'_> {
         if crude <= MOST_REBATE_GROWTH { Ok(()) } else { self.validate_large_growth() }
     }
 
+    /// Refuses the terms that only `exact` can price.
+    pub fn validate_closed_form(&self, method: Method) -> Result<()> {
+        match self.beyond_closed_form() {
+            Some(term) => Err(Error::input(format!("method {method} has no closed form for {term}; use method exact"))),
+            None => Ok(()),
+        }
+    }
+
+    /// The solver's elements between two barriers cannot shrink to nothing while the claim lives on.
+    fn validate_step_corridor(&self) -> Result<()> {
+        let claims = self.product.claims();
+        let meeting = claims.barriers.width().map(|width| -width / claims.barriers.widening());
+        match meeting.filter(|&time| time > 0.0 && time <= claims.span()[1] && self.product.monitoring.is_continuous())
+        {
+            Some(time) => Err(Error::parameter(
+                Parameter::KnockRate,
+                format!(
+                    "the barriers meet after {time:.4} years, but those of a step option must stay apart while they are watched"
+                ),
+            )),
+            None => Ok(()),
+        }
+    }
+
     fn validate_schedule(&self, method: Method) -> Result<()> {
+        let last_fixing = self.product.monitoring.fixings.and_then(|fixings| fixings.times().last());
+        if let Some(&time) = last_fixing.filter(|&&time| time > self.product.maturity + SAME_TIME) {
+            return Err(Error::input(format!(
+                "fixings has a date {} years from now, but none may be past expiry, at {}",
+                show(time),
+                show(self.product.maturity)
+            )));
+        }
         let schedule = self.product.claims().schedule;
         let what = match schedule {
-            Schedule::Dates(dates) if dates.count > MOST_DATES => {
+            Schedule::Dates(dates) if dates.count > Fixings::MAX => {
                 let message = format!(
-                    "monitoring is {}, which gives {} dates, but the limit is {MOST_DATES}; use monitoring continuous",
+                    "monitoring is {}, which gives {} dates, but the limit is {}; use monitoring continuous",
                     show(self.product.monitoring.frequency),
-                    dates.count
+                    dates.count,
+                    Fixings::MAX
                 );
                 return Err(Error::parameter(Parameter::Monitoring, message));
             }
             _ if method == Method::Exact || schedule.bridged_period().is_some() => return Ok(()),
-            Schedule::Dates(dates) if !dates.is_partial => "on a single date",
+            Schedule::Dates(dates) if !dates.is_partial && dates.count == 1 => "on a single date",
+            Schedule::Dates(dates) if !dates.is_partial => "on dates that do not run evenly up to expiry",
             _ => "only within a window",
         };
         Err(Error::input(format!(

@@ -157,7 +157,9 @@ impl TradeReader {
         let contract = parts.finish().map_err(|fault| vec![format!("{fault}{}", self.words_of(row))])?;
         let curves = parts.curves.finish(&contract).map_err(|fault| vec![fault])?;
         if !self.is_vetted {
-            contract.validate_on(&curves, self.method).map_err(|error| vec![error.to_string()])?;
+            contract
+                .validate_on(&curves, &crate::Events::NONE, self.method)
+                .map_err(|error| vec![error.to_string()])?;
         }
         Ok(Trade { contract, curves, extras: parts.extras, product: parts.draft.product })
     }

@@ -47,7 +47,7 @@ pub fn barrier_passed(contract: &Contract) -> Option<Parameter> {
 }
 
 fn is_never_watched(contract: &Contract) -> bool {
-    let product = contract.slice(&Curves::NONE).product;
+    let product = contract.slice(&Curves::NONE, &crate::Events::NONE).product;
     product.barriers.any() && product.monitoring.schedule(product.maturity).is_none()
 }
 

@@ -4,16 +4,18 @@ use std::f64::consts::PI;
 
 use super::fourier::{self, PeriodicDomain};
 use super::interval::{End, Interval};
-use super::layout::{Coverage, StripLayout, side_of, strike_depth};
+use super::layout::{StripLayout, side_of};
 use super::opening::PanelValues;
+use super::spectral::legendre;
+use super::spectral::stepper::step_back;
+use super::spectral::time_grid::{Jumps, TimeGrid};
 use crate::engine::cpu::closed_form;
-use crate::engine::kernel::{OUTER_STRIP, STRIPS, Series};
+use crate::engine::kernel::{Coverage, OUTER_STRIP, STRIPS, Series};
 use crate::engine::solver::bounds::DomainBounds;
+use crate::engine::solver::chebyshev::Sampling;
+use crate::engine::solver::discretisation::Accuracy;
 use crate::engine::solver::numeraire::Numeraire;
 use crate::engine::solver::resolution::Size;
-use crate::engine::solver::strips::spectral::legendre;
-use crate::engine::solver::strips::spectral::stepper::{Accuracy, step_back};
-use crate::engine::solver::strips::spectral::time_grid::{Jumps, TimeGrid};
 use crate::model::market::TermStructure;
 use crate::model::product::{Claims, Linear, Schedule, Side};
 use crate::model::slice::Slice;
@@ -23,9 +25,6 @@ const STRIKE_CLEARANCE: f64 = 2.0;
 
 /// A corridor is fatal once survival is this many powers of e below the chance of crossing a reach.
 const FATAL_MARGIN: f64 = 7.0;
-
-/// A series has these terms beyond the solver's polynomials, so that its tail shows what those miss.
-const EXTRA_TERMS: usize = 4;
 
 /// On one panel of a [`PanelValues`], whose nodes then resolve them to rounding.
 const POLYNOMIALS_PER_PANEL: usize = 3;
@@ -89,7 +88,7 @@ pub fn domains(slice: &Slice<'_>, layout: &StripLayout, blank: &Series, coverage
 }
 
 /// The knock-out that `strip` corrects, with no barrier but its own unless the domain is `joint`.
-fn claim_of(slice: &Slice<'_>, strip: usize, side: Side, joint: bool) -> Claims {
+fn claim_of<'a>(slice: &Slice<'a>, strip: usize, side: Side, joint: bool) -> Claims<'a> {
     let claims = slice.product.claims();
     let claim = if strip == OUTER_STRIP { claims.outer_alone() } else { claims.inner_alone() };
     Claims { barriers: if joint { claim.barriers } else { claim.barriers.only(Some(side)) }, ..claim }
@@ -160,11 +159,11 @@ impl Domain {
         };
         let within_reach =
             || DomainBounds::new(slice, claim.maturity).farthest(slice, self.side, layout.deviations, true);
-        let too_far = !self.joint && end == self.side && strike_depth(claim, self.side) > within_reach();
-        strike_depth(claim, end.other()) > 0.0 && !too_far
+        let too_far = !self.joint && end == self.side && claim.strike_depth(self.side) > within_reach();
+        claim.strike_depth(end.other()) > 0.0 && !too_far
     }
 
-    fn interval<'a>(&self, term_structure: &'a TermStructure<'a>, mut claims: Claims) -> Interval<'a> {
+    fn interval<'a>(&self, term_structure: &'a TermStructure<'a>, mut claims: Claims<'a>) -> Interval<'a> {
         let (barriers, mut span) = (claims.barriers, claims.span());
         let origin = barriers.level(self.side).unwrap_or(1.0);
         let far = End { log: self.side.inward() * self.extent, drift: barriers.drift(self.side), is_barrier: false };
@@ -208,15 +207,8 @@ impl Domain {
         }
     }
 
-    /// For each of `slices`, the first of which the domain was made for, and for each of its strips: the Chebyshev
-    /// coefficients of the correction, by term and then by piece. `blank` has the edges.
-    pub fn corrections(
-        &self,
-        slices: &[Slice<'_>],
-        blank: &Series,
-        size: Size,
-        accuracy: Accuracy,
-    ) -> Vec<Vec<Vec<f64>>> {
+    /// Fills its strips in the series of each of `slices`, the first of which the domain was made for.
+    pub fn correct(&self, slices: &[Slice<'_>], all: &mut [Series], size: Size, accuracy: Accuracy) {
         let claims: Vec<Claims> =
             slices.iter().map(|slice| claim_of(slice, self.strips[0], self.side, self.joint)).collect();
         let term_structures: Vec<TermStructure<'_>> =
@@ -226,32 +218,26 @@ impl Domain {
             .zip(&claims)
             .map(|(term_structure, &claim)| self.interval(term_structure, claim))
             .collect();
-        let count = size.polynomials + EXTRA_TERMS;
-        let nodes: Vec<f64> = (0..count).map(|index| (PI * (index as f64 + 0.5) / count as f64).cos()).collect();
-        let correct = |(((slice, claim), interval), solution): (((&Slice<'_>, &Claims), &Interval<'_>), Solution)| {
-            let logs = self.logs(interval, blank, &nodes, slice.barrier_shift(claim));
+        let (sampling, solutions) = (Sampling::new(size), self.solve(&intervals, size, accuracy));
+        for (((slice, series), (claim, interval)), solution) in
+            slices.iter().zip(all).zip(claims.iter().zip(&intervals)).zip(solutions)
+        {
+            let logs = self.logs(interval, series, &sampling, slice.barrier_shift(claim));
             let spots: Vec<f64> = logs.iter().map(|log| interval.origin * log.exp()).collect();
             let (numeraire, mut values) = (interval.numeraire.at_time(0.0).numeraire(), solution.at(interval, &logs));
             for ((value, spot), base) in values.iter_mut().zip(&spots).zip(signed_closed_form(slice, claim, &spots)) {
                 *value = *value * numeraire - if self.per_spot { base / spot } else { base };
             }
-            let mut pieces = values.chunks(count).map(|values| chebyshev_coefficients(&nodes, values));
-            let interleave = |&index: &usize| {
-                let own: Vec<Vec<f64>> = pieces.by_ref().take(blank.strips[index].pieces()).collect();
-                (0..count).flat_map(|term| own.iter().map(move |piece| piece[term])).collect()
-            };
-            self.strips.iter().map(interleave).collect()
-        };
-        slices.iter().zip(&claims).zip(&intervals).zip(self.solve(&intervals, size, accuracy)).map(correct).collect()
+            self.strips.iter().fold(&values[..], |values, &strip| sampling.fill(series, strip, values));
+        }
     }
 
-    /// The log spots at the `nodes` of every piece of its strips, whose barriers are moved out by `shift`.
-    fn logs(&self, interval: &Interval<'_>, blank: &Series, nodes: &[f64], shift: f64) -> Vec<f64> {
+    /// The log spots at the nodes of every piece of its strips, whose barriers are moved out by `shift`.
+    fn logs(&self, interval: &Interval<'_>, series: &Series, sampling: &Sampling, shift: f64) -> Vec<f64> {
         let mut logs = Vec::new();
         for &index in &self.strips {
-            let (strip, side) = (&blank.strips[index], if self.joint { Side::BOTH[index] } else { self.side });
-            let distances =
-                (0..strip.pieces()).flat_map(|piece| nodes.iter().map(move |&node| strip.distance(piece, node)));
+            let side = if self.joint { Side::BOTH[index] } else { self.side };
+            let distances = sampling.distances(&series.strips[index]);
             logs.extend(distances.map(|distance| interval.end(side, 0.0) + side.inward() * (distance - shift)));
         }
         logs
@@ -331,7 +317,7 @@ fn fatal_time(slice: &Slice<'_>, claim: &Claims, layout: &StripLayout) -> Option
 /// `reach`, or more if the strike would lie beside its end.
 fn clear_of_strike(slice: &Slice<'_>, claim: &Claims, side: Side, reach: f64) -> f64 {
     let spread = DomainBounds::new(slice, claim.span()[1]).spread;
-    let (depth, clearance) = (strike_depth(claim, side), (STRIKE_CLEARANCE * spread).min(reach / 2.0));
+    let (depth, clearance) = (claim.strike_depth(side), (STRIKE_CLEARANCE * spread).min(reach / 2.0));
     if claim.strike_end().is_some() && (depth - reach).abs() < clearance { depth + clearance } else { reach }
 }
 
@@ -346,19 +332,4 @@ fn signed_closed_form(slice: &Slice<'_>, claim: &Claims, spots: &[f64]) -> Vec<f
         }
     }
     sums
-}
-
-/// Of the polynomial through `values` at the Chebyshev-Gauss `nodes`.
-fn chebyshev_coefficients(nodes: &[f64], values: &[f64]) -> Vec<f64> {
-    let mut current = values.to_vec();
-    let mut previous: Vec<f64> = values.iter().zip(nodes).map(|(value, node)| value * node).collect();
-    let coefficient = |order: usize| {
-        let sum: f64 = current.iter().sum();
-        for ((previous, current), node) in previous.iter_mut().zip(&current).zip(nodes) {
-            *previous = 2.0 * node * current - *previous;
-        }
-        std::mem::swap(&mut previous, &mut current);
-        sum * if order == 0 { 1.0 } else { 2.0 } / nodes.len() as f64
-    };
-    (0..nodes.len()).map(coefficient).collect()
 }

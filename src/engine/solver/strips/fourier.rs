@@ -51,7 +51,7 @@ impl PeriodicDomain {
         let widest = interval.span.map(|time| interval.half_width(time)).into_iter().fold(0.0, f64::max);
         Self {
             period: 2.0 * widest + sides * crossed.fold(0.0, f64::max),
-            step_deviation: least_vol * dates.period().sqrt(),
+            step_deviation: least_vol * dates.shortest_gap().sqrt(),
         }
     }
 
@@ -68,7 +68,8 @@ fn moves(interval: &Interval<'_>, dates: &Dates) -> impl Iterator<Item = Move> {
     (1..dates.count).map(move |index| {
         let mark = interval.numeraire.mark(dates.back(index));
         let step = interval.numeraire.between(mark, std::mem::replace(&mut later, mark));
-        Move { mean: step.mean - (interval.middle(dates.period()) - interval.middle(0.0)), ..step }
+        let gap = dates.back(index - 1) - dates.back(index);
+        Move { mean: step.mean - (interval.middle(gap) - interval.middle(0.0)), ..step }
     })
 }
 

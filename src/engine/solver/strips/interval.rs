@@ -16,7 +16,7 @@ pub struct End {
 pub struct Interval<'a> {
     pub numeraire: Numeraire<'a>,
     /// Only the inner claim counts, and it is paid at the numeraire's horizon.
-    pub claims: Claims,
+    pub claims: Claims<'a>,
     pub origin: f64,
     pub ends: [End; 2],
     pub span: [f64; 2],

@@ -1,13 +1,10 @@
 //! Where a slice's correction is not zero, and how its series are laid out.
 
 use crate::Options;
-use crate::engine::kernel::{OUTER_STRIP, STRIPS, Series};
-use crate::engine::solver::bounds::DomainBounds;
-use crate::model::product::{Claims, Schedule, Side, TOUCH};
+use crate::engine::kernel::{Coverage, OUTER_STRIP, STRIPS, Series};
+use crate::engine::solver::bounds::{DomainBounds, tail_deviations};
+use crate::model::product::{Claims, Side, TOUCH};
 use crate::model::slice::Slice;
-
-/// Two derivatives multiply a Gaussian tail by about the square of its deviations.
-const GREEK_MARGIN: f64 = 30.0;
 
 /// A call that can end this far in log below its upper barrier pays over three strikes, and is solved per spot.
 const UNBOUNDED_DEPTH: f64 = 1.5;
@@ -15,12 +12,18 @@ const UNBOUNDED_DEPTH: f64 = 1.5;
 /// Where the span starts later, each piece is up to this many times as far from the barrier as the one before.
 const GRADING: f64 = 3.0;
 
-/// By strip: the positions, counted in pieces, within which errors count.
-pub(crate) type Coverage = [Option<[f64; 2]>; STRIPS];
+/// A corridor this many reaches wide has boundary layers too thin for one series.
+const MOST_JOINT_SLACKNESS: f64 = 5.0;
+
+/// A first date whose opening reaches less than this many shifts of the barrier is imminent.
+const IMMINENT_SHIFTS: f64 = 1.5;
+
+/// The most graded pieces. They span a factor of 3e11, from a first date that is 30 ms away.
+const MOST_GRADED: f64 = 24.0;
 
 /// What must be the same for all slices whose series are interpolated together.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-pub(crate) struct StripLayout {
+pub struct StripLayout {
     /// One domain spans the whole corridor. Otherwise no path hits both barriers, and each has its own.
     pub joint: bool,
     /// The asset is the numeraire, which keeps a call's payoff bounded. Otherwise the bond is.
@@ -33,20 +36,6 @@ pub(crate) struct StripLayout {
     is_imminent: bool,
 }
 
-/// Whether the closed form is already the true price for every spot, and so are the Greeks asked for.
-#[inline]
-pub(crate) fn vanishes(slice: &Slice<'_>, options: &Options) -> bool {
-    let claims = slice.product.claims();
-    let is_constant =
-        || claims.schedule == Schedule::Always && slice.market.is_constant_until(claims.maturity, &options.greeks);
-    !claims.barriers.any() || claims.maturity == 0.0 || is_constant()
-}
-
-/// The log distance from a barrier at expiry to the strike.
-pub(crate) fn strike_depth(claims: &Claims, side: Side) -> f64 {
-    claims.barriers.distance(side, claims.strike) - side.inward() * claims.barriers.drift(side) * claims.maturity
-}
-
 /// The barrier that `strip` is measured from, if the claims have it.
 #[inline]
 pub fn side_of(claims: &Claims, strip: usize) -> Option<Side> {
@@ -57,12 +46,10 @@ pub fn side_of(claims: &Claims, strip: usize) -> Option<Side> {
 impl StripLayout {
     pub fn new(slice: &Slice<'_>, options: &Options) -> Self {
         let claims = slice.product.claims();
-        let margin = if options.greeks.is_empty() { 1.0 } else { GREEK_MARGIN };
-        // The root of 2 ln(1 / ε) overstates a normal quantile by more than this 0.2.
-        let deviations = (2.0 * ((margin / options.tolerance).ln() + slice.log_growth())).sqrt() - 0.2;
+        let deviations = tail_deviations(slice, options);
         let is_call = claims.surviving[0].asset != 0.0 && claims.strike_end() == Some(Side::Lower);
         let per_spot =
-            is_call && (strike_depth(&claims, Side::Upper) > UNBOUNDED_DEPTH || claims.outer_side == Some(Side::Lower));
+            is_call && (claims.strike_depth(Side::Upper) > UNBOUNDED_DEPTH || claims.outer_side == Some(Side::Lower));
         let mut layout = Self { joint: false, per_spot, deviations, graded: 0, is_imminent: false };
         layout.joint = layout.slackness(slice).is_some_and(|[narrowest, _]| narrowest < 1.0);
         let [first, last] = claims.span();
@@ -74,16 +61,17 @@ impl StripLayout {
                 if let Some(width) = claims.barriers.width().filter(|_| layout.joint && claims.outer_side.is_none()) {
                     reach = width / 2.0;
                 }
-                layout.graded =
-                    layout.graded.max(((2.0 * reach / turn).ln() / GRADING.ln()).ceil().clamp(1.0, 24.0) as usize);
-                layout.is_imminent |= turn < 1.5 * slice.barrier_shift::<f64>(&claims);
+                layout.graded = layout
+                    .graded
+                    .max(((2.0 * reach / turn).ln() / GRADING.ln()).ceil().clamp(1.0, MOST_GRADED) as usize);
+                layout.is_imminent |= turn < IMMINENT_SHIFTS * slice.barrier_shift::<f64>(&claims);
             }
         }
         layout
     }
 
     /// A corridor's least and greatest width, in reaches.
-    pub fn slackness(&self, slice: &Slice<'_>) -> Option<[f64; 2]> {
+    fn slackness(&self, slice: &Slice<'_>) -> Option<[f64; 2]> {
         let claims = slice.product.claims();
         let (now, last) = (claims.barriers.width()?, claims.span()[1]);
         let (then, bounds) = (now + claims.barriers.widening() * last, DomainBounds::new(slice, last));
@@ -103,11 +91,12 @@ impl StripLayout {
         }
     }
 
-    /// A series of no terms.
-    pub fn blank(&self, slice: &Slice<'_>, parts: usize) -> Series {
-        let mut series = Series { parts, ..Series::default() };
-        self.clear(slice, &mut series);
-        series
+    /// If one joint domain cannot serve all of `corners`: the log of each one's greatest slackness.
+    pub fn mismatch(&self, corners: &[Slice<'_>]) -> Option<Vec<f64>> {
+        // The bounds keep one extreme corner from choosing the axis that is cut.
+        let logs: Vec<f64> =
+            corners.iter().filter_map(|slice| Some(self.slackness(slice)?[1].clamp(1e-3, 1e3).ln())).collect();
+        (self.joint && logs.iter().any(|&log| log > MOST_JOINT_SLACKNESS.ln())).then_some(logs)
     }
 
     /// Makes `series` one of no terms, with the edges of `slice`.

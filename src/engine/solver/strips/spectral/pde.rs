@@ -18,10 +18,10 @@
 use super::legendre::{for_each_legendre, norm, square};
 use super::operator::{Basis, Operator};
 use super::packed_modes::Modes;
-use super::stages::{SLOPES, STAGES};
 use super::time_grid::StageTime;
 use crate::engine::kernel::gauss_legendre;
 use crate::engine::solver::hermite::{MOST_MODES, softened};
+use crate::engine::solver::radau::{SLOPES, STAGES};
 use crate::engine::solver::resolution::Size;
 use crate::engine::solver::strips::interval::Interval;
 use crate::model::product::Side;

@@ -12,20 +12,7 @@ use super::banded::Factors;
 use super::legendre::norm;
 use super::operator::{Basis, Operator, State};
 use crate::engine::solver::dense::{Dense, LINE, with_dense};
-
-pub const STAGES: usize = 3;
-
-const ROOT_6: f64 = 2.449_489_742_783_178;
-
-/// As shares of the step.
-pub const STAGE_TIMES: [f64; STAGES] = [(4.0 - ROOT_6) / 10.0, (4.0 + ROOT_6) / 10.0, 1.0];
-
-/// W, the inverse of the method's matrix: the slopes at the stages, from the values there less the start's.
-pub const SLOPES: [[f64; STAGES]; STAGES] = [
-    [2.0 + ROOT_6 / 2.0, -1.2 + 29.0 * ROOT_6 / 30.0, 0.4 - 4.0 * ROOT_6 / 15.0],
-    [-1.2 - 29.0 * ROOT_6 / 30.0, 2.0 - ROOT_6 / 2.0, 0.4 + 4.0 * ROOT_6 / 15.0],
-    [-1.0 + 8.0 * ROOT_6 / 3.0, -1.0 - 8.0 * ROOT_6 / 3.0, 5.0],
-];
+use crate::engine::solver::radau::{SLOPES, STAGE_TIMES, STAGES};
 
 /// Crout's lower factor of W.
 const LOWER: [[f64; STAGES]; STAGES] = {

@@ -7,10 +7,12 @@ use super::legendre::{norm, row_weights, square};
 use super::operator::{Basis, Operator, State};
 use super::packed_modes::Modes;
 use super::pde::{Assembly, Pde};
-use super::stages::{SLOPES, STAGES, Settling, Stages, Step};
+use super::stages::{Settling, Stages, Step};
 use super::time_grid::TimeGrid;
 use crate::engine::solver::dense::with_dense;
+use crate::engine::solver::discretisation::Accuracy;
 use crate::engine::solver::hermite::softened;
+use crate::engine::solver::radau::{SLOPES, STAGES};
 use crate::engine::solver::resolution::Size;
 use crate::engine::solver::strips::interval::Interval;
 
@@ -24,16 +26,6 @@ const SWEEP_SHARE: f64 = 0.02;
 /// For a difference: its share of itself, in units of the tolerance, and what rounding leaves of it.
 const DIFFERENCE_SHARE: f64 = 20.0;
 const ROUNDING: f64 = 1e-16;
-
-/// How exactly the steps are solved.
-#[derive(Clone, Copy)]
-pub struct Accuracy {
-    pub tolerance: f64,
-    /// What errors are measured against, in units of the numeraire.
-    pub scale: f64,
-    /// The order to which differences are right in the neighbours' distance.
-    pub order: usize,
-}
 
 /// `R` values on their way back in time.
 struct Perturbations<const R: usize> {

@@ -7,8 +7,8 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::stages::{STAGE_TIMES, STAGES};
 use crate::engine::kernel::gauss_legendre;
+use crate::engine::solver::radau::{STAGE_TIMES, STAGES};
 use crate::model::market::{Levels, TermStructure};
 
 /// The last angle is short of a right one by this, so that the last stage still diffuses and gamma beside a barrier

@@ -1,0 +1,111 @@
+//! The fit to a surface of implied volatilities, as users see it.
+
+use crate::base::error::show;
+use crate::base::progress::{Observer, Reporter, Stage};
+use crate::engine::solver::fit::Fit;
+use crate::model::market::LocalVol;
+use crate::model::slice::Slice;
+use crate::{Contract, Deal, Error, Knock, Method, Notice, Parameter, Payoff, Result, Surface, Topic, VolKind};
+
+/// A quote with no spread is missed from this many volatility points on.
+const MISSED_POINTS: f64 = 0.5;
+
+/// A warning names the worst so many.
+const MOST_NAMED: usize = 3;
+
+/// The local volatility that gives a surface's quotes their prices, in one market.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SurfaceFit {
+    /// The nodes. With `vol_kind` `local` and no `vol_shift` they give the same prices as the quotes do.
+    pub local: Surface,
+    /// For each of the quotes' [`points`](Surface::points): the model's implied volatility less the quoted one.
+    /// It fades to 0 for a quote that is worth less than 1e-5 of the one at the money.
+    pub errors: Vec<f64>,
+}
+
+impl SurfaceFit {
+    /// Fits the surface of `deal`, in its market and at its `surface_spot`. The terms of the trade do not count, and
+    /// need not be set. The observer hears of quotes that are missed.
+    pub fn new(deal: &Deal, observer: &dyn Observer) -> Result<Self> {
+        use Parameter::{
+            Corr, Dividend, Maturity, MeanRate, Rate, RateShift, RateVol, Reversion, Spot, SurfaceSpot, Vol, VolShift,
+        };
+        let is_implied = deal.contract.vol_kind_on(&deal.curves) == VolKind::Implied;
+        if deal.curves.surface().is_none() || !is_implied {
+            return Err(Error::input("a fit needs a vol_surface whose vol_kind is implied"));
+        }
+        let market = [Vol, Dividend, Rate, Reversion, MeanRate, RateVol, Corr, RateShift, VolShift, SurfaceSpot, Spot];
+        let given = market.into_iter().filter_map(|parameter| Some((parameter, deal.contract.given(parameter)?)));
+        let spot = deal.contract.given(SurfaceSpot).map(|spot| (Spot, spot));
+        let bond = Contract::new(Payoff::Cash, Knock::Out).with(Maturity, 1.0);
+        let mut bond = Deal {
+            contract: spot.into_iter().chain(given).fold(bond, |bond, (p, value)| bond.with(p, value)),
+            ..deal.clone()
+        };
+        bond.events.fixings = None;
+        bond.validate(Method::Exact)?;
+        let reporter = Reporter::new(observer, Method::Exact, None);
+        FittedSurfaces::default().see(&bond.slice(), &reporter)?;
+        let fit = Fit::of(&bond.slice(), &reporter)?;
+        Ok(Self { local: fit.local_vol().nodes()?, errors: fit.errors().collect() })
+    }
+}
+
+impl Surface {
+    /// Of the nodes of a local volatility: its value `years` from now, with the spot at each of `levels`.
+    pub fn local_vols(&self, years: f64, levels: &[f64]) -> Vec<f64> {
+        let local = LocalVol::new(self, 0.0, years);
+        levels.iter().map(|level| local.smile(years).vol(level.ln())).collect()
+    }
+}
+
+/// The surfaces that a run has fitted and warned of.
+#[derive(Default)]
+pub(super) struct FittedSurfaces(Vec<Surface>);
+
+impl FittedSurfaces {
+    /// Fits the surface of `slice`, with progress, if this is the first that has it.
+    #[inline]
+    pub fn see(&mut self, slice: &Slice<'_>, reporter: &Reporter<'_>) -> Result<()> {
+        let Some(surface) =
+            slice.market.curves.surface().filter(|surface| slice.needs_fit() && !self.0.contains(surface))
+        else {
+            return Ok(());
+        };
+        // Once at a certain rate, and once in the slice's market.
+        reporter.begin(Stage::Fitting, 2 * surface.rows().len() as u64);
+        let fit = Fit::of(slice, reporter)?;
+        self.0.push(surface.clone());
+        misses(surface, &fit)
+            .into_iter()
+            .for_each(|message| reporter.tell(&Notice::Input { topic: Topic::MissedQuotes, message }));
+        Ok(())
+    }
+}
+
+/// A sentence about the quotes that the fit misses by more than their spread, or by half a point.
+fn misses(surface: &Surface, fit: &Fit) -> Option<String> {
+    let quotes = surface.points().iter().zip(surface.spreads()).zip(fit.errors());
+    let allowed = |spread: f64| if spread > 0.0 { spread } else { MISSED_POINTS / 100.0 };
+    let mut missed: Vec<_> = quotes.filter(|&((_, &spread), error)| error.abs() > allowed(spread)).collect();
+    missed.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+    let worst: Vec<String> = (missed.iter().take(MOST_NAMED))
+        .map(|&((&(years, strike, _), _), error)| {
+            format!(
+                "{:+.2} points at {years:.3} years and the strike {}",
+                100.0 * error,
+                show((strike * 1e6).round() / 1e6)
+            )
+        })
+        .collect();
+    (!missed.is_empty()).then(|| {
+        format!(
+            "the fit misses {} of the {} quotes of vol_surface by more than their spread, or half a point, as it must where \
+             quotes have arbitrage; the worst: {}",
+            missed.len(),
+            surface.points().len(),
+            worst.join("; ")
+        )
+    })
+}
