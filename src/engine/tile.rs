@@ -61,7 +61,7 @@ pub(crate) trait GridRows {
 
     fn window(&self) -> &Window;
 
-    /// Visits each of these laps at its indices of the last slice axis. The entries have empty rows.
+    /// Visits each of these grid rows at its indices of the last slice axis. The entries have empty rows.
     fn visit_rows(&self, grid_rows: &[(u64, Vec<usize>)], visit: &mut dyn FnMut(Entry<'_>) -> Result<()>)
     -> Result<()>;
 }

@@ -60,7 +60,7 @@ impl<'a> Model<'a> {
         if reversion * u < 1e-18 { u } else { -(-reversion * u).exp_m1() / reversion }
     }
 
-    /// Cuts for an integral of the exposure up to `end`, which settles within a few times the rate's memory.
+    /// Cuts for an integral of B up to `end`, which settles within a few times the rate's memory.
     pub fn settling(&self, end: f64) -> impl Iterator<Item = f64> {
         graded(4.0 / self.market.reversion, end)
     }
@@ -73,7 +73,7 @@ impl<'a> Model<'a> {
         self.vols[self.vols.partition_point(|&(end, _)| end < time).min(self.vols.len() - 1)].1
     }
 
-    /// The forward's variance per year where the bond's exposure is `b`. Neither square cancels the other.
+    /// The forward's variance per year where the bond's B is `b`. Neither square cancels the other.
     pub fn variance_rate(&self, vol: f64, b: f64) -> f64 {
         let Market { rate_vol, corr, .. } = self.market;
         (vol + corr * rate_vol * b).powi(2) + (1.0 - corr * corr) * (rate_vol * b).powi(2)

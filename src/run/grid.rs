@@ -320,7 +320,7 @@ impl Source for Cells<'_> {
         let mut slices =
             if spots == self.window.spots { whole_slices.min(self.window.slice_count() - slice) } else { 1 };
         if let Some(segments) = self.segments {
-            // A stretch that two tiles share has its nodes priced twice.
+            // A segment that two tiles share has its nodes priced twice.
             let ((_, next), (_, grid_row)) = (self.window.row_from(slice + slices), self.window.row_from(0));
             let begun = (next.start - segments.around(next.start).start.max(grid_row.start)) as u64;
             slices -= if begun < slices { begun } else { 0 };

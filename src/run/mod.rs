@@ -1,4 +1,9 @@
 //! Runs a job: slices → tiles → a device → the check → the output.
+//!
+//! The entry points are [`PreparedGrid`] for a grid and [`price_deals`] for rows. Each first does the solves, and then is a
+//! source of tiles for `drive`, which starts the workers. A `worker` takes a tile from the `scheduler`, prices it on the
+//! device that `policy` gave it, has a sample of it priced again by `check`, and passes it to the `ordered_writer`. What the
+//! workers saw is merged into a [`Summary`].
 
 mod batch;
 mod check;

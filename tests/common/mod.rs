@@ -44,6 +44,22 @@ pub fn events(fixings: &str, cash_dividends: &str) -> Events {
     events
 }
 
+/// An equity's smile around a spot of 100: nine quotes at each of 0.5, 1, 2 and 4 years.
+pub fn skewed_quotes() -> Surface {
+    let quote = |years: f64, step: i32| {
+        let depth = f64::from(step) / 2.0;
+        (years, 100.0 * (0.22 * years.sqrt() * depth).exp(), 0.22 * (depth * (0.012 * depth - 0.12)).exp())
+    };
+    Surface::new([0.5, 1.0, 2.0, 4.0].into_iter().flat_map(|years| (-5..4).map(move |step| quote(years, step))))
+        .unwrap()
+}
+
+/// Black's undiscounted call.
+pub fn black(forward: f64, strike: f64, deviation: f64) -> f64 {
+    let chance = |lead: f64| libm::erfc(-((forward / strike).ln() / deviation + lead * deviation) / 2_f64.sqrt()) / 2.0;
+    forward * chance(0.5) - strike * chance(-0.5)
+}
+
 /// The released payoffs and knocks, which need no other term.
 pub const PAYOFFS: &[Payoff] = Payoff::ALL.split_at(7).0;
 pub const KNOCKS: &[Knock] = &[Knock::Out, Knock::In];

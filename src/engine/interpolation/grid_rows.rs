@@ -1,7 +1,7 @@
-//! Prices an f32 grid on the CPU from a few slices of each stretch of its last slice axis.
+//! Prices an f32 grid on the CPU from a few slices of each segment of its last slice axis.
 //!
 //! A price is analytic in the market's parameters, so a dozen nodes usually give all the digits that f32 has. A spot
-//! whose polynomial does not end is priced by the kernels in every slice, and so is a stretch over which the law of
+//! whose polynomial does not end is priced by the kernels in every slice, and so is a segment over which the law of
 //! the spot changes too much.
 
 use std::collections::HashMap;
@@ -21,14 +21,14 @@ use crate::{Greek, Method, Options, Precision, Result};
 /// terms too, so spots where it is large are not interpolated.
 const SMALL_SHARE: f64 = 0.1;
 
-/// Over a stretch, the mean of the log spot may move by this many deviations, and a variance grow this many times.
+/// Over a segment, the mean of the log spot may move by this many deviations, and a variance grow this many times.
 const MOST_MOVE: f64 = 6.0;
 const MOST_GROWTH: f64 = 100.0;
 
 /// Segments whose nodes are kept, at 40 kB each.
 const MOST_KNOWN: usize = 32;
 
-/// The slices of a tile that lie in one stretch of one lap.
+/// A run of a tile's slices that one polynomial serves: they are in one grid row, and in one segment of it.
 struct Part {
     grid_row: u64,
     indices: Range<usize>,
@@ -37,7 +37,7 @@ struct Part {
     nodes: Rc<Nodes>,
 }
 
-/// Some slices of a lap for the kernels, whose rows go one after another from `cell`.
+/// Some slices of a grid row that the kernels must price. Their results go one after another from `cell`.
 struct KernelBatch {
     grid_row: u64,
     indices: Vec<usize>,
@@ -57,7 +57,7 @@ pub(crate) struct Kernels<'a, R: Real> {
 /// What a worker keeps between tiles.
 #[derive(Default)]
 pub(crate) struct RowInterpolator {
-    /// By a stretch's first index.
+    /// By a segment's first index.
     known: HashMap<usize, Rc<Nodes>>,
     /// The nodes that the last tile took. More change no price.
     enough: usize,

@@ -22,7 +22,7 @@ const LANES: usize = 16;
 /// Vectors of results that are summed at once.
 const AT_ONCE: usize = 4;
 
-/// The nodes of one stretch of an axis, and their polynomials at each of its values.
+/// The nodes of one segment of an axis, and their polynomials at each of its values.
 pub(super) struct Nodes {
     /// On the axis, in the order in which they are used.
     pub indices: Vec<usize>,

@@ -5,14 +5,14 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::fit::{Outcome, fit};
 use super::patch::{Cut, Patch};
-use super::sparse_grid::Interpolant;
+use super::sparse_grid::{Interpolant, Surpluses};
 use crate::engine::kernel::Series;
 use crate::engine::solver::{SeriesLayout, Solver, parts, vanishes};
 use crate::model::grid::{Ranking, Window};
 use crate::model::slice::Slice;
 use crate::{Grid, Method, Result, Stage};
 
-/// What the atlas may hold: 96 MiB. Patches beyond that are solved again whenever a tile needs them.
+/// What the tree may hold: 96 MiB. Patches beyond that are solved again whenever a tile needs them.
 const MOST_NUMBERS: usize = 12 << 20;
 
 /// A series's bookkeeping, counted as numbers.
@@ -51,15 +51,7 @@ impl PatchTree {
 
     pub fn reader<'a>(&'a self, grid: &'a Grid, solver: &'a Solver<'a>) -> Reader<'a> {
         let series = Series { parts: parts(solver.options), ..Series::default() };
-        Reader {
-            patch_tree: self,
-            grid,
-            solver,
-            contracted: None,
-            plane: Interpolant::default(),
-            by_degree: Vec::new(),
-            series,
-        }
+        Reader { patch_tree: self, grid, solver, contracted: None, plane: Vec::new(), line: Vec::new(), series }
     }
 }
 
@@ -129,11 +121,11 @@ pub(crate) struct Reader<'a> {
     patch_tree: &'a PatchTree,
     grid: &'a Grid,
     solver: &'a Solver<'a>,
-    /// The region and the indices, but for the last, that `plane` and `by_degree` were made for.
+    /// The region and the indices, but for the last, that `plane` and `line` were made for.
     contracted: Option<(usize, Vec<usize>)>,
-    /// Over the last two axes.
-    plane: Interpolant,
-    by_degree: Vec<Series>,
+    /// Over the last two axes, and over the last.
+    plane: Surpluses,
+    line: Surpluses,
     series: Series,
 }
 
@@ -173,13 +165,14 @@ impl Reader<'_> {
                     let values: Vec<f64> = axes.iter().zip(indices).map(|(axis, &index)| axis.value(index)).collect();
                     let outer = last.saturating_sub(1);
                     if !is_known(outer) {
-                        (self.plane, self.by_degree) = (interpolant.fixed_at(&values[..outer]), Vec::new());
+                        (self.plane, self.line) = Default::default();
+                        interpolant.contract(&interpolant.nodes, 0, &values[..outer], &mut self.plane);
                     }
-                    self.plane.contract(&values[outer..last], &mut self.by_degree);
+                    interpolant.contract(&self.plane, outer, &values[outer..last], &mut self.line);
                     self.contracted = Some((at, indices[..last].to_vec()));
                 }
                 layout.clear(slice, &mut self.series);
-                self.plane.finish(&self.by_degree, axes[last].value(indices[last]), 1.0, &mut self.series);
+                interpolant.finish(&self.line, axes[last].value(indices[last]), 1.0, &mut self.series);
             }
         }
         Ok(Some(&self.series))

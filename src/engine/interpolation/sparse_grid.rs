@@ -3,7 +3,6 @@
 //! Each node adds one term of a Newton form, whose size shows where more are needed (Gerstner and Griebel,
 //! 2003). Nodes are slices of the grid, so an axis with few values runs out of them and is then exact.
 
-use std::collections::BTreeMap;
 use std::f64::consts::PI;
 use std::ops::Range;
 
@@ -92,66 +91,56 @@ impl AxisNodes {
     }
 }
 
+/// Nodes with their surpluses: each node's series less the interpolant of the nodes below it.
+pub(super) type Surpluses = Vec<(Degrees, Series)>;
+
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct Interpolant {
     pub axis_nodes: Vec<AxisNodes>,
-    /// Each node with its surplus: its series less the interpolant of the nodes below it.
-    pub nodes: Vec<(Degrees, Series)>,
+    pub nodes: Surpluses,
 }
 
 impl Interpolant {
     /// Where the node of these `degrees` is.
     pub fn ranks(&self, degrees: &Degrees) -> Vec<usize> {
-        self.axis_nodes.iter().zip(degrees).map(|(line, &degree)| line.ranks[usize::from(degree)]).collect()
+        self.axis_nodes.iter().zip(degrees).map(|(axis, &degree)| axis.ranks[usize::from(degree)]).collect()
     }
 
-    /// The interpolant over the remaining axes, with the first ones at `values`.
-    pub fn fixed_at(&self, values: &[f64]) -> Self {
-        let (bases, mut nodes) = (self.bases(values), BTreeMap::<&[u8], Series>::new());
-        for (degrees, surplus) in &self.nodes {
-            nodes.entry(&degrees[values.len()..]).or_default().add(weight(&bases, degrees), surplus);
-        }
-        let nodes = nodes.into_iter().map(|(degrees, sum)| (degrees.to_vec(), sum)).collect();
-        Self { axis_nodes: self.axis_nodes[values.len()..].to_vec(), nodes }
-    }
-
-    /// Sums over every axis but the last, which are at `values`, leaving one series for each degree of that.
-    pub fn contract(&self, values: &[f64], by_degree: &mut Vec<Series>) {
-        let bases = self.bases(values);
-        by_degree.iter_mut().for_each(|series| series.truncate([0; STRIPS]));
-        dispatch!(best_level(), _simd => for (degrees, surplus) in &self.nodes {
-            let degree = usize::from(degrees[values.len()]);
-            if by_degree.len() <= degree {
-                by_degree.resize(degree + 1, Series::default());
+    /// Sums `surpluses`, which are over the axes from `first` on, over as many of those as there are `values`. That leaves
+    /// the surpluses over the later axes in `rest`, whose buffers are reused.
+    pub fn contract(&self, surpluses: &Surpluses, first: usize, values: &[f64], rest: &mut Surpluses) {
+        let axes = self.axis_nodes[first..].iter().zip(values);
+        let bases: Vec<_> = axes.map(|(axis, &value)| axis.basis(value, usize::MAX)).collect();
+        rest.iter_mut().for_each(|(_, series)| series.truncate([0; STRIPS]));
+        dispatch!(best_level(), _simd => for (degrees, surplus) in surpluses {
+            let (summed, kept) = degrees.split_at(values.len());
+            let weight: f64 = bases.iter().zip(summed).map(|(basis, &degree)| basis[usize::from(degree)]).product();
+            // On a node, the polynomials of all later nodes vanish.
+            if weight != 0.0 {
+                let place = rest.binary_search_by(|(known, _)| known[..].cmp(kept)).unwrap_or_else(|place| {
+                    rest.insert(place, (kept.to_vec(), Series::default()));
+                    place
+                });
+                rest[place].1.add(weight, surplus);
             }
-            by_degree[degree].add(weight(&bases, degrees), surplus);
         });
     }
 
-    fn bases(&self, values: &[f64]) -> Vec<[f64; MOST_DEGREE + 1]> {
-        self.axis_nodes.iter().zip(values).map(|(line, &value)| line.basis(value, usize::MAX)).collect()
-    }
-
-    /// Adds `factor` times the series at `value` of the last axis to `sum`.
+    /// Adds `factor` times the series at `value` of the last axis to `sum`, from the `surpluses` over that axis alone.
     #[inline]
-    pub fn finish(&self, by_degree: &[Series], value: f64, factor: f64, sum: &mut Series) {
-        let basis = self.axis_nodes[self.axis_nodes.len() - 1].basis(value, by_degree.len());
-        dispatch!(best_level(), _simd => for (series, weight) in by_degree.iter().zip(basis) {
-            sum.add(factor * weight, series);
+    pub fn finish(&self, surpluses: &Surpluses, value: f64, factor: f64, sum: &mut Series) {
+        let count = surpluses.last().map_or(0, |(degrees, _)| usize::from(degrees[0]) + 1);
+        let basis = self.axis_nodes[self.axis_nodes.len() - 1].basis(value, count);
+        dispatch!(best_level(), _simd => for (degrees, series) in surpluses {
+            sum.add(factor * basis[usize::from(degrees[0])], series);
         });
     }
 
     /// `series` plus `factor` times the interpolant at the slice with these axis `values`.
     pub fn added(&self, values: &[f64], factor: f64, mut series: Series) -> Series {
-        let mut by_degree = Vec::new();
-        self.contract(&values[..values.len() - 1], &mut by_degree);
-        self.finish(&by_degree, values[values.len() - 1], factor, &mut series);
+        let mut along_last = Surpluses::new();
+        self.contract(&self.nodes, 0, &values[..values.len() - 1], &mut along_last);
+        self.finish(&along_last, values[values.len() - 1], factor, &mut series);
         series
     }
-}
-
-/// A node's polynomial, over the axes that have a basis.
-#[inline(always)]
-fn weight(bases: &[[f64; MOST_DEGREE + 1]], degrees: &Degrees) -> f64 {
-    bases.iter().zip(degrees).map(|(basis, &degree)| basis[usize::from(degree)]).product()
 }

@@ -5,7 +5,7 @@ use crate::model::product::Side;
 use crate::model::slice::Slice;
 use crate::{CurveRole, Options};
 
-/// Corners are rounded off over this share of the spread.
+/// Where a bound takes the positive part of a drift, the corner is rounded off over this share of the spread.
 const ROUNDING: f64 = 0.4;
 
 /// Two derivatives multiply a Gaussian tail by about the square of its deviations.

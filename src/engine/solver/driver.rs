@@ -20,7 +20,7 @@ use crate::{Error, Method, Options, Result};
 const SOLVER_SHARE: f64 = 0.6;
 pub(crate) const CHOP_SHARE: f64 = 0.08;
 
-/// A series that is not interpolated is evaluated seldom, so it keeps more of its terms.
+/// A series that is not interpolated is evaluated seldom, so fewer of its terms are cut off.
 const DIRECT_CHOP_SHARE: f64 = CHOP_SHARE / 8.0;
 
 /// The check's solves aim at this share of the tolerance.
@@ -116,7 +116,7 @@ impl<'a> Solver<'a> {
             .into_iter()
             .fold(self.reach_tolerance(&problem)?.resolution, raise);
         let mut changes = Vec::new();
-        // In parts, so that hundreds of neighbours neither fill the memory nor hold up Ctrl-C.
+        // Twenty at a time, so that hundreds of neighbours neither fill the memory nor hold up Ctrl-C.
         for near in neighbours.chunks(20) {
             self.reporter.poll()?;
             let solved = problem.solve_together(&[&[*slice], near].concat(), resolution, 1)?;

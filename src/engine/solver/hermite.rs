@@ -3,14 +3,17 @@
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 use std::sync::LazyLock;
 
-/// The top of the ladder. More would take minutes for one solve.
+/// The most modes of a solve. More would take minutes for one solve.
 pub(super) const MOST_MODES: usize = 64;
 
-/// Higher powers would let high modes grow, at a negative correlation and a low volatility, faster than any step can
+/// The Hermite polynomials that packed modes are mixed from, for each mode. They would take little of later ones.
+pub(super) const HERMITE_PER_MODE: f64 = 2.5;
+
+/// The highest power of [`softened`]. Higher ones would let high modes grow, at a negative correlation and a low volatility, faster than any step can
 /// follow.
 pub(super) const MOST_SOFTENED: usize = 4;
 
-/// The power of `n / w` that is taken out of `mode`; see [`equation`](super::equation).
+/// The power of `n / w` that is taken out of `mode`; see `strips/spectral/pde.rs`.
 pub(super) fn softened(mode: usize) -> usize {
     mode.min(MOST_SOFTENED)
 }
@@ -57,5 +60,7 @@ pub(super) fn conditional_mean(modes: usize, mode: impl Fn(usize) -> f64, mean: 
 
 /// `h_(k+1) = ζ h_k / √(k+1) - h_(k-1) √(k / (k+1))`, for as many polynomials as packed modes are made of.
 static RECURRENCE: LazyLock<Vec<[f64; 2]>> = LazyLock::new(|| {
-    (0..4 * MOST_MODES).map(|k| [1.0, k as f64].map(|square| (square / (k + 1) as f64).sqrt())).collect()
+    (0..(HERMITE_PER_MODE * MOST_MODES as f64) as usize)
+        .map(|k| [1.0, k as f64].map(|square| (square / (k + 1) as f64).sqrt()))
+        .collect()
 });

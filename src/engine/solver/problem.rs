@@ -99,7 +99,7 @@ impl<'a> Problem<'a> {
         self.dimensions().all(|dimension| self.raised(resolution, dimension).is_some())
     }
 
-    /// A guess at the work that this slice needs, to compare with others. Negative correlations need more.
+    /// A guess at the work that this slice needs, to compare with others. A correlation of -1 needs about three times that of 1.
     pub fn difficulty(&self) -> f64 {
         self.work(self.guess()) * (2.0 - self.slice.market.corr)
     }

@@ -1,10 +1,10 @@
-//! Sizes a solve to a goal, and estimates its error.
+//! Adaptive refinement: sizes a solve to a goal, and estimates its error.
 //!
-//! Each ladder is raised on its own. The change is the error that it caused, and since such errors add, the sum
-//! of the changes is also a better answer at no more cost.
+//! Each [`Dimension`] is raised by a level on its own. The change that this makes is the error of the lower level. Such
+//! errors add, so the sum of the changes is also a better answer at no more cost.
 //!
-//! Tangents cost most of a solve, but are allowed a larger error. A long climb therefore settles them first, and goes
-//! on without them. A short one leaves them out, and two solves then mostly show that they need no more than the price.
+//! Tangents cost most of a solve, but are allowed a larger error. So the price is refined without them, and they then start
+//! from the first resolution at which the price was nearly right.
 
 use super::error_norm::Target;
 use super::problem::Problem;
@@ -13,14 +13,12 @@ use crate::Result;
 use crate::base::progress::Reporter;
 use crate::engine::kernel::Series;
 
-/// A ladder whose error is this many times below the worst waits, since it may be an echo of that one.
+/// A dimension is not raised while its error is this many times below the worst, since its change may only reflect
+/// that other error.
 const NEGLIGIBLE_RATIO: f64 = 30.0;
 
 /// Beside an error above this, no other change can be trusted, and all are measured again.
 const GROSS_ERROR: f64 = 100.0;
-
-/// A climb that starts with this many modes is likely to be long.
-const LONG_REFINEMENT_MODES: usize = 8;
 
 /// Tangents are not trusted until the price is within this many times its own goal.
 const PRICE_LAG: f64 = 20.0;
@@ -29,12 +27,12 @@ const PRICE_LAG: f64 = 20.0;
 /// the modes' changes fall slowly. A change is taken to be at most this share of the one before.
 const SLOWEST_FALL: f64 = 0.75;
 
-/// That starts at this many modes. The changes then also swing in sign, so two rungs can agree by chance, and an error
-/// is taken to be at least this share of the change before.
+/// A solve that needs this many modes has such a kink. Its changes also swing in sign, so two levels can agree by
+/// chance, and an error is taken to be at least [`FASTEST_FALL`] of the change before.
 const HARD_MODES: usize = 12;
 const FASTEST_FALL: f64 = 0.1;
 
-/// The best series that a climb found.
+/// The best series that a refinement found.
 pub(crate) struct Refined {
     pub series: Series,
     /// A single solve at this resolution is off by about `error`, and `series` by `remainder` or less.
@@ -43,28 +41,28 @@ pub(crate) struct Refined {
     pub remainder: f64,
 }
 
-/// What raising one ladder by a rung does.
+/// What raising one dimension by a level does.
 struct Change {
     dimension: Dimension,
     difference: Series,
     /// The modes that it was measured with.
     modes: usize,
-    /// By aim.
+    /// By [`Target`].
     estimates: [Estimate; 2],
 }
 
 #[derive(Clone, Copy)]
 struct Estimate {
-    /// Of the change.
+    /// The norm of the change.
     size: f64,
-    /// Of the lower rung.
+    /// The error of the lower level.
     error: f64,
-    /// What the higher rung leaves of that, at most.
+    /// What the higher level leaves of that, at most.
     remainder: f64,
 }
 
 impl Estimate {
-    /// `last` is the size of the change that led to this rung.
+    /// `last` is the size of the change that led to this level.
     fn new(size: f64, last: Option<f64>, is_hard: bool) -> Self {
         let fall = last.map_or(if is_hard { SLOWEST_FALL } else { 0.5 }, |last| (size / last).min(SLOWEST_FALL));
         // Changes that keep falling so add up to this many times the last one.
@@ -83,8 +81,10 @@ struct Refinement<'a> {
     resolution: Resolution,
     base: Series,
     changes: Vec<Change>,
-    /// By ladder and by aim: the size of the change that led to this rung.
+    /// By dimension and by target: the size of the change that led to this level.
     last_sizes: [Option<[f64; 2]>; 3],
+    /// The first resolution at which the error was within [`PRICE_LAG`] goals.
+    nearly_right: Option<Resolution>,
 }
 
 /// Raises the resolution from `start` until the estimated error is below `goal`, or no more can be tried.
@@ -94,18 +94,12 @@ pub(super) fn refine(problem: &Problem<'_>, start: Resolution, goal: f64, report
     if !problem.can_afford(resolution) {
         return Ok(Refined { series: Series::default(), resolution, error: f64::INFINITY, remainder: f64::INFINITY });
     }
-    let start = |target| Refinement::start(problem, reporter, target, goal, resolution);
-    let (mut price, tangents) = if !problem.has_tangents() {
-        return start(Target::Price)?.settle();
-    } else if resolution.size().modes >= LONG_REFINEMENT_MODES {
-        let mut refine = start(Target::Tangents)?;
-        let tangents = refine.settle()?;
-        (Refinement { target: Target::Price, ..refine }.settle()?, tangents)
-    } else {
-        let price = start(Target::Price)?.settle()?;
-        let tangents = tangents_beside(problem, price.resolution, goal, reporter)?;
-        (price, tangents)
-    };
+    let mut refinement = Refinement::start(problem, reporter, Target::Price, goal, resolution)?;
+    let mut price = refinement.settle()?;
+    if !problem.has_tangents() {
+        return Ok(price);
+    }
+    let tangents = refine_tangents(problem, refinement.nearly_right.unwrap_or(price.resolution), goal, reporter)?;
     price.series.set_tangents(&tangents.series);
     Ok(Refined {
         series: price.series,
@@ -115,25 +109,26 @@ pub(super) fn refine(problem: &Problem<'_>, start: Resolution, goal: f64, report
     })
 }
 
-/// Compares two solves beside the `resolution` of the price, a rung apart on every ladder at once. Only if they differ
-/// do the tangents climb.
-fn tangents_beside(
+/// Compares two solves beside `resolution`, a level apart in every dimension at once. Only if their tangents differ is
+/// each dimension refined.
+fn refine_tangents(
     problem: &Problem<'_>,
     resolution: Resolution,
     goal: f64,
     reporter: &Reporter<'_>,
 ) -> Result<Refined> {
     let [low, high] = resolution.bracket(problem.dimensions());
-    let mut refine = Refinement::start(problem, reporter, Target::Tangents, goal, low)?;
+    let mut refinement = Refinement::start(problem, reporter, Target::Tangents, goal, low)?;
     if problem.can_afford(high) {
-        let series = refine.solve(high)?;
-        let size = problem.error_norm(&series).measure_apart(&series.minus(&refine.base))[Target::Tangents as usize];
+        let series = refinement.solve(high)?;
+        let size =
+            problem.error_norm(&series).measure_apart(&series.minus(&refinement.base))[Target::Tangents as usize];
         let Estimate { error, remainder, .. } = Estimate::new(size, None, high.size().modes >= HARD_MODES);
         if error <= goal {
             return Ok(Refined { series, resolution: low, error, remainder });
         }
     }
-    refine.settle()
+    refinement.settle()
 }
 
 impl<'a> Refinement<'a> {
@@ -145,8 +140,18 @@ impl<'a> Refinement<'a> {
         resolution: Resolution,
     ) -> Result<Self> {
         let (base, changes) = (Series::default(), Vec::new());
-        let refine = Self { problem, reporter, goal, target, resolution, base, changes, last_sizes: [None; 3] };
-        Ok(Self { base: refine.solve(resolution)?, ..refine })
+        let refinement = Self {
+            problem,
+            reporter,
+            goal,
+            target,
+            resolution,
+            base,
+            changes,
+            last_sizes: [None; 3],
+            nearly_right: None,
+        };
+        Ok(Self { base: refinement.solve(resolution)?, ..refinement })
     }
 
     fn solve(&self, resolution: Resolution) -> Result<Series> {
@@ -160,6 +165,9 @@ impl<'a> Refinement<'a> {
     fn settle(&mut self) -> Result<Refined> {
         loop {
             self.probe()?;
+            if self.changes.iter().map(|change| self.error(change)).sum::<f64>() <= PRICE_LAG * self.goal {
+                self.nearly_right.get_or_insert(self.resolution);
+            }
             match self.next() {
                 Some(next) => self.move_to(next)?,
                 None if self.drop_stale() => {}
@@ -190,7 +198,7 @@ impl<'a> Refinement<'a> {
         if self.target == Target::Price { price } else { tangents.max(price / PRICE_LAG) }
     }
 
-    /// Measures the change of every ladder that has none yet.
+    /// Measures the change of every dimension that has none yet.
     fn probe(&mut self) -> Result<()> {
         let mut missing: Vec<Dimension> = self.problem.dimensions().collect();
         missing.retain(|&dimension| self.changes.iter().all(|change| change.dimension != dimension));
@@ -210,7 +218,7 @@ impl<'a> Refinement<'a> {
         Ok(())
     }
 
-    /// With the ladders at fault raised; `None` at the goal, or at the end of what can be afforded.
+    /// With the dimensions at fault raised; `None` at the goal, or at the end of what can be afforded.
     fn next(&self) -> Option<Resolution> {
         let errors = || self.changes.iter().map(|change| self.error(change));
         let (error, worst) = (errors().sum::<f64>(), errors().fold(0.0, f64::max));

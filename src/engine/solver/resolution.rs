@@ -5,7 +5,7 @@ use super::hermite::MOST_MODES;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Size {
-    /// In log spot: of the series, and of the continuous solver. On dates it also sets the frequencies.
+    /// In the log spot: the terms of the series. They also set the Legendre terms, the frequencies or the elements' degree.
     pub polynomials: usize,
     pub modes: usize,
     pub steps: usize,
@@ -21,7 +21,7 @@ pub enum Dimension {
 impl Dimension {
     pub const ALL: [Self; 3] = [Self::Polynomials, Self::Modes, Self::Steps];
 
-    /// Each rung cuts its error several times, so the change from one to the next is the error of the first.
+    /// Each level cuts its error several times, so the change from one to the next is the error of the first.
     /// Multiples of 8 modes fill whole vectors.
     pub const fn counts(self) -> &'static [usize] {
         match self {
@@ -32,7 +32,7 @@ impl Dimension {
     }
 }
 
-/// A rung of each ladder.
+/// A level of each [`Dimension`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Resolution(pub [usize; 3]);
 
@@ -51,7 +51,7 @@ impl Resolution {
         (self.level(dimension) < dimension.counts().len()).then_some(self)
     }
 
-    /// Two resolutions a rung apart on each of `ladders`. On each this is the higher, unless it is the lowest rung, or
+    /// Two resolutions a level apart in each of `dimensions`. In each this is the higher, unless it is the lowest level, or
     /// more modes still fit one vector and so cost little.
     pub fn bracket(self, dimensions: impl Iterator<Item = Dimension>) -> [Self; 2] {
         let [mut low, mut high] = [self; 2];

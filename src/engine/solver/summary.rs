@@ -10,7 +10,8 @@ pub struct CorrectionSummary {
     pub solves: u64,
     /// Of the solver and the interpolation together, as a share of scale.
     pub estimated_error: f64,
-    /// The largest correction among the solved slices, as a share of scale: the error of `fast` there.
+    /// The largest correction among the solved slices, as a share of scale: the error of `fast` there. Terms that `fast`
+    /// does not cover, such as cash dividends, have none.
     pub largest: f64,
 }
 

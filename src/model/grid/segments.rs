@@ -1,18 +1,18 @@
-//! The last slice axis cut into stretches, along each of which the CPU may interpolate prices.
+//! The last slice axis cut into segments, along each of which the CPU may interpolate prices.
 
 use std::ops::Range;
 
 use super::Grid;
 use crate::{JobKind, Options, Parameter, Precision};
 
-/// A shorter stretch would not repay its nodes, and a longer one is less likely to be smooth.
+/// A shorter segment would not repay its nodes, and a longer one is less likely to be smooth.
 const SHORTEST: usize = 40;
 const LONGEST: usize = 512;
 
-/// A worker holds the values of a whole stretch: at most 4 MiB.
+/// A worker holds the values of a whole segment: at most 4 MiB.
 const MOST_VALUES: usize = 1 << 20;
 
-/// They depend on the whole grid alone, so that neither windows nor tiles change a price.
+/// The segments depend on the whole grid alone, so that neither windows nor tiles change a price.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Segments {
     length: usize,
@@ -38,7 +38,7 @@ impl Segments {
         self.length.div_ceil(self.count)
     }
 
-    /// The indices of the stretch that has `index`.
+    /// The indices of the segment that has `index`.
     pub fn around(self, index: usize) -> Range<usize> {
         let (length, count) = (self.length as u64, self.count as u64);
         let start = |number: u64| (number * length).div_ceil(count) as usize;

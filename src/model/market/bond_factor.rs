@@ -1,8 +1,8 @@
-//! How a bond depends on the short rate.
+//! Vasicek's B(t): how a bond depends on the short rate.
 
 use crate::base::real::Real;
 
-/// `B(T) = (1 - e^(-aT)) / a`, the bond's exposure to the short rate, and its integrals from 0 to T.
+/// `B(T) = (1 - e^(-aT)) / a`, what a unit of the short rate takes off the bond's log, and its integrals from 0 to T.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BondFactor<R> {
     pub duration: R,

@@ -40,22 +40,17 @@ impl Smile {
         self.log_vols.iter().all(|&log_vol| log_vol == self.log_vols[0])
     }
 
-    /// σ, and the slope of `ln σ`, at the log spot `log`.
-    pub fn at(&self, log: f64) -> [f64; 2] {
+    /// σ at the log spot `log`.
+    pub fn vol(&self, log: f64) -> f64 {
         let next = self.knots.partition_point(|&knot| knot < log);
         if next == 0 || next == self.knots.len() {
-            return [self.log_vols[next.saturating_sub(1)].exp(), 0.0];
+            return self.log_vols[next.saturating_sub(1)].exp();
         }
         let length = self.knots[next] - self.knots[next - 1];
         let (share, rise) = ((log - self.knots[next - 1]) / length, self.log_vols[next] - self.log_vols[next - 1]);
         let [first, last] = [self.slopes[next - 1] * length, self.slopes[next] * length];
         let (square, cube) = (3.0 * rise - 2.0 * first - last, first + last - 2.0 * rise);
-        let log_vol = self.log_vols[next - 1] + share * (first + share * (square + share * cube));
-        [log_vol.exp(), (first + share * (2.0 * square + 3.0 * share * cube)) / length]
-    }
-
-    pub fn vol(&self, log: f64) -> f64 {
-        self.at(log)[0]
+        (self.log_vols[next - 1] + share * (first + share * (square + share * cube))).exp()
     }
 
     /// About the least σ between two log spots: that of the ends and of the nodes between them.
@@ -111,9 +106,8 @@ mod tests {
         let knots = vec![0.0, 0.1, 0.45, 0.5, 1.0];
         let smile = Smile::new(knots.clone(), knots.into_iter().map(cubic).collect());
         for x in [0.03, 0.3, 0.47, 0.9] {
-            assert_abs_diff_eq!(smile.at(x)[0].ln(), cubic(x), epsilon = 1e-14);
-            assert_abs_diff_eq!(smile.at(x)[1], 6.0 * x * (x - 1.0), epsilon = 1e-13);
+            assert_abs_diff_eq!(smile.vol(x).ln(), cubic(x), epsilon = 1e-14);
         }
-        assert_eq!([smile.at(-1.0), smile.at(2.0)], [[1.0, 0.0], [(-1.0_f64).exp(), 0.0]]);
+        assert_eq!([smile.vol(-1.0), smile.vol(2.0)], [1.0, (-1.0_f64).exp()]);
     }
 }

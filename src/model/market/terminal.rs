@@ -1,4 +1,5 @@
-//! The market over a contract's whole life: the bond, and the law of the log spot at expiry.
+//! The terminal distribution: the bond, and the normal law of the log spot at expiry under the forward measure
+//! (Vasicek, 1977; Merton, 1973).
 
 use super::bond_factor::BondFactor;
 use super::curve::Curve;
@@ -97,7 +98,7 @@ impl<R: Real> TerminalDistribution<'_, R> {
         }
     }
 
-    /// The integrals of σ up to `time`, which is at most the maturity. `exposure` is over that time.
+    /// The integrals of σ up to `time`, which is at most the maturity. `bond_factor` is over that time.
     #[inline]
     pub fn accrued_from(&self, time: R, bond_factor: &BondFactor<R>) -> Accrued<R> {
         if !self.market.has_plain_vol() {

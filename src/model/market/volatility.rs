@@ -22,7 +22,7 @@ impl<R: Real> Accrued<R> {
         Self { time: zero, own: zero, decayed: zero, bond_weighted: zero }
     }
 
-    /// After `length` more years at `vol`. `exposure` is over that length.
+    /// After `length` more years at `vol`. `bond_factor` is over that length.
     #[inline]
     pub fn advanced(&self, vol: R, length: R, bond_factor: &BondFactor<R>, reversion: f64) -> Self {
         Self {

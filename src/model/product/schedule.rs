@@ -158,9 +158,7 @@ impl Dates<'_> {
             Spacing::Listed { fixings, .. } => {
                 let (first, last) = (self.first(), self.back(0));
                 let mean = (last - first) / (self.count - 1) as f64;
-                // A short last gap, before an expiry that is no business day, must not count against the others.
-                let usual = (last - first) / (self.count - 2).max(1) as f64;
-                let is_even = fixings.gaps()[1].max(first) <= (MOST_UNEVENNESS * usual).max(LONGEST_HOLIDAY);
+                let is_even = fixings.gaps()[1].max(first) <= (MOST_UNEVENNESS * mean).max(LONGEST_HOLIDAY);
                 (is_even && last == self.maturity).then_some(mean)
             }
         }

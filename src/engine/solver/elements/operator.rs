@@ -13,7 +13,7 @@
 
 use bytemuck::Zeroable;
 
-use super::basis::Basis;
+use super::basis::{Basis, MOST_DEGREE};
 use super::mesh::Mesh;
 use crate::engine::solver::dense::{LINE, Line};
 use crate::engine::solver::hermite::MOST_MODES;
@@ -114,14 +114,21 @@ impl Operator {
 
     /// Reads the smile on the nodes as they stand at `time`.
     fn sample(&mut self, mesh: &Mesh, smile: &Smile, time: f64, stages: std::ops::Range<usize>) {
-        let (edges, flat) = (mesh.edges_at(time), smile.is_flat().then(|| smile.at(0.0)));
+        let (edges, flat) = (mesh.edges_at(time), smile.is_flat().then(|| smile.vol(0.0)));
+        let (basis, mut vols) = (self.basis, [0.0; MOST_DEGREE + 1]);
         for (element, pair) in edges.windows(2).enumerate() {
-            let samples = &mut self.samples[element / LINE * self.basis.len()..];
-            for (sample, node) in samples.iter_mut().zip(&self.basis.nodes) {
-                let between = |low: f64, high: f64| low + (high - low) * (node + 1.0) / 2.0;
-                let [vol, slope] = flat.unwrap_or_else(|| smile.at(between(pair[0], pair[1])));
-                // Integrating `½ σ² u''` by parts leaves the slope of `½ σ²` in the drift.
-                let drift = -vol * vol * (0.5 + slope) - between(mesh.speed(element), mesh.speed(element + 1));
+            let between = |[low, high]: [f64; 2], node: f64| low + (high - low) * (node + 1.0) / 2.0;
+            for (vol, &node) in vols.iter_mut().zip(&basis.nodes) {
+                *vol = flat.unwrap_or_else(|| smile.vol(between([pair[0], pair[1]], node)));
+            }
+            let samples = self.samples[element / LINE * basis.len()..].iter_mut().zip(&basis.nodes).zip(vols);
+            for (((sample, &node), vol), slopes) in samples.zip(basis.slopes.chunks(basis.len())) {
+                // Integrating `½ σ² u''` by parts leaves the slope of `½ σ²` in the drift. That of its interpolant is an
+                // order more accurate than the true one where a node of the smile lies within the element.
+                let slope =
+                    || slopes.iter().zip(vols).map(|(slope, vol)| slope * vol * vol).sum::<f64>() / (pair[1] - pair[0]);
+                let speed = between([mesh.speed(element), mesh.speed(element + 1)], node);
+                let drift = -vol * vol / 2.0 - if flat.is_some() { 0.0 } else { slope() } - speed;
                 for (lines, value) in sample.iter_mut().zip([vol, drift, (pair[1] - pair[0]) / 2.0]) {
                     lines[stages.clone()].iter_mut().for_each(|line| line.0[element % LINE] = value);
                 }

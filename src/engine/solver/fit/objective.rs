@@ -7,13 +7,17 @@ use crate::Surface;
 use crate::model::market::Vanilla;
 
 /// More nodes follow the quotes' noise, and slow every later solve.
-const MOST_NODES: usize = 9;
+const MOST_NODES: usize = 11;
 
 /// A quote more than this many of its own deviations from the forward says too little to place a node by.
 const MOST_DEVIATIONS: f64 = 4.0;
 
-/// The outer nodes stand this far past the outer quotes, in asinh of the deviations, since the spline is flat there.
-const OVERHANG: f64 = 0.25;
+/// Nodes are evenly spaced within about this many deviations of the forward, and ever farther apart beyond. With these
+/// three numbers, barriers come back from a known model's quotes to 1e-5 of the spot; 9 nodes at 1 deviation gave 1e-4.
+const CORE_DEVIATIONS: f64 = 2.0;
+
+/// The outer nodes stand this far past the outer quotes, in asinh of that unit, since the spline is flat there.
+const OVERHANG: f64 = 0.15;
 
 /// This share of the at-the-money price is added to the model's price and to the quote's. A quote that is worth much
 /// less, 4 deviations out, then counts for little, and the solver's noise for nothing.
@@ -34,17 +38,18 @@ const SLOPE_SHARE: f64 = 0.1;
 const LIMITS: [f64; 2] = [1.0 / 6.0, 4.0];
 const LIMIT_WEIGHT: f64 = 0.2;
 
-/// The nodes' log spots: even in asinh of the moneyness in deviations, so that they crowd near the money.
+/// The nodes' log spots: even in asinh of the moneyness, so that they crowd near the money.
 pub fn knots(expiry: &Expiry) -> Vec<f64> {
     let (centre, count) = (expiry.forward.ln(), expiry.quotes.len().min(MOST_NODES));
+    let unit = CORE_DEVIATIONS * expiry.deviation();
     let places = expiry.quotes.iter().map(|&(years, strike, vol)| {
         let most = MOST_DEVIATIONS * vol * years.sqrt();
-        ((strike.ln() - centre).clamp(-most, most) / expiry.deviation()).asinh()
+        ((strike.ln() - centre).clamp(-most, most) / unit).asinh()
     });
     let [low, high] =
         places.fold([f64::MAX, f64::MIN], |[low, high], place| [low.min(place - OVERHANG), high.max(place + OVERHANG)]);
     let place = |node: usize| if count == 1 { 0.0 } else { low + (high - low) * node as f64 / (count - 1) as f64 };
-    (0..count).map(|node| centre + expiry.deviation() * place(node).sinh()).collect()
+    (0..count).map(|node| centre + unit * place(node).sinh()).collect()
 }
 
 /// `ln σ` at `knots` from the forward variance at each strike, which is held above a quarter of the quote's.

@@ -19,6 +19,9 @@ const FAR_MARGIN: f64 = 0.5;
 /// A spot that dividends take below this share of the tolerance, times the least spot, counts as 0.
 const FLOOR_SHARE: f64 = 0.01;
 
+/// From this many stretches on, each carries so little of the price that the lowest levels mostly serve.
+const MANY_STRETCHES: usize = 40;
+
 pub struct GeneralSolver<'a> {
     dynamics: Dynamics<'a>,
     /// By strip, and then by its [`claims_of`].
@@ -52,7 +55,8 @@ impl Discretisation for GeneralSolver<'_> {
 
     /// The meshes already resolve every feature, and these are the levels that ordinary contracts end on.
     fn first_resolution(&self) -> Resolution {
-        Resolution([1, 0, 1])
+        let stretches = self.plans.iter().flatten().flat_map(|plan| plan.segments.iter().flatten()).count();
+        Resolution([usize::from(stretches < MANY_STRETCHES), 0, usize::from(stretches < MANY_STRETCHES)])
     }
 
     fn work(&self, size: Size) -> f64 {

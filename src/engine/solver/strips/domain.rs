@@ -26,13 +26,13 @@ const STRIKE_CLEARANCE: f64 = 2.0;
 /// A corridor is fatal once survival is this many powers of e below the chance of crossing a reach.
 const FATAL_MARGIN: f64 = 7.0;
 
-/// On one panel of a [`PanelValues`], whose nodes then resolve them to rounding.
+/// The Legendre polynomials for each panel of a [`PanelValues`], whose nodes then resolve them to rounding.
 const POLYNOMIALS_PER_PANEL: usize = 3;
 
-/// Polynomials times the square of the modes, for factors of 48 MiB.
+/// The most polynomials times the square of the modes. The factors then take 48 MiB.
 const MOST_FACTORS: usize = 700_000;
 
-/// It is held while a parameter is bumped, so that a difference of solves holds no change of grid.
+/// One boundary problem. It is held while a parameter is bumped, so that a difference of solves holds no change of mesh.
 pub struct Domain {
     /// Those that it fills: one, or both of a corridor's.
     pub strips: Vec<usize>,
@@ -144,6 +144,7 @@ impl Domain {
         let reach_by = |time: f64| {
             let moved = numeraire.between(numeraire.mark(start), numeraire.mark(time));
             let outward = (claim.barriers.drift(self.side) * (time - start) - moved.mean) * self.side.inward();
+            // Half a deviation more covers the times between the samples.
             (layout.deviations + 0.5) * moved.variance.sqrt() + moved.variance + outward.max(0.0)
         };
         even.chain(term_structure.breakpoints(self.span)).map(reach_by).fold(0.0, f64::max)
@@ -196,6 +197,7 @@ impl Domain {
                 let waves = periodic.waves(size) as f64;
                 waves * size.modes as f64 * (dates.count as f64 * (30 + 2 * size.modes) as f64 + 12.0 * waves)
             }
+            // A single date costs only the Gaussian integrals, of some 1e4 terms for each node of the series.
             (Stepping::OnDates(_), _) => (size.polynomials * size.modes) as f64 * 1e4,
             (Stepping::Continuous(_), _) if size.polynomials * size.modes * size.modes > MOST_FACTORS => f64::INFINITY,
             (Stepping::Continuous(jumps), _) => {

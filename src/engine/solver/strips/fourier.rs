@@ -1,4 +1,5 @@
-//! Barriers that are watched on dates: Fourier in log spot, Hermite in the rate, and no time-step error.
+//! The Fourier stepper, for barriers that are watched on dates: Fourier in the log spot, Hermite in the rate, and no
+//! error in time. At a constant rate it is the convolution method of Lord, Fang, Bervoets and Oosterlee (2008).
 //!
 //! The value is `Σ a_k(ω) e^(iωy) He_k(ζ)`, with y the log spot less the interval's middle. Between two dates
 //! the move Δy and the two ζ are jointly normal, so each frequency steps back by itself, exactly:
@@ -43,7 +44,7 @@ pub struct PeriodicDomain {
 }
 
 impl PeriodicDomain {
-    /// No step crosses the padding but with a chance of `deviations`.
+    /// The period exceeds the interval by so many `deviations` of the longest step, and one more.
     pub fn new(interval: &Interval<'_>, dates: &Dates, least_vol: f64, deviations: f64) -> Self {
         let crossed = moves(interval, dates).map(|step| step.mean.abs() + (deviations + 1.0) * step.variance.sqrt());
         // In units of the asset a rebate differs on the two sides, which then cannot share their padding.
@@ -201,7 +202,7 @@ impl Spectrum {
     }
 }
 
-/// What a date does: it keeps the value inside the interval, and pays the rebate outside.
+/// What a fixing does: it keeps the value inside the interval, and pays the rebate outside.
 struct BarrierMask {
     period: f64,
     half_width: f64,

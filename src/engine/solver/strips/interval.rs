@@ -1,4 +1,4 @@
-//! One knock-out on the interval where it is alive: what both solvers are asked to solve.
+//! One knock-out on the interval where it is alive: what the Legendre and the Fourier stepper are asked to solve.
 
 use crate::engine::solver::numeraire::{Instant, Numeraire};
 use crate::model::product::{Claims, Side};

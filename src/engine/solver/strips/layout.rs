@@ -21,7 +21,7 @@ const IMMINENT_SHIFTS: f64 = 1.5;
 /// The most graded pieces. They span a factor of 3e11, from a first date that is 30 ms away.
 const MOST_GRADED: f64 = 24.0;
 
-/// What must be the same for all slices whose series are interpolated together.
+/// The choices that shape the strips, which slices must share for their series to be added.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct StripLayout {
     /// One domain spans the whole corridor. Otherwise no path hits both barriers, and each has its own.
@@ -127,6 +127,7 @@ impl StripLayout {
         let (opening, shift) = (DomainBounds::new(slice, claims.span()[0]), slice.barrier_shift::<f64>(claims));
         let bounds =
             |side: Side, is_inward: bool| opening.farthest(slice, side, self.deviations, is_inward).max(4.0 * TOUCH);
+        // The first edge is half of the way that the spot can come, and in a corridor less than half of `limit`.
         let approach = |side: Side, limit: f64| {
             let turn = 1.0 / (2.0 / bounds(side, false) + if extent.is_ok() { 2.0 / limit } else { 0.0 });
             let before =

@@ -18,7 +18,7 @@ use super::operator::{Basis, MARGIN, Operator, RowWeights, State};
 use crate::engine::solver::dense::{Aligned, Dense, LINE, ROWS_AT_ONCE, with_dense};
 
 pub struct Factors {
-    /// By row, with the margins of a field: K of the row before, the inverse of the pivot, and N.
+    /// By row, with the margins of a `State`: K of the row before, the inverse of the pivot, and N.
     blocks: Aligned,
     /// By row, likewise: e and g.
     diagonals: Aligned,

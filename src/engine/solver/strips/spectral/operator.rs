@@ -7,7 +7,7 @@ use super::packed_modes::Modes;
 use crate::engine::solver::dense::{Aligned, Dense, LINE};
 use crate::engine::solver::hermite::softened;
 
-/// Rows of zeros before and after a field's, so that every row has neighbours two away.
+/// Rows of zeros before and after a [`State`]'s, so that every row has neighbours two away.
 pub const MARGIN: usize = 2;
 
 /// `R` values, by basis function, then by value, then by mode.

@@ -1,4 +1,4 @@
-//! The functions of ζ that the continuous solver keeps: the first Hermite polynomials, and then *packed* modes.
+//! The functions of ζ that the Legendre solver keeps: the first Hermite polynomials, and then *packed* modes.
 //!
 //! Where the rate outweighs the spot's own volatility, the value has nearly a kink in ζ beside a barrier. Hermite
 //! polynomials resolve that poorly: 48 of them spread their zeros over ±13 deviations, and most are wasted. Packed
@@ -10,16 +10,13 @@ use std::sync::OnceLock;
 use nalgebra::{DMatrix, SymmetricEigen};
 
 use crate::engine::solver::dense::{Aligned, LINE};
-use crate::engine::solver::hermite::{MOST_MODES, MOST_SOFTENED};
+use crate::engine::solver::hermite::{HERMITE_PER_MODE, MOST_MODES, MOST_SOFTENED};
 
 /// Once there are more modes than fit one vector, only these stay Hermite polynomials. The packed ones must all be
 /// softened alike.
 const PLAIN: usize = MOST_SOFTENED + 1;
 
-/// Hermite polynomials for each mode. Packed modes would take little of later ones.
-const HERMITE_PER_MODE: f64 = 2.5;
-
-/// The squeeze, for each mode. Each rung then reaches both finer features and farther out, so the change from one to
+/// The squeeze, for each mode. Each level then reaches both finer features and farther out, so the change from one to
 /// the next shows a lack of either. Twice or half as much takes more modes on hard contracts.
 const SQUEEZE_PER_MODE: f64 = 0.029;
 
@@ -66,9 +63,11 @@ impl Modes {
     /// Turns as many Hermite coefficients as there are modes, or only the first, into the modes.
     pub fn pack(&self, values: &mut [f64]) {
         let Some(higher) = values.get_mut(self.plain..).filter(|higher| !higher.is_empty()) else { return };
-        let hermite = higher.to_vec();
+        let mut hermite = [0.0; MOST_MODES];
+        hermite[..higher.len()].copy_from_slice(higher);
+        let hermite = &hermite[..higher.len()];
         for (value, shape) in higher.iter_mut().zip(self.shapes.as_slice().chunks(self.shapes.nrows())) {
-            *value = shape.iter().zip(&hermite).map(|(shape, value)| shape * value).sum();
+            *value = shape.iter().zip(hermite).map(|(shape, value)| shape * value).sum();
         }
     }
 

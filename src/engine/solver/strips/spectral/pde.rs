@@ -1,4 +1,4 @@
-//! Barriers that are watched continuously: Legendre-Galerkin in log spot, Hermite in the rate, Radau IIA in time.
+//! The PDE of a knock-out that is watched continuously: Legendre-Galerkin in the log spot, and Hermite in the rate.
 //!
 //! In units of the numeraire nothing is discounted. With n(t) the rate's deviation per unit of `rate_vol`
 //! and `w² = n² + constant`, the k-th mode is `(n / w)^k u_k`. Taking out that power leaves an equation that is
@@ -10,7 +10,7 @@
 //! ```
 //!
 //! Beyond the first few modes the power stays the same, so there the rates have n in the place of w. Many modes are
-//! packed, and then each is linked to all the others: see [`modes`](super::modes).
+//! packed, and then each is linked to all the others: see [`packed_modes`](super::packed_modes).
 //!
 //! The moving interval is mapped onto [-1, 1]. There u is its *lift*, the straight line through its known values on
 //! both ends, plus a series that vanishes on them.

@@ -1,4 +1,4 @@
-//! Steps the equation back through its span, together with the equations of nearly the same markets.
+//! Time stepping: takes the PDE back through its span, together with those of its neighbours.
 //!
 //! A neighbour's difference Δ from the solution u obeys `A Δ = (its load - the load) - (its A - A) (u + Δ)`. So it
 //! needs no factors of its own, loses no digits to a subtraction, and shares each sweep with other neighbours.
@@ -27,7 +27,10 @@ const SWEEP_SHARE: f64 = 0.02;
 const DIFFERENCE_SHARE: f64 = 20.0;
 const ROUNDING: f64 = 1e-16;
 
-/// `R` values on their way back in time.
+/// A step whose length is within this share of the one before starts from a parabola through that one's stages.
+const ALIKE_LENGTHS: f64 = 0.3;
+
+/// `R` values on their way back in time: the solution itself, or the differences of neighbours from it.
 struct Perturbations<const R: usize> {
     /// Of the intervals; 0 is the one that the others differ from.
     members: std::ops::Range<usize>,
@@ -61,8 +64,9 @@ pub fn step_back(
         assemblies = pdes.iter().zip(&steps).map(|(pde, steps)| pde.assemble(&steps[index])).collect();
         let share = SWEEP_SHARE * if index + 1 == steps[0].len() { 0.1 } else { 1.0 };
         // The first steps follow the payoff's jump, and a second pass starts from the first's result.
-        let is_alike =
-            |before: usize| (steps[0][index][0].length / steps[0][before][STAGES - 1].length - 1.0).abs() < 0.3;
+        let is_alike = |before: usize| {
+            (steps[0][index][0].length / steps[0][before][STAGES - 1].length - 1.0).abs() < ALIKE_LENGTHS
+        };
         step.factor(assemblies[0].operators, index >= 2 && accuracy.order == 1 && is_alike(index - 1));
         own.load(&basis, &assemblies);
         step.solve(

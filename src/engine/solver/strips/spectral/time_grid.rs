@@ -1,4 +1,4 @@
-//! The time steps of the continuous solver, and the market's levels at their stages.
+//! The time steps of the Legendre solver, and the market's levels at their stages.
 //!
 //! Steps are even in an angle whose squared sine is the share of time run back from the end of the span. They are
 //! short at the payoff's jump, and shorten again for a rate that reverts quickly. They also end on the curves'
@@ -26,6 +26,12 @@ const SHARE_AFTER_JUMP: f64 = 0.25;
 /// No step ends this share of the span from its ends, which theta's bump moves.
 pub const CLEARANCE: f64 = 1e-4;
 
+/// The widest interval between jumps gets at least this share of the steps.
+const LEAST_WIDEST_SHARE: f64 = 0.25;
+
+/// A projection can overshoot, and a step must still diffuse: a stage keeps this share of the middle stage's variance.
+const LEAST_VARIANCE_SHARE: f64 = 1.0 / 16.0;
+
 /// The breakpoints within a span, those that matter most first: large jumps, and early ones.
 #[derive(Default)]
 pub struct Jumps(Vec<f64>);
@@ -50,7 +56,7 @@ impl Jumps {
     }
 }
 
-/// It serves bumped markets too, so that their differences hold no change of mesh.
+/// The steps of one solve. They serve its neighbours too, so that their differences hold no change of steps.
 pub struct TimeGrid {
     /// Back from the end of the span: the jump at which each ends, or none for the last, and its steps.
     segments: Vec<(Option<f64>, usize)>,
@@ -99,8 +105,8 @@ impl TimeGrid {
         let share = |index: usize| {
             (clock.angle(ends[index]) - if index > 0 { clock.angle(ends[index - 1]) } else { 0.0 }) / last_angle
         };
-        // The widest stretch must gain steps on every rung, or two rungs could agree by being the same.
-        let boost = (0.25 / (0..ends.len()).map(share).fold(0.0, f64::max)).max(1.0);
+        // The widest interval must gain steps at every level, or two levels could agree by being the same.
+        let boost = (LEAST_WIDEST_SHARE / (0..ends.len()).map(share).fold(0.0, f64::max)).max(1.0);
         let segment = |index: usize| {
             let jump = index.checked_sub(1).and_then(|before| ends[before]);
             let after_jump = jump.map_or(0.0, |jump| SHARE_AFTER_JUMP * (1.0 - ends[index].unwrap_or(span[0]) / jump));
@@ -161,8 +167,7 @@ fn project(
         }
         low = high;
     }
-    // A projection can overshoot, and a step must still diffuse.
-    let least = sums[1][3] / sums[1][0] / 16.0;
+    let least = LEAST_VARIANCE_SHARE * sums[1][3] / sums[1][0];
     sums.map(|[total, carry, vol, variance]| Levels {
         carry: carry / total,
         vol: vol / total,
