@@ -214,3 +214,36 @@ fn exact_meets_its_tolerance_over_wide_ranges_or_refuses() {
     assert_no_faults(faults, "exact");
     assert!(refused.iter().all(|count| count * 100 <= 6 * contracts.len()), "{refused:?} refused");
 }
+
+/// A dividend too small to change a digit hands a contract to the general solver, which reaches less far.
+#[test]
+fn the_general_solver_agrees_with_the_special_ones_over_wide_ranges_or_refuses() {
+    let mut contracts = accepted(Method::Exact, 120);
+    contracts.retain(|contract| vasigrid::Deal::from(*contract).scale() < 1e20);
+    let mut options = options(Method::Exact, Device::Cpu, Precision::F64, &[]);
+    options.check = 0;
+    let with_dividend = |row: usize| {
+        let dividend = format!("{}:1e-100", contracts[row].get(Maturity).unwrap());
+        vasigrid::Deal::from(contracts[row]).with_events(crate::common::events("", &dividend))
+    };
+    let (special, general) = (
+        price_all(&contracts, &options),
+        vasigrid::price_deals(contracts.len(), with_dividend, &options, &()).unwrap(),
+    );
+    assert!(general.failures.iter().all(|(_, error)| matches!(error, Error::Accuracy(_))), "{:?}", general.failures);
+    let refused =
+        |row: usize| [&special, &general].iter().any(|batch| batch.failures.iter().any(|(failed, _)| *failed == row));
+    let fault = |row: usize| {
+        let (expected, found) = (special.values[row], general.values[row]);
+        let share =
+            (found - expected).abs() / (2e-6 * vasigrid::Deal::from(contracts[row]).scale().max(expected / 16.0));
+        (share.is_nan() || share > 1.0)
+            .then(|| (share, format!("{found:e}, not {expected:e}: {}", flags(&contracts[row]))))
+    };
+    println!("the general solver refused {} of {}", general.failures.len(), contracts.len());
+    assert_no_faults(
+        (0..contracts.len()).filter(|&row| !refused(row)).filter_map(fault).collect(),
+        "the general solver",
+    );
+    assert!(general.failures.len() * 4 <= contracts.len(), "{} refused", general.failures.len());
+}

@@ -5,11 +5,8 @@
 
 use super::events::{Fixings, SAME_TIME};
 
-/// A Brownian bridge stands for listed fixings if no gap is longer than this many mean gaps, or than
-/// [`LONGEST_HOLIDAY`]. A calendar's schedule always qualifies.
-const MOST_UNEVENNESS: f64 = 2.0;
-
-/// In years: two weeks.
+/// A Brownian bridge stands for listed fixings if no gap is longer than the mean one by more than these years, two weeks.
+/// A calendar's schedule then qualifies.
 const LONGEST_HOLIDAY: f64 = 14.0 / 365.0;
 
 /// As it was stated.
@@ -158,7 +155,7 @@ impl Dates<'_> {
             Spacing::Listed { fixings, .. } => {
                 let (first, last) = (self.first(), self.back(0));
                 let mean = (last - first) / (self.count - 1) as f64;
-                let is_even = fixings.gaps()[1].max(first) <= (MOST_UNEVENNESS * mean).max(LONGEST_HOLIDAY);
+                let is_even = fixings.gaps()[1].max(first) <= mean + LONGEST_HOLIDAY;
                 (is_even && last == self.maturity).then_some(mean)
             }
         }
