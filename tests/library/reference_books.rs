@@ -200,3 +200,12 @@ fn published_prices_and_deltas_of_term_sheets_are_met() {
         });
     }
 }
+
+#[test]
+#[ignore = "needs ../shared/published"]
+fn published_prices_with_cash_dividends_are_met() {
+    let rows = published("dividends.csv", 22);
+    for options in every_path(Method::Exact, &[]) {
+        compare(&rows, &options, |row, _| true_price(row, &options));
+    }
+}

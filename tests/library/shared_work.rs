@@ -55,16 +55,16 @@ fn interpolated_prices_and_greeks_keep_the_bounds_of_f32() {
     let (mut worst, mut interpolated) = (0.0_f64, 0);
     for number in 0..1500 {
         let (grid, greeks) = (random_grid(&mut random), if number % 5 == 0 { Greek::ALL } else { &[] });
-        let mut thinned = on_cpu(Method::Fast, Precision::F32, greeks);
-        thinned.check = if greeks.is_empty() { 0 } else { 60 };
+        let mut from_nodes = on_cpu(Method::Fast, Precision::F32, greeks);
+        from_nodes.check = if greeks.is_empty() { 0 } else { 60 };
         let [mut whole, mut exact] =
             [Precision::F32, Precision::F64].map(|precision| on_cpu(Method::Fast, precision, &[]));
         (whole.check, exact.check, whole.tuning.every_slice) = (0, 0, true);
-        let [thinned, whole, exact] = [thinned, whole, exact].map(|options| fill(&grid, &options).0);
-        interpolated += usize::from(greeks.is_empty() && thinned != whole);
-        for (cell, (thinned, exact)) in thinned.iter().zip(exact).enumerate() {
-            let error = (thinned - exact).abs() / Deal::from(grid.cell(cell as u64)).scale();
-            assert!(error <= 2e-6 && *thinned >= 0.0, "{thinned}, not {exact}: {:?}", grid.cell(cell as u64));
+        let [from_nodes, whole, exact] = [from_nodes, whole, exact].map(|options| fill(&grid, &options).0);
+        interpolated += usize::from(greeks.is_empty() && from_nodes != whole);
+        for (cell, (from_nodes, exact)) in from_nodes.iter().zip(exact).enumerate() {
+            let error = (from_nodes - exact).abs() / Deal::from(grid.cell(cell as u64)).scale();
+            assert!(error <= 2e-6 && *from_nodes >= 0.0, "{from_nodes}, not {exact}: {:?}", grid.cell(cell as u64));
             worst = worst.max(error);
         }
     }

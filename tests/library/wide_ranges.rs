@@ -215,10 +215,16 @@ fn exact_meets_its_tolerance_over_wide_ranges_or_refuses() {
     assert!(refused.iter().all(|count| count * 100 <= 6 * contracts.len()), "{refused:?} refused");
 }
 
-/// A dividend too small to change a digit hands a contract to the general solver, which reaches less far.
+/// A dividend too small to change a digit hands a contract to the general solver, which is not made for a rate
+/// or a drift that far outweighs `vol`, and would take minutes to refuse those.
 #[test]
 fn the_general_solver_agrees_with_the_special_ones_over_wide_ranges_or_refuses() {
-    let mut contracts = accepted(Method::Exact, 120);
+    let mut contracts = accepted(Method::Exact, 200);
+    contracts.retain(|contract| {
+        let [vol, rate_vol, maturity] = [Vol, RateVol, Maturity].map(|parameter| contract.get(parameter).unwrap());
+        vol > (0.02 + rate_vol * maturity.sqrt()) * maturity.sqrt()
+    });
+    assert!(contracts.len() > 80, "{}", contracts.len());
     contracts.retain(|contract| vasigrid::Deal::from(*contract).scale() < 1e20);
     let mut options = options(Method::Exact, Device::Cpu, Precision::F64, &[]);
     options.check = 0;
@@ -245,5 +251,5 @@ fn the_general_solver_agrees_with_the_special_ones_over_wide_ranges_or_refuses()
         (0..contracts.len()).filter(|&row| !refused(row)).filter_map(fault).collect(),
         "the general solver",
     );
-    assert!(general.failures.len() * 4 <= contracts.len(), "{} refused", general.failures.len());
+    assert!(general.failures.len() * 25 <= contracts.len(), "{} refused", general.failures.len());
 }

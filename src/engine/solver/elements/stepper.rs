@@ -13,6 +13,8 @@ use super::factors::{Factors, Triple, assemble};
 use super::field::Field;
 use super::mesh::Mesh;
 use super::operator::{Direction, Operator, Pde, Stages};
+use crate::Result;
+use crate::base::progress::Reporter;
 use crate::engine::cpu::{best_level, dispatch};
 use crate::engine::solver::dense::{LINE, Line};
 use crate::engine::solver::radau::{DIAGONALISED, SLOPES, STAGES};
@@ -24,6 +26,9 @@ const MOST_ITERATIONS: u8 = 36;
 /// The matrix is factored again once its drift is off by this share of `σ / √h`, and one matrix serves every mode while
 /// their decays in a step differ by less than twice this. Either then adds a contraction of about a hundredth.
 const STALE: f64 = 0.03;
+
+/// A step takes up to some milliseconds, and Ctrl-C should not wait for thousands.
+const STEPS_PER_POLL: usize = 16;
 
 /// What one step took.
 #[derive(Clone, Copy)]
@@ -41,8 +46,8 @@ pub enum Iterations<'a> {
 }
 
 /// Buffers that are kept from one stretch to the next.
-#[derive(Default)]
-pub struct Stepper {
+pub struct Stepper<'a> {
+    reporter: &'a Reporter<'a>,
     /// As a field's lines: the stages, and their slopes on [-1, 1].
     stages: Vec<Stages>,
     slopes: Vec<Stages>,
@@ -87,9 +92,21 @@ fn plus_row<S: Simd>(simd: S, [mut a, mut b, mut c]: Vectors<S>, row: &[f64], no
     [a, b, c]
 }
 
-impl Stepper {
+impl<'a> Stepper<'a> {
+    pub fn new(reporter: &'a Reporter<'a>) -> Self {
+        let (stages, slopes, factors, matrices, corrections, weights) = Default::default();
+        Self { reporter, stages, slopes, factors, shares_factors: false, matrices, corrections, weights }
+    }
+
     /// Takes `field`, which is on `mesh`, through `pde` in `steps` steps.
-    pub fn advance(&mut self, field: &mut Field, mesh: &Mesh, pde: &Pde<'_>, steps: usize, mut end: Iterations<'_>) {
+    pub fn advance(
+        &mut self,
+        field: &mut Field,
+        mesh: &Mesh,
+        pde: &Pde<'_>,
+        steps: usize,
+        mut end: Iterations<'_>,
+    ) -> Result<()> {
         let mut operator = Operator::new(field.basis, mesh, pde);
         self.stages.resize(field.lines.len(), Stages::zeroed());
         self.slopes.resize(field.lines.len(), Stages::zeroed());
@@ -98,6 +115,9 @@ impl Stepper {
         self.set_weights(field, if let Iterations::Converged { scale, .. } = end { scale } else { 1.0 });
         let mut factored_drift = f64::NAN;
         dispatch!(best_level(), simd => for step in 0..steps {
+            if step % STEPS_PER_POLL == STEPS_PER_POLL - 1 && self.reporter.poll().is_err() {
+                break;
+            }
             operator.set_step(mesh, pde, field.modes, [step, steps]);
             let factors = match end {
                 Iterations::Replayed(record) => record[step].factors,
@@ -131,6 +151,7 @@ impl Stepper {
             field.lines.iter_mut().zip(&self.stages).for_each(|(line, stages)| *line = stages[STAGES - 1]);
         });
         field.edges = mesh.edges_at(pde.times[usize::from(pde.direction == Direction::Forward)]);
+        self.reporter.poll()
     }
 
     fn set_weights(&mut self, field: &Field, scale: f64) {

@@ -92,9 +92,8 @@ impl Fit {
         let mut bootstrap = Bootstrap {
             inputs,
             equation: ForwardEquation::new(inputs, modes),
-            stepper: Stepper::default(),
+            stepper: Stepper::new(reporter),
             density: None,
-            reporter,
         };
         let mut rows: Vec<Row> = Vec::new();
         for count in 1..=expiries.len() {
@@ -114,10 +113,9 @@ fn smile(knots: &[f64], log_vols: &DVector<f64>) -> Smile {
 struct Bootstrap<'a> {
     inputs: &'a Inputs,
     equation: ForwardEquation<'a>,
-    stepper: Stepper,
+    stepper: Stepper<'a>,
     /// At the last expiry that was fitted.
     density: Option<Field>,
-    reporter: &'a Reporter<'a>,
 }
 
 impl Bootstrap<'_> {
@@ -138,9 +136,13 @@ impl Bootstrap<'_> {
         let (errors, mut prices) = (Errors::new(expiry, discretised.first_call, self.inputs.vol_shift), Vec::new());
         let times = [before.map_or(0.0, |before| before.years), expiry.years];
         let model = &mut |log_vols: &DVector<f64>| {
-            self.reporter.poll()?;
-            let density =
-                self.equation.advance(&mut self.stepper, first.clone(), &discretised, times, &smile(&knots, log_vols));
+            let density = self.equation.advance(
+                &mut self.stepper,
+                first.clone(),
+                &discretised,
+                times,
+                &smile(&knots, log_vols),
+            )?;
             prices = self.equation.prices(self.density.insert(density), expiry, &payoffs);
             Ok(errors.weighted(&prices))
         };

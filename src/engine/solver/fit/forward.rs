@@ -4,6 +4,7 @@
 //! one solve prices every strike, as accurately as a backward solve of each would.
 
 use super::inputs::{Expiry, Inputs};
+use crate::Result;
 use crate::engine::kernel::gauss_legendre;
 use crate::engine::solver::elements::{Basis, Direction, Field, Iterations, Mesh, Pde, Stepper, locate};
 use crate::engine::solver::hermite::MOST_MODES;
@@ -138,12 +139,12 @@ impl<'a> ForwardEquation<'a> {
     /// Takes `density` from the first of `times` to the second, under `smile`.
     pub fn advance(
         &self,
-        stepper: &mut Stepper,
+        stepper: &mut Stepper<'_>,
         mut density: Field,
         on: &Discretised,
         times: [f64; 2],
         smile: &Smile,
-    ) -> Field {
+    ) -> Result<Field> {
         let pillars = self.term_structure.breakpoints(times).into_iter().chain([times[1]]).map(|time| (time, 0.0));
         let mut stops: Vec<(f64, f64)> = self.dividends(times).chain(pillars).collect();
         stops.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -156,14 +157,14 @@ impl<'a> ForwardEquation<'a> {
                 let steps = ((end - start) / on.longest_step - 0.01).ceil().max(1.0) as usize;
                 let iterations =
                     Iterations::Converged { tolerance: ITERATION_TOLERANCE, scale: 1.0, record: &mut Vec::new() };
-                stepper.advance(&mut density, &on.mesh, &pde, steps, iterations);
+                stepper.advance(&mut density, &on.mesh, &pde, steps, iterations)?;
                 start = end;
             }
             if dividend > 0.0 {
                 density = density.pushed_forward(density.edges.clone(), dividend);
             }
         }
-        density
+        Ok(density)
     }
 
     pub fn payoffs(&self, on: &Discretised, expiry: &Expiry) -> Vec<Payoff> {

@@ -28,7 +28,11 @@ const FIRST_STEPS: f64 = 1.5;
 /// iterates with a contraction of a half or better.
 const STEPS_PER_COUPLING: f64 = 0.25;
 
-pub struct Segment {
+/// The iterations of a usual step, and of one whose mesh moves or whose length the coupling sets.
+const ITERATIONS: [f64; 2] = [3.0, 12.0];
+
+/// A stretch with its mesh.
+pub struct MeshedStretch {
     pub stretch: Stretch,
     pub mesh: Mesh,
     step_share: f64,
@@ -39,7 +43,7 @@ pub struct Segment {
 /// It is held while a parameter is bumped.
 pub struct Plan {
     /// Rising. Empty for a claim that is a sure amount of cash, and `None` if a mesh would be too large.
-    pub segments: Option<Vec<Segment>>,
+    pub meshed: Option<Vec<MeshedStretch>>,
     /// Whether they go on until expiry. Otherwise no path is alive at their end.
     pub reaches_expiry: bool,
     pub events: usize,
@@ -50,10 +54,13 @@ pub fn degree(size: Size) -> usize {
     size.polynomials / 2 - 1
 }
 
-impl Segment {
+impl MeshedStretch {
     pub fn steps(&self, size: Size) -> usize {
-        let share = self.step_share.max(STEPS_PER_COUPLING * self.coupling * (size.modes - 1) as f64);
-        (size.steps as f64 * share).ceil() as usize
+        (size.steps as f64 * self.step_share.max(self.coupled_share(size))).ceil() as usize
+    }
+
+    fn coupled_share(&self, size: Size) -> f64 {
+        STEPS_PER_COUPLING * self.coupling * (size.modes - 1) as f64
     }
 }
 
@@ -61,12 +68,12 @@ impl Plan {
     /// For spots whose logs lie within `logs`. Paths beyond so many `deviations`, or below the log spot `floor`, do not count.
     pub fn new(claim: &Claims<'_>, dynamics: &Dynamics<'_>, (logs, floor): ([f64; 2], f64), deviations: f64) -> Self {
         if !claim.barriers.any() && claim.strike_end().is_none() {
-            return Self { segments: Some(Vec::new()), reaches_expiry: true, events: claim.timeline().len() };
+            return Self { meshed: Some(Vec::new()), reaches_expiry: true, events: claim.timeline().len() };
         }
         let stretches = stretches(claim, dynamics);
         let ranges = reach(claim, dynamics, &stretches, (logs, floor), deviations);
         let features = Features::of(claim, dynamics, &stretches);
-        let segment = |((&stretch, &range), features): ((&Stretch, &[f64; 2]), &Features)| {
+        let part = |((&stretch, &range), features): ((&Stretch, &[f64; 2]), &Features)| {
             let (is_first, event) = (stretch.start == 0.0, stretch.event);
             let mesh = mesh(claim, dynamics, &stretch, range, features)?;
             let is_rough =
@@ -77,21 +84,23 @@ impl Plan {
                 (STEP_SHARES[kind] * if is_first { FIRST_STEPS } else { 1.0 }).max(stretch.length() / claim.maturity);
             let vol = dynamics.local_vol.smile(stretch.middle()).least(range);
             let coupling = Pde::coupling_rate(&dynamics.numeraire(), 2, vol, event.time) * stretch.length();
-            Some(Segment { stretch, mesh, step_share, coupling })
+            Some(MeshedStretch { stretch, mesh, step_share, coupling })
         };
         let (events, last) = (claim.timeline().len(), stretches[ranges.len() - 1].end.event);
-        let segments = stretches.iter().zip(&ranges).zip(&features).map(segment).collect();
-        Self { segments, reaches_expiry: last == Some(events - 1), events }
+        let meshed = stretches.iter().zip(&ranges).zip(&features).map(part).collect();
+        Self { meshed, reaches_expiry: last == Some(events - 1), events }
     }
 
-    /// Three iterations a step, each with two products and a real and a complex solve on every element.
+    /// An iteration has two products and a real and a complex solve on every element: 11 multiply-adds an entry.
     pub fn work(&self, size: Size) -> f64 {
-        let Some(segments) = self.segments.as_ref().filter(|_| degree(size) <= MOST_DEGREE) else {
+        let Some(meshed) = self.meshed.as_ref().filter(|_| degree(size) <= MOST_DEGREE) else {
             return f64::INFINITY;
         };
-        let element_steps: f64 =
-            segments.iter().map(|segment| segment.steps(size) as f64 * segment.mesh.elements() as f64).sum();
-        element_steps * (33 * size.modes * (degree(size) + 1).pow(2)) as f64
+        let iterations = |part: &MeshedStretch| {
+            let is_hard = part.mesh.moves() || part.coupled_share(size) > part.step_share;
+            part.steps(size) as f64 * part.mesh.elements() as f64 * ITERATIONS[usize::from(is_hard)]
+        };
+        meshed.iter().map(iterations).sum::<f64>() * (11 * size.modes * (degree(size) + 1).pow(2)) as f64
     }
 }
 

@@ -1,7 +1,7 @@
 //! Follows a plan from expiry back to now.
 
 use super::dynamics::Dynamics;
-use super::plan::{Plan, Segment, degree};
+use super::plan::{MeshedStretch, Plan, degree};
 use crate::Result;
 use crate::base::progress::Reporter;
 use crate::engine::solver::discretisation::Accuracy;
@@ -23,37 +23,35 @@ pub struct Rollback<'a> {
     plan: &'a Plan,
     size: Size,
     accuracy: Accuracy,
-    reporter: &'a Reporter<'a>,
-    stepper: Stepper,
-    /// The maturity of the first solve and, by segment from the last, its steps. Later solves replay them.
+    stepper: Stepper<'a>,
+    /// The maturity of the first solve and, by stretch from the last, its steps. Later solves replay them.
     first: Option<(f64, Vec<Vec<StepRecord>>)>,
 }
 
 impl<'a> Rollback<'a> {
     pub fn new(plan: &'a Plan, size: Size, accuracy: Accuracy, reporter: &'a Reporter<'a>) -> Self {
-        Self { plan, size, accuracy, reporter, stepper: Stepper::default(), first: None }
+        Self { plan, size, accuracy, stepper: Stepper::new(reporter), first: None }
     }
 
     /// The claim's price at each of `logs`. NaN for a neighbour whose events are not those of the plan.
     pub fn prices(&mut self, claim: &Claims<'_>, dynamics: &Dynamics<'_>, logs: &[f64]) -> Result<Vec<f64>> {
         let (timeline, bond) = (claim.timeline(), dynamics.numeraire().at_time(0.0).numeraire());
-        let Some(segments) = self.plan.segments.as_ref().filter(|_| timeline.len() == self.plan.events) else {
+        let Some(meshed) = self.plan.meshed.as_ref().filter(|_| timeline.len() == self.plan.events) else {
             return Ok(vec![f64::NAN; logs.len()]);
         };
         let (maturity, mut records) = self.first.take().unwrap_or((claim.maturity, Vec::new()));
-        let end_of = |segment: &Segment| {
-            let (end, elapsed) = (segment.stretch.end, maturity - claim.maturity);
+        let end_of = |part: &MeshedStretch| {
+            let (end, elapsed) = (part.stretch.end, maturity - claim.maturity);
             let time = if end.moves { end.time - elapsed } else { end.time };
-            end.event.map_or(Event { time, ..segment.stretch.event }, |number| timeline[number])
+            end.event.map_or(Event { time, ..part.stretch.event }, |number| timeline[number])
         };
         let mut later: Option<Field> = None;
-        for (back, (number, segment)) in segments.iter().enumerate().rev().enumerate() {
-            self.reporter.poll()?;
-            let (event, start) = (end_of(segment), segments[..number].last().map_or(0.0, |before| end_of(before).time));
-            let mut field = self.before_event(claim, dynamics, segment, event, later.as_ref());
+        for (back, (number, part)) in meshed.iter().enumerate().rev().enumerate() {
+            let (event, start) = (end_of(part), meshed[..number].last().map_or(0.0, |before| end_of(before).time));
+            let mut field = self.before_event(claim, dynamics, part, event, later.as_ref());
             let is_known = back < records.len();
             records.resize_with(records.len().max(back + 1), Vec::new);
-            self.step_back(&mut field, (claim, dynamics), segment, [start, event.time], (&mut records[back], is_known));
+            self.step_back(&mut field, (claim, dynamics), part, [start, event.time], (&mut records[back], is_known))?;
             later = Some(field);
         }
         self.first = Some((maturity, records));
@@ -70,7 +68,7 @@ impl<'a> Rollback<'a> {
         &self,
         claim: &Claims<'_>,
         dynamics: &Dynamics<'_>,
-        segment: &Segment,
+        part: &MeshedStretch,
         event: Event,
         later: Option<&Field>,
     ) -> Field {
@@ -97,19 +95,19 @@ impl<'a> Rollback<'a> {
             || claim.strike_end().map(|_| claim.strike.ln()).into_iter().chain([f64::NEG_INFINITY]).collect();
         let kinks: Vec<f64> = later.map_or_else(payoff_kinks, |field| field.edges.clone());
         let cuts = kinks.into_iter().chain(barriers.iter().map(|&(_, log)| log));
-        let target = (Basis::of(degree(self.size)), segment.mesh.edges_at(event.time), modes);
+        let target = (Basis::of(degree(self.size)), part.mesh.edges_at(event.time), modes);
         Field::project(target, cuts.map(|log| before_dividend(log, event.dividend)).collect(), value)
     }
 
-    /// Back through one segment. A breakpoint within it cuts off a sliver, which takes one step.
+    /// Back through one stretch. A breakpoint within it cuts off a sliver, which takes one step.
     fn step_back(
         &mut self,
         field: &mut Field,
         (claim, dynamics): (&Claims<'_>, &Dynamics<'_>),
-        segment: &Segment,
+        part: &MeshedStretch,
         [start, end]: [f64; 2],
         (record, is_known): (&mut Vec<StepRecord>, bool),
-    ) {
+    ) -> Result<()> {
         let times = [vec![start], dynamics.breakpoints([start + SAME_TIME, end - SAME_TIME]), vec![end]].concat();
         let length = |piece: &usize| times[piece + 1] - times[*piece];
         let longest = (0..times.len() - 1).max_by(|a, b| length(a).total_cmp(&length(b)));
@@ -123,14 +121,15 @@ impl<'a> Rollback<'a> {
                 smile: dynamics.local_vol.smile(times[piece].midpoint(times[piece + 1])),
                 times: [times[piece], times[piece + 1]],
                 rebate: claim.at_hit,
-                fading: claim.knock_rate.filter(|_| segment.stretch.is_watched).map(|rate| (rate, claim.barriers)),
+                fading: claim.knock_rate.filter(|_| part.stretch.is_watched).map(|rate| (rate, claim.barriers)),
             };
             let (steps, iterations) = match Some(piece) == longest {
                 true if is_known => (record.len(), Iterations::Replayed(record)),
-                true => (segment.steps(self.size), Iterations::Converged { tolerance, scale, record }),
+                true => (part.steps(self.size), Iterations::Converged { tolerance, scale, record }),
                 false => (1, Iterations::Converged { tolerance: ROUNDING, scale, record: &mut Vec::new() }),
             };
-            self.stepper.advance(field, &segment.mesh, &pde, steps, iterations);
+            self.stepper.advance(field, &part.mesh, &pde, steps, iterations)?;
         }
+        Ok(())
     }
 }

@@ -55,7 +55,7 @@ impl Discretisation for GeneralSolver<'_> {
 
     /// The meshes already resolve every feature, and these are the levels that ordinary contracts end on.
     fn first_resolution(&self) -> Resolution {
-        let stretches = self.plans.iter().flatten().flat_map(|plan| plan.segments.iter().flatten()).count();
+        let stretches = self.plans.iter().flatten().flat_map(|plan| plan.meshed.iter().flatten()).count();
         Resolution([usize::from(stretches < MANY_STRETCHES), 0, usize::from(stretches < MANY_STRETCHES)])
     }
 
