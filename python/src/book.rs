@@ -69,7 +69,8 @@ pub struct Arguments<'py> {
 /// Each column's name, its place in the book if it is only carried, its kind, and its values.
 type Results<'py> = Vec<(String, Option<usize>, &'static str, Bound<'py, PyAny>)>;
 
-/// The results, and the summary as JSON. `readings` gets how each column was read, even if the book is refused.
+/// The results, and the summary as JSON. `readings` gets how each column was read, even if the book is refused, and
+/// under no name the fixings of the first trades.
 #[pyfunction]
 pub fn book<'py>(
     arguments: Arguments<'py>,
@@ -124,7 +125,8 @@ fn request<'py>(
     (request.as_of, request.columns, request.carry) = (arguments.as_of, arguments.columns, arguments.carry);
     (request.strict, request.keep_going) = (arguments.strict, arguments.keep_going);
     let from_json = arguments.mapping_json.as_deref().map(Mapping::from_json);
-    request.mapping = arguments.mapping_file.map(Mapping::read).or(from_json).transpose().map_err(exception)?;
+    let from_file = arguments.mapping_file.map(|path| Mapping::read_for(path, &request.job));
+    request.mapping = from_file.or(from_json).transpose().map_err(exception)?;
     Ok((source, request))
 }
 
@@ -135,12 +137,12 @@ struct Listener<'a> {
 
 impl Observer for Listener<'_> {
     fn hear(&self, notice: &Notice) {
-        match notice {
-            Notice::Column { name, reading, .. } => {
-                self.readings.lock().unwrap_or_else(PoisonError::into_inner).push((name.clone(), reading.clone()));
-            }
-            other => self.observer.hear(other),
-        }
+        let pair = match notice {
+            Notice::Column { name, reading, .. } => (name.clone(), reading.clone()),
+            Notice::Fixings { .. } => (String::new(), notice.to_string()),
+            other => return self.observer.hear(other),
+        };
+        self.readings.lock().unwrap_or_else(PoisonError::into_inner).push(pair);
     }
 
     fn is_cancelled(&self) -> bool {

@@ -31,6 +31,12 @@ impl Grid {
                         "{name} is an array, but a grid takes one {one} for it"
                     )));
                 }
+                (Key::Event(_), _) => {
+                    return Err(PyValueError::new_err(format!(
+                        "{} is an array, but the cells of a grid share it; only numbers such as maturity are axes",
+                        key.name()
+                    )));
+                }
                 (_, Array::Numbers(numbers)) => job.set(key, Value::List(numbers.as_slice()?)),
                 (_, Array::Texts(texts)) => job.set(key, Value::Texts(&texts)),
             }

@@ -48,7 +48,7 @@ impl<'py> Keywords<'py> {
             (Key::Number(_), _) if is_number => {
                 return self.job.set(key, Value::Number(value.extract().unwrap_or(f64::INFINITY))).map_err(exception);
             }
-            (Key::Number(_) | Key::Word(_) | Key::Curve(_), Ok(list)) => {
+            (Key::Number(_) | Key::Word(_) | Key::Curve(_) | Key::Event(_), Ok(list)) => {
                 let texts = list.iter().map(|item| item.extract()).collect::<PyResult<_>>()?;
                 self.arrays.push((key, Array::Texts(texts)));
             }

@@ -10,7 +10,7 @@ mod keywords;
 mod supervise;
 
 use pyo3::prelude::*;
-use vasigrid::input::{CurveKey, Key};
+use vasigrid::input::{CurveKey, EventKey, Key};
 use vasigrid::{Choice, Greek, Parameter};
 
 /// The CPU, then every adapter, as JSON.
@@ -27,6 +27,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("WORDS", Choice::ALL.iter().map(|choice| (choice.name(), choice.help())).collect::<Vec<_>>())?;
     let curves = CurveKey::ALL.iter().map(|key| (key.name(), key.help().1, key.role().is_some()));
     module.add("CURVE_KEYS", curves.collect::<Vec<_>>())?;
+    module.add("EVENT_KEYS", EventKey::ALL.iter().map(|key| (key.name(), key.help().1)).collect::<Vec<_>>())?;
     let options = Key::all().filter(|key| matches!(key, Key::Option(name) if !["greeks", "key_rates"].contains(name)));
     module.add("OPTIONS", options.map(Key::name).collect::<Vec<_>>())?;
     module.add("GREEKS", Greek::ALL.iter().map(|greek| greek.name()).collect::<Vec<_>>())?;

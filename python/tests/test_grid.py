@@ -144,7 +144,7 @@ def test_an_opened_grid_is_pickled_as_its_path(surface, write_npy):
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
-        ({"format_version": 3}, "format_version 3, but this release reads only up to 2"),
+        ({"format_version": 4}, "format_version 4, but this release reads only up to 3"),
         ({"format_version": None}, "no valid format_version"),
         ({"axes": [{"name": "spot", "values": [1, 2]}]}, r"describes f32 of shape \(2,\)"),
         ({"measures": ["price", "delta"]}, "not from the same run"),

@@ -74,7 +74,7 @@ def book(
     readings: list[tuple[str, str]] = []
     results, summary = _price(arguments, convert(keywords), greek_names(greeks), readings, explain)
     priced = _frame_of(results, frame, summary, is_summed=bool(total or total_by))
-    priced.attrs = {"summary": summary, "columns": dict(readings)}
+    priced.attrs = {"summary": summary, "columns": {name: text for name, text in readings if name}}
     return priced
 
 
@@ -163,7 +163,7 @@ def _price(
         raise
     finally:
         for name, reading in readings if explain else []:
-            print(f"column {name!r}: {reading}")
+            print(f"column {name!r}: {reading}" if name else reading)
     return results, json.loads(summary)
 
 

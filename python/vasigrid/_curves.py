@@ -19,32 +19,32 @@ def curve_text(name: str, value: Any) -> str | NDArray[np.object_]:
     is_series = pandas is not None and isinstance(value, pandas.Series)
     if isinstance(value, str | os.PathLike):
         return os.path.expanduser(value)
-    if is_series and type(value.index).__name__ == "RangeIndex" and all(map(_is_quote, value)):
+    if is_series and type(value.index).__name__ == "RangeIndex" and all(map(is_quote, value)):
         if value.index.start == 0:
             raise ValueError(f"{name} is a Series with no tenors; make them its index")
-    if isinstance(value, Mapping) or (is_series and all(map(_is_quote, value))):
+    if isinstance(value, Mapping) or (is_series and all(map(is_quote, value))):
         return _in_line(name, value.items())
     if not (is_series or isinstance(value, list | tuple | np.ndarray)):
         raise ValueError(
             f"{name} is a {type(value).__name__}, but must be a path, pillars as text, or a "
             "mapping or a Series of values by tenor"
         )
-    if not is_series and len(value) and all(map(_is_pair, value)):
+    if not is_series and len(value) and all(map(is_pair, value)):
         return _in_line(name, value)
     cells = np.asarray(value, dtype=object)
-    texts = ["" if _is_missing(cell) else curve_text(name, cell) for cell in cells.flat]
+    texts = ["" if is_missing(cell) else curve_text(name, cell) for cell in cells.flat]
     return np.array(texts, dtype=object).reshape(cells.shape)
 
 
 def _in_line(name: str, pillars: Any) -> str:
     """As in a file, a missing value is skipped."""
-    texts = [f"{_tenor(tenor)}:{value}" for tenor, value in pillars if not _is_missing(value)]
+    texts = [f"{tenor_text(tenor)}:{value}" for tenor, value in pillars if not is_missing(value)]
     if not texts:
         raise ValueError(f"{name} has no pillars, but must have at least one")
     return " ".join(texts)
 
 
-def _tenor(tenor: object) -> str:
+def tenor_text(tenor: object) -> str:
     if isinstance(tenor, np.datetime64 | np.timedelta64):
         tenor = tenor.astype(f"{tenor.dtype.kind}8[s]").item()
     if isinstance(tenor, datetime.timedelta):
@@ -52,14 +52,16 @@ def _tenor(tenor: object) -> str:
     return f"{tenor:%Y-%m-%d}" if isinstance(tenor, datetime.date) else str(tenor)
 
 
-def _is_missing(value: object) -> bool:
-    is_nan = isinstance(value, float | np.floating) and bool(np.isnan(value))
-    return is_nan or value is None or value is getattr(sys.modules.get("pandas"), "NA", None)
+def is_missing(value: object) -> bool:
+    if isinstance(value, float | np.floating | np.datetime64 | np.timedelta64):
+        return bool(np.isnan(value))
+    pandas = sys.modules.get("pandas")
+    return value is None or (pandas is not None and (value is pandas.NA or value is pandas.NaT))
 
 
-def _is_quote(value: object) -> bool:
-    return _is_missing(value) or _QUOTE.fullmatch(str(value)) is not None
+def is_quote(value: object) -> bool:
+    return is_missing(value) or _QUOTE.fullmatch(str(value)) is not None
 
 
-def _is_pair(item: Any) -> bool:
-    return isinstance(item, list | tuple | np.ndarray) and len(item) == 2 and _is_quote(item[1])
+def is_pair(item: Any) -> bool:
+    return isinstance(item, list | tuple | np.ndarray) and len(item) == 2 and is_quote(item[1])

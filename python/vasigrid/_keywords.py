@@ -1,5 +1,6 @@
 """What users pass, as the numbers, words and arrays that the native module takes."""
 
+import datetime
 import inspect
 import os
 import reprlib
@@ -14,17 +15,19 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._curves import curve_text
+from ._events import event_text, with_dates_as_text
 
-Scalar: TypeAlias = float | str | None
-Value: TypeAlias = ArrayLike | Iterable[Scalar] | os.PathLike[str] | None
+Scalar: TypeAlias = float | str | datetime.date | None
+Value: TypeAlias = ArrayLike | Iterable[Any] | datetime.date | os.PathLike[str] | None
 Greeks: TypeAlias = bool | str | Iterable[str] | None
 
 PARAMETERS = dict(_native.PARAMETERS)
 WORDS = dict(_native.WORDS)
 CURVE_KEYS = {name: text for name, text, _ in _native.CURVE_KEYS}
 CURVES = frozenset(name for name, _, names_a_curve in _native.CURVE_KEYS if names_a_curve)
+EVENTS = dict(_native.EVENT_KEYS)
 # The keywords that may have a value for each row.
-BY_ROW = frozenset({*PARAMETERS, *WORDS, *CURVES})
+BY_ROW = frozenset({*PARAMETERS, *WORDS, *CURVES, *EVENTS})
 
 # The native module reads these as they are. `bool` is left out, to be refused.
 PLAIN_TYPES = frozenset({float, int, str, type(None), np.float64})
@@ -37,7 +40,10 @@ def convert(keywords: dict[str, Any]) -> dict[str, Any]:
         is_plain = type(value) in PLAIN_TYPES or isinstance(value, str)
         if not is_plain and name in CURVES:
             converted[name] = curve_text(name, value)
+        elif not is_plain and name in EVENTS:
+            converted[name] = event_text(name, value)
         elif not is_plain and (name in PARAMETERS or name in WORDS):
+            value = with_dates_as_text(value) if name.startswith("window_") else value
             array = _numbers(name, value) if name in PARAMETERS else _words(name, value)
             converted[name] = array if array.ndim else array.item()
     return converted
@@ -109,11 +115,11 @@ def describe(function: Callable[..., object]) -> None:
     own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
     shared = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None)
-        for name in [*WORDS, *PARAMETERS, *CURVE_KEYS, *_native.OPTIONS]
+        for name in [*WORDS, *PARAMETERS, *CURVE_KEYS, *EVENTS, *_native.OPTIONS]
         if name not in signature.parameters
     ]
     vars(function)["__signature__"] = signature.replace(parameters=sorted(shared + own, key=_kind))
-    helps = WORDS | PARAMETERS | CURVE_KEYS
+    helps = WORDS | PARAMETERS | CURVE_KEYS | EVENTS
     table = "\n".join(f"{name:17} {text}" for name, text in helps.items())
     function.__doc__ = f"{inspect.getdoc(function)}\n{_KEYWORDS.format(parameters=table)}"
 
@@ -124,7 +130,8 @@ def _kind(parameter: inspect.Parameter) -> int:
 
 _KEYWORDS = """
 A keyword left at None takes its default. A number may be text with a unit, such as "6M" or "20%".
-A curve may also be a mapping or a Series of values by tenor.
+A curve may also be a mapping or a Series of values by tenor, and cash_dividends one of amounts by
+ex-date. fixings may be a list of dates or times, and calendar one of holidays.
 
 {parameters}
 method            exact (default), fast or paper

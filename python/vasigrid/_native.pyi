@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 PARAMETERS: list[tuple[str, str]]
 WORDS: list[tuple[str, str]]
 CURVE_KEYS: list[tuple[str, str, bool]]
+EVENT_KEYS: list[tuple[str, str]]
 OPTIONS: list[str]
 GREEKS: list[str]
 VERSION: str

@@ -12,7 +12,7 @@ from ._dataset import dataset
 if TYPE_CHECKING:
     import xarray
 
-_FORMAT_VERSION = 2
+_FORMAT_VERSION = 3
 _ITEM_SIZES = {"f32": 4, "f64": 8}
 
 

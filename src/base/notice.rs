@@ -63,6 +63,14 @@ pub enum Notice {
         /// Such as "read as vol, by its name".
         reading: String,
     },
+    /// The listed or real dates on which one of a book's first trades is watched.
+    #[non_exhaustive]
+    Fixings {
+        /// Such as "line 2".
+        place: String,
+        /// Their count, and the first few.
+        dates: String,
+    },
 }
 
 /// What a [`Notice::Input`] is about.
@@ -93,6 +101,8 @@ pub enum Topic {
     Ignored,
     /// A fit misses some of its quotes.
     MissedQuotes,
+    /// Holidays, fixings or dividends may not be those that were meant.
+    Dates,
 }
 
 impl Notice {
@@ -109,6 +119,7 @@ impl Notice {
                 | Self::SoftwareAdapter { .. }
                 | Self::Input { topic: Topic::Reading, .. }
                 | Self::Column { .. }
+                | Self::Fixings { .. }
         )
     }
 }
@@ -134,6 +145,7 @@ impl fmt::Display for Notice {
             }
             Self::Input { message, .. } => formatter.write_str(message),
             Self::Column { name, reading } => write!(formatter, "column '{}': {reading}", name.escape_debug()),
+            Self::Fixings { place, dates } => write!(formatter, "{place}: fixings {dates}"),
             Self::CpuTakesOver { cause } => write!(formatter, "{cause}; the CPU takes over"),
             Self::PricedInF64 { cells, of } => {
                 write!(formatter, "f32 cannot hold {cells} of the {of} cells, so the CPU priced those in f64")

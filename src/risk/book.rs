@@ -16,7 +16,8 @@ use super::survey::{Survey, survey};
 use crate::read::blotter::field::BookField;
 use crate::read::blotter::names::{called, no_such_column, request_names};
 use crate::read::blotter::schema::Schema;
-use crate::read::blotter::trade::{DateRules, TradeReader};
+use crate::read::blotter::trade::TradeReader;
+use crate::read::calendar::DateRules;
 use crate::read::curve_file::{CurveReading, Quoted};
 use crate::read::input::draft::stated;
 use crate::read::input::{self, CurveCache, CurveKey, Key, Source, record_options, record_quoted};
@@ -57,13 +58,14 @@ impl Book {
         request.job.review(observer)?;
         request.job.refuse_axes("book", "--shock")?;
         request.share_dates();
-        let date_rules = DateRules { as_of: request.job.curves.as_of()?, order: request.date_order };
+        let date_rules = request.job.curves.date_rules()?;
         // The only workbook in sight is the curve's.
         let is_for_curve = source.has_no_sheets() && request.job.curves.names(CurveRole::Yield);
         if let Some(name) = source.sheet.take_if(|_| is_for_curve) {
             request.job.set(Key::Curve(CurveKey::SHEET), input::Value::Text(&name))?;
         }
-        let cache = CurveCache::new(request.job.curves.clone(), source.folder());
+        let folder = source.folder();
+        let cache = CurveCache::new(request.job.curves.clone(), folder.clone());
         let mut record = record_request(&request, &source, date_rules);
         let mut sheet = Sheet::open(source.with_code_page(request.job.curves.code_page), &|name| {
             request.instructions().is_book_column(name)
@@ -76,7 +78,7 @@ impl Book {
         let (options, keeps_going, sums) = (request.job.options.clone(), request.keep_going, request.sums());
         let curves = request.job.curves.read(|role| schema.has(BookField::Curve(role)), observer)?;
         let wants_key_rates = request.job.wants_key_rates;
-        let reader = TradeReader::new(&mut sheet, schema, (curves, cache), date_rules, options.method)?;
+        let reader = TradeReader::new(&mut sheet, schema, (curves, cache), &request.job, folder)?;
         let pool = crate::base::pool::pool(options.threads)?;
         let mut job = BookJob { reader, scenarios, options, keeps_going, sums, wants_key_rates, total_by, pool };
         let survey = survey(&mut sheet, &job, observer)?;
@@ -212,8 +214,13 @@ fn record_request(request: &Request, book: &Source, date_rules: DateRules) -> Ma
 fn record_job(job: &BookJob) -> impl Iterator<Item = (String, Value)> {
     let defaults = job.reader.schema.defaults.as_stated();
     let words = Choice::ALL.iter().filter_map(move |&choice| Some((choice.name(), json!(stated(&defaults, choice)?))));
-    let numbers =
-        Parameter::ALL.iter().filter_map(move |&parameter| Some((parameter.name(), json!(defaults.given(parameter)?))));
+    let has_expiry = job.reader.schema.has(BookField::Expiry) || job.reader.terms.expiry.is_some();
+    let frequency = job.reader.schema.defaults.frequency.filter(|_| has_expiry);
+    let numbers = Parameter::ALL.iter().filter_map(move |&parameter| match frequency {
+        Some(frequency) if parameter == Parameter::Monitoring => Some((parameter.name(), json!(frequency.name()))),
+        _ => Some((parameter.name(), json!(defaults.given(parameter)?))),
+    });
+    let events = job.reader.terms.spelled().map(|(key, list)| (key.name(), json!(list))).chain(record_event_files(job));
     let options = record_options(&job.options, job.precision());
     let key_rates = job.wants_key_rates.then(|| ("key_rates", json!(true)));
     let curves = record_quoted(&job.reader.curves).chain(record_curve_files(job));
@@ -223,7 +230,15 @@ fn record_job(job: &BookJob) -> impl Iterator<Item = (String, Value)> {
         .chain(words)
         .chain(numbers)
         .chain(curves)
+        .chain(events)
         .map(|(key, value)| (key.to_owned(), value))
+}
+
+/// For a book with a column of lists, the list of each file that its cells name.
+fn record_event_files(job: &BookJob) -> Option<(&'static str, Value)> {
+    let files = job.reader.events.files().into_iter();
+    let files = files.map(|((key, file), list)| json!({ "column": key.name(), "file": file, "list": list }));
+    job.reader.schema.has_any(|field| matches!(field, BookField::List(_))).then(|| ("event_files", files.collect()))
 }
 
 /// For a book with a column of curves, the pillars of each file that its cells name.

@@ -3,18 +3,20 @@
 //! Columns are numbered as in the book, and the lines of a mapping follow them. A line shows its field as it was
 //! understood, and leaves its columns as they were typed.
 
-use crate::Choice;
 use crate::read::blotter::field::{BookField, Meaning};
+use crate::read::blotter::schema::Schema;
 use crate::read::blotter::trade::{Reading, Trade, TradeReader};
 use crate::read::input::product::Product;
+use crate::read::input::words::{frequency, means_none, real_frequency};
 use crate::read::table::Row;
 use crate::read::table::output::{Cell, Kind};
 use crate::read::text::trimmed;
+use crate::{Choice, Parameter};
 
-pub fn kind(meaning: Option<Meaning>) -> Kind {
+pub fn kind(schema: &Schema, meaning: Option<Meaning>) -> Kind {
     match meaning.filter(|meaning| !meaning.keeps_its_words()).map(|meaning| meaning.field) {
         Some(BookField::Expiry) => Kind::Date,
-        Some(field) if field.is_numeric() => Kind::Input,
+        Some(field) if field.is_numeric() && !schema.spells(field) => Kind::Input,
         _ => Kind::Text,
     }
 }
@@ -27,12 +29,14 @@ pub fn echo<'a>(reader: &'a TradeReader, row: Row<'a>, reading: &Reading, column
     }
     match (reader.schema.meaning(column), reading, row.cell(column)) {
         (_, _, "") => Cell::Empty,
-        (Some(meaning), Ok(trade), text) if !meaning.keeps_its_words() => match meaning.field {
-            BookField::Number(parameter) if let Some(value) = trade.plain(parameter) => {
-                Cell::Spelled(value, reader.schema.lines.translate(meaning.field, trimmed(text)))
+        (Some(meaning), Ok(trade), text) if !meaning.keeps_its_words() && !reader.schema.spells(meaning.field) => {
+            match meaning.field {
+                BookField::Number(parameter) if let Some(value) = trade.plain(parameter) => {
+                    Cell::Spelled(value, reader.schema.lines.translate(meaning.field, trimmed(text)))
+                }
+                field => understood(reader, trade, field, reader.schema.lines.translate(field, trimmed(text))),
             }
-            field => understood(reader, trade, field, reader.schema.lines.translate(field, trimmed(text))),
-        },
+        }
         (_, _, text) => Cell::Text(text),
     }
 }
@@ -47,6 +51,7 @@ fn of_line<'a>(reader: &'a TradeReader, row: Row<'a>, trade: &Trade, place: usiz
         (None, Some(text)) => Cell::Text(text),
         (Some(meaning), None) => reader.computed(place, meaning, row).ok().flatten().map_or(Cell::Empty, Cell::Number),
         (Some(Meaning { field, .. }), Some(text)) => match (field, lines.translate(field, text)) {
+            (field, text) if reader.schema.spells(field) && !text.is_empty() => Cell::Text(text),
             (BookField::Number(parameter), text) if let Some(value) = trade.plain(parameter) => {
                 Cell::Spelled(value, text)
             }
@@ -60,10 +65,15 @@ fn understood<'a>(reader: &TradeReader, trade: &Trade, field: BookField, text: &
     let says_more = |is_only: fn(Product) -> bool| Product::parse(text).is_none_or(|product| !is_only(product));
     match field {
         _ if text.is_empty() => Cell::Empty,
-        BookField::Number(parameter) => trade.contract.given(parameter).map_or(Cell::Empty, Cell::Number),
-        BookField::Word(Choice::Payoff) if crate::read::input::words::means_none(text) => {
-            Cell::Text(trade.contract.payoff().name())
+        // Real dates have taken the number's place.
+        BookField::Number(Parameter::Monitoring)
+            if trade.events.fixings.is_some()
+                && let Some(word) = real_frequency(text) =>
+        {
+            Cell::Spelled(frequency(text).unwrap_or(f64::NAN), word.name())
         }
+        BookField::Number(parameter) => trade.contract.given(parameter).map_or(Cell::Empty, Cell::Number),
+        BookField::Word(Choice::Payoff) if means_none(text) => Cell::Text(trade.contract.payoff().name()),
         BookField::Word(Choice::Payoff) if says_more(Product::is_only_payoff) => Cell::Text(text),
         BookField::Word(Choice::Knock) if says_more(Product::is_only_knock) => Cell::Text(text),
         BookField::Word(choice) => Cell::Text(trade.contract.chosen(choice)),

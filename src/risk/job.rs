@@ -42,6 +42,6 @@ impl BookJob {
                 "two of its rows shock this trade's {parameter}; let only one select it"
             )));
         }
-        self.scenarios.apply(scenario, &trade.contract, &trade.curves, selectors)
+        self.scenarios.apply(scenario, trade.deal(), selectors)
     }
 }

@@ -20,7 +20,7 @@ pub struct Request {
     pub carry: Vec<String>,
     /// What the source system's columns and words mean. With it, a column that is not understood is refused.
     pub mapping: Option<Mapping>,
-    /// Refuses every column that is neither read nor named in `carry`.
+    /// Refuses every column that is not understood, unless it is named in `carry`.
     pub strict: bool,
     /// Ladders, such as `spot=-20%:20%:41`.
     pub shocks: Vec<String>,

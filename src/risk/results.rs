@@ -42,7 +42,10 @@ pub fn columns(job: &BookJob, survey: &Survey) -> Vec<(Column, Origin)> {
             None => job.reader.schema.meaning(index),
         };
         let carried = (meaning.is_none() && index < width).then_some(index);
-        (Column { has_late_fractions, carried, ..Column::new(&names[index], kind(meaning)) }, Origin::Book(index))
+        (
+            Column { has_late_fractions, carried, ..Column::new(&names[index], kind(&job.reader.schema, meaning)) },
+            Origin::Book(index),
+        )
     };
     let of_group = |(place, &index): (usize, &usize)| {
         let cells = survey.groups.keys.iter().map(|key| CellType::of_text(&key[place]));

@@ -37,7 +37,7 @@ pub fn revalue<S: RowSink>(
     let changed = || Error::running(format!("{file} changed while it was being read; nothing was written"));
     let workers = if S::KEEPS_PARTS { MOST_TILES } else { job.pool.current_num_threads().min(MOST_TILES) };
     let chunk_cells = TILE_CELLS * if job.options.method == Method::Exact { 1 } else { workers };
-    // Each contract may have a shocked curve of its own, and a column for each key rate.
+    // Each contract may have a shocked curve or list of its own, and a column for each key rate.
     let chunk_cells = chunk_cells.min(CHUNK_PILLARS / (1 + survey.most_pillars + survey.key_rates.len()));
     let origins: Vec<_> = results::columns(job, survey).into_iter().map(|(_, origin)| origin).collect();
     let mut engine = Engine::new(job, survey.trades * slots as u64, observer)?;
@@ -118,9 +118,7 @@ impl<'a> Engine<'a> {
         let deal = |cell: usize| {
             let (trade, scenario) = (cell / scenarios.len(), cell % scenarios.len());
             match &readings[trade] {
-                Ok(read) if scenarios.len() == 1 && self.job.scenarios.base == 0 => {
-                    Deal::new(read.contract, read.curves.clone())
-                }
+                Ok(read) if scenarios.len() == 1 && self.job.scenarios.base == 0 => read.deal(),
                 Ok(read) => self.job.shocked(scenario, read, &selectors[trade]).unwrap_or_default(),
                 Err(_) => Deal::default(),
             }

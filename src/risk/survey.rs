@@ -10,15 +10,17 @@ use super::groups::{Groups, Mixture};
 use super::job::BookJob;
 use super::type_inference::{CellType, Inference};
 use super::warnings::RowWarnings;
-use crate::read::blotter::trade::Reading;
-use crate::read::input::KeyRates;
+use crate::read::blotter::trade::{Reading, Trade};
+use crate::read::input::{FixingSummary, KeyRates};
 use crate::read::table::output::Cell;
 use crate::read::table::{Chunk, Sheet};
 use crate::read::text::{counted, grouped, trimmed};
-use crate::{CurveRole, Curves, Error, Notice, Observer, Result, Topic};
+use crate::{CurveRole, Error, Notice, Observer, Parameter, Result, Topic};
 
 /// Few enough that their readings stay in the cache.
 const CHUNK_ROWS: usize = 1 << 12;
+/// The trades whose fixings are told.
+const MOST_EXPLAINED: usize = 50;
 /// The sums stay in memory.
 const MAX_TOTALS: usize = 1 << 22;
 
@@ -37,7 +39,7 @@ pub struct Survey {
     pub groups: Groups,
     /// Empty unless they are asked for.
     pub key_rates: KeyRates,
-    /// Of any one trade's curves together.
+    /// Of any one trade's curves together, and of its lists where scenarios move them.
     pub most_pillars: usize,
 }
 
@@ -56,6 +58,9 @@ pub fn survey(sheet: &mut Sheet, job: &BookJob, observer: &dyn Observer) -> Resu
     };
     let (mut warnings, mut faults) = (RowWarnings::new(job, sheet.unit()), Faults::new(sheet.unit()));
     let mut mixtures = if job.sums { Mixture::all(schema, &job.options.greeks) } else { Vec::new() };
+
+    let (unit, mut explained) = (sheet.unit(), 0);
+    let moves_time = job.scenarios.all_shocks().any(|shock| shock.parameter == Parameter::Maturity);
 
     sheet.read(CHUNK_ROWS, |mut chunk| {
         survey.skipped += schema.lines.skip_rows(&mut chunk);
@@ -77,8 +82,14 @@ pub fn survey(sheet: &mut Sheet, job: &BookJob, observer: &dyn Observer) -> Resu
                 Ok(trade) => warnings.see(row, trade),
                 Err(wrong) => faults.add(row.line, wrong),
             }
+            if let (Ok(trade), ..MOST_EXPLAINED) = (reading, explained)
+                && let Some(dates) = FixingSummary::of(&trade.contract, &trade.events, job.reader.events.rules)
+            {
+                observer.hear(&Notice::Fixings { place: format!("{unit} {}", row.line), dates: dates.to_string() });
+                explained += 1;
+            }
         }
-        readings.iter().flatten().for_each(|trade| survey.see_curves(job, &trade.curves));
+        readings.iter().flatten().for_each(|trade| survey.see_lists(job, trade, moves_time));
         survey.trades += chunk.len() as u64;
         if observer.is_cancelled() { Err(Error::Interrupted) } else { Ok(ControlFlow::Continue(())) }
     })?;
@@ -89,6 +100,7 @@ pub fn survey(sheet: &mut Sheet, job: &BookJob, observer: &dyn Observer) -> Resu
         observer.hear(&Notice::input(Topic::Reading, message));
     }
     job.reader.cache.tell(observer);
+    job.reader.events.tell(observer);
     job.reader.curves.tell(observer);
     warnings.tell(&sheet.name, observer);
     if faults.rows() > 0 && !job.keeps_going {
@@ -112,8 +124,13 @@ pub fn survey(sheet: &mut Sheet, job: &BookJob, observer: &dyn Observer) -> Resu
 
 impl Survey {
     #[inline]
-    fn see_curves(&mut self, job: &BookJob, curves: &Curves) {
-        self.most_pillars = self.most_pillars.max(curves.iter().map(|(_, curve)| curve.pillars().len()).sum());
+    fn see_lists(&mut self, job: &BookJob, Trade { curves, events, .. }: &Trade, moves_time: bool) {
+        let mut pillars = curves.iter().map(|(_, curve)| curve.pillars().len()).sum();
+        if moves_time {
+            pillars += events.fixings.as_ref().map_or(0, |fixings| fixings.times().len());
+            pillars += events.cash_dividends.as_ref().map_or(0, |dividends| dividends.amounts().len());
+        }
+        self.most_pillars = self.most_pillars.max(pillars);
         if job.wants_key_rates {
             self.key_rates.see(curves.get(CurveRole::Yield));
         }

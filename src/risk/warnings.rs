@@ -98,7 +98,13 @@ impl<'a> RowWarnings<'a> {
                 .see(Topic::OddRow, "total", || place() + "the row looks like a total, but is priced as a trade");
         }
         self.units.see(row, trade, &mut self.warnings, place);
-        self.warnings.see_barriers(&trade.contract, place);
+        self.warnings.see_barriers(&trade.contract, &trade.events, place);
+        trade.extras.doubts.warn(&trade.contract, &trade.events, &mut self.warnings, place);
+        if trade.contract.given(Parameter::KnockRate) == Some(0.0) {
+            self.warnings.see(Topic::NoBarrier, "step", || {
+                place() + "knock_rate is 0, so the barriers have no effect; for an ordinary barrier leave it empty"
+            });
+        }
         self.see_blanks(trade, place);
         if self.spot_move > 0.0
             && self.spot_move < 0.5

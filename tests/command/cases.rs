@@ -7,7 +7,7 @@ use std::path::Path;
 use crate::support::{Folder, Run, Table, repository};
 
 /// How commands name other people's quotes, which are not in the repository but beside `VASIGRID_PUBLISHED`.
-const QUOTES: &str = "../../quotes/";
+pub const QUOTES: &str = "../../quotes/";
 
 /// Runs the rows of `folder` whose command `is_taken`, and reports all that are wrong.
 #[track_caller]
@@ -26,10 +26,7 @@ pub fn check(folder: &str, is_taken: impl Fn(&str) -> bool) {
 fn judge(folder: &Path, [command, column, expected, or_names]: [&str; 4]) -> Result<(), String> {
     let mut words = words(command);
     for word in words.iter_mut().filter(|word| word.starts_with(QUOTES)) {
-        let Ok(published) = std::env::var("VASIGRID_PUBLISHED") else {
-            eprintln!("skipped, since VASIGRID_PUBLISHED is not set: {command}");
-            return Ok(());
-        };
+        let published = std::env::var("VASIGRID_PUBLISHED").expect("VASIGRID_PUBLISHED is not set");
         *word = format!("{published}/../quotes/{}", &word[QUOTES.len()..]);
     }
     let is_table = words[0] == "book";
@@ -71,4 +68,9 @@ fn words(command: &str) -> Vec<String> {
 #[test]
 fn files_that_invite_a_misreading_are_read_rightly_or_the_cause_is_named() {
     check("traps", |_| true);
+}
+
+#[test]
+fn real_dates_and_dividends_give_the_oracles_prices() {
+    check("dates", |_| true);
 }

@@ -43,7 +43,7 @@ fn a_fault_names_the_file_and_the_key() {
         ("lower 90", ["line 8", "not TOML"]),
         ("[market]", ["[market]", "top level"]),
         ("dividend = \"0,02\"", ["dividend is '0,02'", "decimal point"]),
-        ("novelty = 1\nformat_version = 3", ["format_version is 3", "only 1 to 2"]),
+        ("novelty = 1\nformat_version = 4", ["format_version is 4", "only 1 to 3"]),
     ] {
         grid(format!("{JOB}{line}"), "").fails(2, &phrases).says(&["job.toml: "]);
     }

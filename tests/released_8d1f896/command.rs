@@ -198,10 +198,11 @@ fn curve_gives_its_keys_and_pictures() {
 
 #[test]
 fn book_maps_columns_sums_by_group_and_records_it() {
-    let folder = Folder::with(&[]);
-    let line = format!("book book.csv {} --column Amount=quantity --total-by desk --explain --strict", flags());
+    let book = "id,desk,knock,Amount,Colour\nT1,FX,out,2,red\nT2,Equity,out,-1,blue\nT3,FX,out,1,red\n";
+    let folder = Folder::with(&[("colours.csv", book)]);
+    let line = format!("book colours.csv {} --column Amount=quantity --total-by desk --explain --strict", flags());
     assert_eq!(folder.run(&line).status.code(), Some(2));
-    let line = format!("{line} --carry id --carry desk");
+    let line = format!("{line} --carry id --carry desk --carry Colour");
     let totals = folder.text(&line);
     assert_eq!(header(&totals), "desk,price");
     assert_near(number(&totals, 0, "price"), 3.0 * TERMS, 3.0 * TERMS_ERROR);

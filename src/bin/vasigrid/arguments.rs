@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::error::{ContextKind, ErrorKind};
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches, ValueEnum};
-use vasigrid::input::{CurveKey, Job, Key, Value};
+use vasigrid::input::{CurveKey, EventKey, Job, Key, Value};
 use vasigrid::tuning::Fault;
 use vasigrid::{Choice, Method, Parameter};
 
@@ -21,11 +21,11 @@ pub struct JobArguments {
     file: Option<PathBuf>,
     #[command(flatten)]
     settings: Settings,
-    /// Take a curve file's last row with data on or before this day [default: its newest]
-    #[arg(long, alias = "as_of", value_name = "DATE", help_heading = "Curves")]
+    /// The day from which dates are counted; also picks a curve file's last row on or before it
+    #[arg(long, alias = "as_of", value_name = "DATE", help_heading = "Dates")]
     as_of: Option<String>,
     /// How to read a date such as 03/04/2027: dmy or mdy [default: as the file's other dates show]
-    #[arg(long, value_name = "ORDER", help_heading = "Curves")]
+    #[arg(long, value_name = "ORDER", help_heading = "Dates")]
     date_order: Option<String>,
     /// Another name for --curve-sheet
     #[arg(long, value_name = "NAME", help_heading = "Curves")]
@@ -108,6 +108,7 @@ fn flags() -> Vec<(&'static str, Arg)> {
         let (alias, flag) = signed(flag("Parameters", alias, "X", format!("Another name for {}", spelled(key.name()))));
         (alias, flag.conflicts_with(key.name()))
     }));
+    flags.extend(EventKey::ALL.iter().map(|key| flag("Dates", key.name(), key.help().0, key.help().1.to_owned())));
     flags.extend(CurveKey::ALL.iter().filter(|key| !SHARED_WITH_BOOKS.contains(&key.name())).map(|key| {
         let (value, help) = key.help();
         flag("Curves", key.name(), value, help)

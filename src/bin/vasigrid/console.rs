@@ -29,7 +29,7 @@ impl Console {
         }
     }
 
-    /// Also tells how each of a book's columns was read.
+    /// Also tells how each of a book's columns was read, and the fixings of its first trades.
     pub fn explaining(self, explains: bool) -> Self {
         Self { explains, ..self }
     }
@@ -73,8 +73,8 @@ impl Observer for Console {
 
     fn hear(&self, notice: &Notice) {
         match notice {
-            Notice::Column { .. } if !self.explains => {}
-            Notice::Column { .. } | Notice::Input { topic: Topic::Assumption, .. } => {
+            Notice::Column { .. } | Notice::Fixings { .. } if !self.explains => {}
+            Notice::Column { .. } | Notice::Fixings { .. } | Notice::Input { topic: Topic::Assumption, .. } => {
                 self.line("note", &notice.to_string())
             }
             _ if notice.is_warning() => self.warning(&notice.to_string()),

@@ -4,7 +4,7 @@
 //! to map to, unless the name is a misspelling of ours.
 
 use super::distinct::DistinctCells;
-use super::field::BookField::{self, Number, Quantity, Word};
+use super::field::BookField::{self, List, Number, Quantity, Word};
 use super::names::has_word;
 use crate::Choice::{Hit, Knock, Payoff};
 use crate::Parameter::{
@@ -12,6 +12,7 @@ use crate::Parameter::{
     Spot, Strike, Upper, Vol,
 };
 use crate::base::name::{Name, closest, fits};
+use crate::read::input::EventKey;
 use crate::read::input::words::{side, truth};
 use crate::read::text::number::{self, Unit};
 
@@ -60,7 +61,8 @@ const INNOCENT: &str =
 /// Why the column is refused, as the end of a sentence that starts with its name.
 pub fn reason(name: &str, cells: &DistinctCells, rest: &Rest<'_>) -> Option<String> {
     let lacks = |field| !(rest.has_column)(field);
-    let lacking = BookField::named().filter(|&field| lacks(field) && ![Number(Monitoring), Word(Hit)].contains(&field));
+    let near_ordinary_names = [Number(Monitoring), Word(Hit), List(EventKey::Fixings), List(EventKey::Calendar)];
+    let lacking = BookField::named().filter(|&field| lacks(field) && !near_ordinary_names.contains(&field));
     let misspelt = closest(name, lacking.map(BookField::name).chain(["barrier"])).or_else(|| {
         [(Vol, "volatility"), (Corr, "correlation")]
             .into_iter()

@@ -4,7 +4,7 @@
 //! [`Basis`] on which the column is read so. [`meaning`] knows the names that need no look at the cells.
 
 use crate::base::name::{fits, letters};
-use crate::read::input::Key;
+use crate::read::input::{EventKey, Key};
 use crate::read::text::number::Unit;
 use crate::{Choice, CurveRole, Knock, Parameter};
 
@@ -14,6 +14,8 @@ pub enum BookField {
     Number(Parameter),
     Word(Choice),
     Curve(CurveRole),
+    /// Fixings, a calendar or cash dividends. The expiry has its own variant.
+    List(EventKey),
     Quantity,
     Expiry,
     /// Any words of a trade's name.
@@ -33,6 +35,7 @@ impl BookField {
         numbers
             .chain(Choice::ALL.iter().copied().map(Self::Word))
             .chain(CurveRole::ALL.iter().copied().map(Self::Curve))
+            .chain(EventKey::ALL[1..].iter().copied().map(Self::List))
             .chain([Self::Quantity, Self::Expiry])
     }
 
@@ -48,6 +51,7 @@ impl BookField {
             Self::Number(parameter) => parameter.name(),
             Self::Word(choice) => choice.name(),
             Self::Curve(role) => role.name(),
+            Self::List(key) => key.name(),
             Self::Quantity => "quantity",
             Self::Expiry => "expiry",
             Self::Product => "product",
@@ -137,6 +141,9 @@ const SYNONYMS: &[(BookField, &str)] = &[
     (BookField::Curve(CurveRole::Yield), "yield|zero|discount|rate curve"),
     (BookField::Curve(CurveRole::Dividend), "div curve"),
     (BookField::Curve(CurveRole::Vol), "volatility curve"),
+    (BookField::List(EventKey::Fixings), "fixing|observation dates"),
+    (BookField::List(EventKey::Calendar), "holiday|fixing|observation calendar"),
+    (BookField::List(EventKey::CashDividends), "discrete dividends, dividend schedule"),
     (BookField::Quantity, "qty, number|no|num of? options"),
     (BookField::Expiry, "expiry|expiration|maturity|exp date, expiration"),
 ];

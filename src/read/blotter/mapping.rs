@@ -11,7 +11,7 @@ use super::expression::Expression;
 use super::field::{self, BookField, Meaning};
 use super::names::{Label, label_key};
 use crate::base::name::{closest, letters};
-use crate::read::input::DateOrder;
+use crate::read::input::{DateOrder, Job};
 use crate::read::text::{encoding, quoted, trimmed};
 use crate::{Error, Result};
 
@@ -113,8 +113,14 @@ impl Words {
 impl Mapping {
     /// Reads a TOML file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::read_for(path, &Job::default())
+    }
+
+    /// Reads a TOML file in the `encoding` of `job`.
+    pub fn read_for(path: impl AsRef<Path>, job: &Job) -> Result<Self> {
         let path = path.as_ref();
-        let text = encoding::read_text(path).map_err(|error| format!("cannot read the mapping: {error}"));
+        let text = encoding::read_text_in(path, job.curves.code_page)
+            .map_err(|error| format!("cannot read the mapping: {error}"));
         text.and_then(|text| Self::of_toml(&text)).map_err(|fault| Error::input(format!("{}: {fault}", path.display())))
     }
 

@@ -9,6 +9,7 @@ use super::field::BookField;
 use super::schema::has_strike;
 use crate::base::name::fits;
 use crate::read::input::draft::{Draft, Word};
+use crate::read::input::events::{Doubts, EventTerms};
 use crate::read::input::product::Product;
 use crate::read::input::{QuotedCurves, words};
 use crate::{Choice, Contract, Hit, Knock, Parameter, Payoff};
@@ -20,6 +21,7 @@ pub struct Extras {
     pub quantity: Option<f64>,
     pub is_sold: Option<bool>,
     pub expiry: Option<Date>,
+    pub doubts: Doubts,
     /// A bit for each parameter whose cell can be written out as it stands.
     pub plain: u32,
 }
@@ -28,6 +30,7 @@ pub struct Extras {
 pub struct Parts {
     pub draft: Draft,
     pub curves: QuotedCurves,
+    pub events: EventTerms,
     pub extras: Extras,
     /// Barriers whose direction is not yet known: a plain one, one that knocks in, and one that knocks out.
     pub levels: [Option<f64>; 3],

@@ -10,14 +10,15 @@ use super::lines::{Lines, share_words};
 use super::mapping::Target;
 use super::names::{Label, called};
 use crate::base::name::{fits, letters};
-use crate::read::input::Key;
 use crate::read::input::draft::Draft;
+use crate::read::input::{EventKey, Key, words};
 use crate::read::table::{Shape, Sheet};
 use crate::read::text::number::Unit;
-use crate::read::text::quoted;
+use crate::read::text::{quoted, trimmed};
 use crate::{Choice, CurveRole, Notice, Observer, Parameter, Payoff, Result, Topic};
 
 const SEE_EXPLAIN: &str = "--explain -o FILE.toml drafts a file for --mapping";
+const MONITORING: BookField = BookField::Number(Parameter::Monitoring);
 
 pub struct Schema {
     pub names: Vec<String>,
@@ -30,6 +31,8 @@ pub struct Schema {
     pub shape: Shape,
     /// The flags that no column overrides.
     pub defaults: Draft,
+    /// Its `monitoring` has words that give real dates. The output keeps those, as their numbers mean even spacing.
+    pub has_real_dates: bool,
 }
 
 impl Schema {
@@ -46,7 +49,8 @@ impl Schema {
         let last_used = roles.iter().rposition(|role| matches!(role, Role::Read(_) | Role::Mapped(_)));
         let shape = Shape::new(&sheet.header, last_used.map_or(0, |last| last + 1), sample.as_ref());
 
-        let mut schema = Self { names, roles, read, computed, lines, shape, defaults: Draft::default() };
+        let mut schema =
+            Self { names, roles, read, computed, lines, shape, defaults: Draft::default(), has_real_dates: false };
         columns::explain(&schema.names, &schema.roles, observer);
         let mut faults: Vec<String> = schema.refusals(told).chain(schema.clashes(sheet)).collect();
         if faults.is_empty() {
@@ -57,6 +61,10 @@ impl Schema {
             return Err(sheet.refusal(&faults.join(&format!("\nerror: {}: ", sheet.name))));
         }
         schema.defaults = told.job.draft(|key| !schema.overrides(key));
+        let is_word = |cell| words::real_frequency(schema.lines.translate(MONITORING, trimmed(cell))).is_some();
+        schema.has_real_dates = (schema.has(BookField::Expiry) || told.job.gives(Key::Event(EventKey::Expiry)))
+            && (schema.column_of(MONITORING).zip(sample.as_ref()))
+                .is_some_and(|(column, sample)| sample.rows().any(|row| is_word(row.cell(column))));
         schema.announce(told, observer);
         Ok(schema)
     }
@@ -65,6 +73,12 @@ impl Schema {
     #[inline]
     pub fn meaning(&self, column: usize) -> Option<Meaning> {
         self.roles[column].meaning()
+    }
+
+    /// Whether the output has the cells of `field` as text, although it is a number.
+    #[inline]
+    pub fn spells(&self, field: BookField) -> bool {
+        self.has_real_dates && field == MONITORING
     }
 
     pub fn column_of(&self, field: BookField) -> Option<usize> {
@@ -104,7 +118,7 @@ impl Schema {
     }
 
     /// Whether a column takes the place of the flag `key`.
-    fn overrides(&self, key: Key) -> bool {
+    pub fn overrides(&self, key: Key) -> bool {
         match key {
             Key::Number(Parameter::Maturity) if self.has(BookField::Expiry) => true,
             Key::Number(Parameter::Lower | Parameter::Upper)
@@ -116,6 +130,8 @@ impl Schema {
             Key::Number(parameter) => self.has(BookField::Number(parameter)),
             Key::Word(choice) => self.has(BookField::Word(choice)),
             Key::Curve(key) => key.role().is_some_and(|role| self.has(BookField::Curve(role))),
+            Key::Event(EventKey::Expiry) => self.overrides(Key::Number(Parameter::Maturity)),
+            Key::Event(key) => self.has(BookField::List(key)),
             Key::Option(_) => false,
         }
     }
@@ -134,7 +150,6 @@ impl Schema {
                 Role::Refused(reason) => reason.as_str(),
                 Role::Unknown if told.mapping.is_some() => "is not understood",
                 Role::Unknown if told.strict => "is not read, which --strict refuses",
-                Role::Inert if told.strict && !name.is_empty() => "is not read, which --strict refuses",
                 _ => return None,
             };
             let (flag, own) = (quoted(&format!("{name}=NAME")), quoted(name));
@@ -190,6 +205,7 @@ impl Schema {
             let has_curve = |&role: &CurveRole| role.replaces()[0] == parameter && self.has_curve(role, told);
             !(self.overrides(key)
                 || told.job.gives(key)
+                || (parameter == Maturity && told.job.gives(Key::Event(EventKey::Expiry)))
                 || CurveRole::ALL.iter().any(has_curve)
                 || (parameter == Strike && may_lack_strike))
         };
@@ -259,7 +275,9 @@ impl Schema {
             }
         }
         let has_curves = CurveRole::ALL.iter().any(|&role| self.has_curve(role, told));
-        if told.has_as_of && !self.has_any(may_hold_dates) && !has_curves {
+        let has_dates = self.has_any(|field| may_hold_dates(field) || matches!(field, BookField::List(_)))
+            || !told.job.events.is_empty();
+        if told.has_as_of && !has_dates && !has_curves {
             tell(Topic::Unused, "--as-of is not used: the book has no expiry column".to_owned());
         }
     }

@@ -3,22 +3,23 @@
 //! A [`TradeReader`] follows a schema. It first learns how the file writes numbers and dates, and then reads chunks of
 //! rows in parallel. Each row gives a [`Reading`]: a [`Trade`], or all that is wrong with it.
 
-use jiff::civil::Date;
+use std::path::PathBuf;
+
 use rayon::prelude::*;
 
-use super::dates::{is_date, with_century};
 use super::field::{Basis, BookField, Meaning};
 use super::names::is_total;
 use super::parts::{Extras, Parts};
 use super::schema::{Schema, may_hold_dates};
 use crate::read::input::draft::{Draft, Word};
+use crate::read::input::events::{EventReader, EventTerms};
 use crate::read::input::product::Product;
-use crate::read::input::{CurveCache, QuotedCurves, value, words};
+use crate::read::input::{CurveCache, EventKey, Job, QuotedCurves, value, words};
 use crate::read::table::{Chunk, Row, Sheet};
 use crate::read::text::date::{self, Order};
 use crate::read::text::number::{self, Notation, Unit};
 use crate::read::text::{quoted, trimmed};
-use crate::{Choice, Contract, Curves, Method, Parameter, Result};
+use crate::{Choice, Contract, Curves, Deal, Events, Method, Parameter, Result};
 
 /// Keeps every product and sum of quantities and prices finite.
 const MAX_QUANTITY: f64 = 1e30;
@@ -26,12 +27,18 @@ const MAX_QUANTITY: f64 = 1e30;
 pub struct Trade {
     pub contract: Contract,
     pub curves: Curves,
+    pub events: Events,
     pub extras: Extras,
     /// What its words said.
     pub product: Product,
 }
 
 impl Trade {
+    #[inline]
+    pub fn deal(&self) -> Deal {
+        Deal::new(self.contract, self.curves.clone()).with_events(self.events.clone())
+    }
+
     /// The value of a parameter whose cell can be written out as it stands.
     #[inline]
     pub fn plain(&self, parameter: Parameter) -> Option<f64> {
@@ -48,40 +55,39 @@ impl Trade {
 /// A trade, or everything that is wrong with its row.
 pub type Reading = Result<Trade, Vec<String>>;
 
-/// How a book's dates are to be read.
-#[derive(Clone, Copy)]
-pub struct DateRules {
-    pub as_of: Option<Date>,
-    pub order: Option<Order>,
-}
-
 pub struct TradeReader {
     pub schema: Schema,
     /// The curves of the flags that no column overrides, and those that cells name.
     pub curves: QuotedCurves,
     pub cache: CurveCache,
-    notation: Notation,
-    date_rules: DateRules,
+    /// The dates and lists of the flags that no column overrides, and the reader of those in cells.
+    pub terms: EventTerms,
+    pub events: EventReader,
+    pub notation: Notation,
     method: Method,
     /// Every row has been found good, so a second reading need not validate them.
     pub is_vetted: bool,
 }
 
 impl TradeReader {
-    /// Learns from `sheet` how it writes numbers and dates.
+    /// Learns from `sheet` how it writes numbers and dates. The paths in its cells start from `folder`.
     pub fn new(
         sheet: &mut Sheet,
-        schema: Schema,
+        mut schema: Schema,
         (curves, cache): (QuotedCurves, CurveCache),
-        mut date_rules: DateRules,
-        method: Method,
+        job: &Job,
+        folder: PathBuf,
     ) -> Result<Self> {
         let notation = sheet.notation(&schema.columns_for(BookField::is_numeric))?;
         let dates = schema.columns_for(may_hold_dates);
-        if date_rules.order.is_none() && date_rules.as_of.is_some() && !dates.is_empty() {
-            date_rules.order = sheet.settle(&dates, [Order::DayFirst, Order::MonthFirst], date::evidence)?;
+        let (method, mut defaults) = (job.options.method, schema.defaults);
+        let mut events = EventReader::new(&job.curves, folder, method)?;
+        let terms = job.events.read(&events, |key| !schema.overrides(key), &mut defaults)?;
+        schema.defaults = defaults;
+        if events.rules.order.is_none() && events.rules.as_of.is_some() && !dates.is_empty() {
+            events.rules.order = sheet.settle(&dates, [Order::DayFirst, Order::MonthFirst], date::evidence)?;
         }
-        Ok(Self { schema, curves, cache, notation, date_rules, method, is_vetted: false })
+        Ok(Self { schema, curves, cache, terms, events, notation, method, is_vetted: false })
     }
 
     /// Takes any rows of sums out of `chunk`, and returns their lines beside a reading for each row that is left.
@@ -132,6 +138,7 @@ impl TradeReader {
         let mut parts = Parts {
             draft,
             curves: self.curves.clone(),
+            events: self.terms.clone(),
             extras: Extras::default(),
             levels: [None; 3],
             is_exercised_early: false,
@@ -149,19 +156,21 @@ impl TradeReader {
         for &(line, meaning) in &self.schema.computed {
             faults.extend(self.take_computed(line, meaning, row, &mut parts).err());
         }
-        faults.extend(self.count_days(&mut parts).err());
+        let remedy = "leave one empty, or pass --carry maturity";
+        faults.extend(self.events.count_days(&parts.events, &mut parts.draft.contract, remedy).err());
         if !faults.is_empty() {
             return Err(faults);
         }
         parts.draft.product = parts.draft.product.or(self.schema.defaults.product);
-        let contract = parts.finish().map_err(|fault| vec![format!("{fault}{}", self.words_of(row))])?;
+        let mut contract = parts.finish().map_err(|fault| vec![format!("{fault}{}", self.words_of(row))])?;
+        let (events, doubts) =
+            self.events.finish(&parts.events, parts.draft.frequency, &mut contract).map_err(|fault| vec![fault])?;
+        (parts.extras.expiry, parts.extras.doubts) = (parts.events.expiry, doubts);
         let curves = parts.curves.finish(&contract).map_err(|fault| vec![fault])?;
         if !self.is_vetted {
-            contract
-                .validate_on(&curves, &crate::Events::NONE, self.method)
-                .map_err(|error| vec![error.to_string()])?;
+            contract.validate_on(&curves, &events, self.method).map_err(|error| vec![error.to_string()])?;
         }
-        Ok(Trade { contract, curves, extras: parts.extras, product: parts.draft.product })
+        Ok(Trade { contract, curves, events, extras: parts.extras, product: parts.draft.product })
     }
 
     /// The cells that a contradiction may come from.
@@ -200,7 +209,8 @@ impl TradeReader {
             }
             BookField::Curve(_) if words::means_none(text) => {}
             BookField::Curve(role) => parts.curves.set(role, self.cache.get(role, text)?),
-            BookField::Expiry => parts.extras.expiry = Some(self.date("expiry", text)?),
+            BookField::Expiry => self.events.take(EventKey::Expiry, text, &mut parts.events)?,
+            BookField::List(key) => self.events.take(key, text, &mut parts.events)?,
             BookField::Level(knock) => parts.set_level(knock, self.level(&self.schema.names[column], text)?),
             // Under our own name `none` is a payoff, and under any other an empty cell.
             BookField::Word(Choice::Payoff) if meaning.basis != Basis::Ours && words::means_none(text) => {}
@@ -246,7 +256,7 @@ impl TradeReader {
         let plain = number::plain(text, self.notation).filter(|_| unit == Unit::None);
         let is_window = matches!(parameter, Parameter::WindowStart | Parameter::WindowEnd);
         let value = match plain {
-            _ if is_window && let Some(years) = self.years_to(parameter, text)? => years,
+            _ if value::is_window_date(parameter, text) => self.events.window_end(parameter, text)?,
             Some(value) => value,
             None if words::means_none(text)
                 && (is_window || parameter == Parameter::Monitoring || value::may_be_absent(parameter)) =>
@@ -263,17 +273,10 @@ impl TradeReader {
             })?;
         }
         parts.draft.set(parameter, value);
-        Ok(())
-    }
-
-    /// For a window's end that is a date. One in the past is now.
-    fn years_to(&self, parameter: Parameter, text: &str) -> Result<Option<f64>, String> {
-        if !is_date(text) {
-            return Ok(None);
+        if parameter == Parameter::Monitoring {
+            parts.draft.frequency = words::real_frequency(text);
         }
-        let needs = || format!("{parameter} is the date {}, so it needs --as-of DATE", quoted(text));
-        let as_of = self.date_rules.as_of.ok_or_else(needs)?;
-        Ok(Some(date::years_between(as_of, self.date(parameter.name(), text)?).max(0.0)))
+        Ok(())
     }
 
     /// A number with no unit.
@@ -295,45 +298,6 @@ impl TradeReader {
             Ok(None)
         } else {
             Ok(Some(self.amount(name, text)?).filter(|&level| level != 0.0))
-        }
-    }
-
-    fn date(&self, name: &str, text: &str) -> Result<Date, String> {
-        let full = match (with_century(text), self.date_rules.order) {
-            (Some(_), None) => {
-                return Err(format!(
-                    "{name} is {}, but must be a date with its year in full, unless --date-order is given",
-                    quoted(text)
-                ));
-            }
-            (full, _) => full,
-        };
-        date::serial(text)
-            .map_or_else(|| date::parse(full.as_deref().unwrap_or(text), self.date_rules.order), Ok)
-            .map_err(|fault| {
-                let is_ambiguous = matches!(fault, date::Fault::Ambiguous(..));
-                let remedy = if is_ambiguous { "; write it so, or pass --date-order dmy or mdy" } else { "" };
-                format!("{name} is {}, {fault}{remedy}", quoted(text))
-            })
-    }
-
-    /// Takes the maturity from the expiry, unless the row has both, which must then agree.
-    fn count_days(&self, parts: &mut Parts) -> Result<(), String> {
-        let (Some(expiry), Some(as_of)) = (parts.extras.expiry, self.date_rules.as_of) else { return Ok(()) };
-        let years = date::years_between(as_of, expiry);
-        if years < 0.0 {
-            return Err(format!("expiry is {expiry}, but must not be before the as-of date, {as_of}"));
-        }
-        match parts.draft.contract.given(Parameter::Maturity) {
-            Some(maturity) if (maturity - years).abs() > 0.5 / 365.0 => Err(format!(
-                "expiry is {expiry}, {years:.4} years away, but maturity is {maturity}; leave one empty, or pass \
-                 --carry maturity"
-            )),
-            Some(_) => Ok(()),
-            None => {
-                parts.draft.set(Parameter::Maturity, years);
-                Ok(())
-            }
         }
     }
 }

@@ -11,6 +11,7 @@ use super::rules::Market;
 use crate::base::name::{self, Name};
 use crate::read::table::Source;
 use crate::read::text::date::Order;
+use crate::read::text::encoding::CodePage;
 use crate::read::text::{quoted, trimmed};
 use crate::{Error, Result};
 
@@ -29,22 +30,25 @@ pub struct Calendar {
 
 impl Calendar {
     /// Reads names, holidays in line, or paths from `folder`, joined by `+`.
-    pub fn read(text: &str, folder: &Path, order: Option<Order>) -> Result<Self> {
+    pub fn read(text: &str, folder: &Path, order: Option<Order>, code_page: Option<CodePage>) -> Result<Self> {
         let (mut calendar, text) = (Self::default(), trimmed(text));
         // A file's name may have a `+` of its own.
         let parts = if folder.join(text).is_file() { vec![text] } else { text.split('+').map(trimmed).collect() };
-        parts.into_iter().try_for_each(|part| calendar.join(part, folder, order))?;
+        parts.into_iter().try_for_each(|part| calendar.join(part, folder, order, code_page))?;
         Ok(calendar)
     }
 
-    fn join(&mut self, part: &str, folder: &Path, order: Option<Order>) -> Result<()> {
+    fn join(&mut self, part: &str, folder: &Path, order: Option<Order>, code_page: Option<CodePage>) -> Result<()> {
         let (word, path) = (name::letters(part), folder.join(part));
         if let Some(market) = Market::ALL.into_iter().find(|market| market.name() == word) {
             self.markets.insert(market);
         } else if word == WEEKDAYS {
             // Every calendar is closed on weekends.
         } else if !part.is_empty() && path.exists() {
-            self.join_file(path.display().to_string(), DateList::in_file(Source::file(&path), order)?);
+            self.join_file(
+                path.display().to_string(),
+                DateList::in_file(Source::file(&path).with_code_page(code_page), order)?,
+            );
         } else if let Some(list) = DateList::in_line(part, order) {
             self.holidays.extend(list.map_err(|fault| Error::input(format!("calendar: {fault}")))?.dates);
         } else {
@@ -128,13 +132,13 @@ mod tests {
     use super::*;
 
     fn named(text: &str) -> Result<Calendar> {
-        Calendar::read(text, Path::new(""), None)
+        Calendar::read(text, Path::new(""), None, None)
     }
 
     fn in_file(text: &str) -> Calendar {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("a+b.csv"), text).unwrap();
-        Calendar::read("a+b.csv", folder.path(), None).unwrap()
+        Calendar::read("a+b.csv", folder.path(), None, None).unwrap()
     }
 
     #[test]

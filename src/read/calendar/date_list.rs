@@ -18,6 +18,8 @@ const OWN_HEADING: &str = "holiday|fixing|observation? date|dates, holiday|holid
 pub struct DateList {
     /// Rising, and each once. There is at least one.
     pub dates: Vec<Date>,
+    /// Of their column, if it has one.
+    pub heading: String,
     /// A file's other columns: each one's heading, which may be empty, and its distinct cells.
     pub beside: Vec<(String, BTreeSet<String>)>,
     /// What a workbook shows otherwise than it is read.
@@ -29,20 +31,23 @@ impl DateList {
     pub fn in_line(text: &str, order: Option<Order>) -> Option<Result<Self, String>> {
         let cells: Vec<&str> = if is_date(text) { vec![text] } else { text.split_whitespace().collect() };
         let read = || parse_all(&cells, order).map_err(|(_, fault)| fault);
-        is_date(cells.first()?).then(|| Ok(Self { dates: read()?, beside: Vec::new(), doubts: Vec::new() }))
+        is_date(cells.first()?)
+            .then(|| Ok(Self { dates: read()?, heading: String::new(), beside: Vec::new(), doubts: Vec::new() }))
     }
 
     /// One column of dates below any title and header, or one row of them.
     pub fn in_file(source: Source, order: Option<Order>) -> Result<Self> {
         let file = source.name.clone();
-        let pages = Page::all(source)?;
-        let mut lists: Vec<_> = pages.iter().filter_map(|page| Self::on_page(page, order)).collect();
-        match lists.pop() {
-            None => Err("it has no dates, but must have a column of them, such as 2027-03-15".to_owned()),
-            Some(_) if !lists.is_empty() => Err("several sheets have dates, but only one may".to_owned()),
-            Some(list) => list,
-        }
-        .map_err(|fault| Error::input(format!("{file}: {fault}")))
+        let no_dates = || Err("it has no dates, but must have a column of them, such as 2027-03-15".to_owned());
+        let list = Self::on_pages(&Page::all(source)?, order).unwrap_or_else(no_dates);
+        list.map_err(|fault| Error::input(format!("{file}: {fault}")))
+    }
+
+    /// `None` if no page has a date.
+    pub fn on_pages(pages: &[Page], order: Option<Order>) -> Option<Result<Self, String>> {
+        let mut lists = pages.iter().filter_map(|page| Self::on_page(page, order));
+        let first = lists.next()?;
+        Some(if lists.next().is_some() { Err("several sheets have dates, but only one may".to_owned()) } else { first })
     }
 
     fn on_page(page: &Page, order: Option<Order>) -> Option<Result<Self, String>> {
@@ -72,10 +77,15 @@ impl DateList {
             _ if is_one_row => ((columns[0]..width).map(|column| (rows.end - 1, column)).collect(), Vec::new()),
             _ => return Some(Err("several columns have dates; name the one to read 'date'".to_owned())),
         };
+        let heading = places.first().map_or("", |&(top, column)| heading(column, top)).to_owned();
         let places: Vec<_> = places.into_iter().filter(|&(row, column)| !page.cell(row, column).is_empty()).collect();
         let cells: Vec<&str> = places.iter().map(|&(row, column)| page.cell(row, column)).collect();
         let blame = |(at, fault): (usize, String)| format!("{}: {fault}", page.place(places[at].0, places[at].1));
-        Some(parse_all(&cells, order).map(|dates| Self { dates, beside, doubts: page.doubts(&places) }).map_err(blame))
+        Some(
+            parse_all(&cells, order)
+                .map(|dates| Self { dates, heading, beside, doubts: page.doubts(&places) })
+                .map_err(blame),
+        )
     }
 }
 

@@ -5,18 +5,18 @@ use jiff::civil::Date;
 
 use super::business_days::Calendar;
 use crate::read::text::grouped;
-use crate::{Error, Parameter, Result};
-
-/// The most dates that the solver takes: 79 years of daily fixings.
-const MAX_FIXINGS: usize = 20_000;
+use crate::{Error, Fixings, Parameter, Result};
 
 /// How often a barrier is watched on real dates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Frequency {
     Daily,
     Weekly,
+    Fortnightly,
     Monthly,
     Quarterly,
+    Semiannual,
+    Annual,
 }
 
 impl Frequency {
@@ -25,10 +25,19 @@ impl Frequency {
         match per_year {
             252.0 => Some(Self::Daily),
             52.0 => Some(Self::Weekly),
+            26.0 => Some(Self::Fortnightly),
             12.0 => Some(Self::Monthly),
             4.0 => Some(Self::Quarterly),
+            2.0 => Some(Self::Semiannual),
+            1.0 => Some(Self::Annual),
             _ => None,
         }
+    }
+
+    /// Its word for `monitoring`.
+    #[cfg(feature = "books")]
+    pub fn name(self) -> &'static str {
+        ["daily", "weekly", "fortnightly", "monthly", "quarterly", "semiannual", "annual"][self as usize]
     }
 
     /// Each date is counted from the expiry itself, so that a short month does not shift the earlier ones.
@@ -36,8 +45,11 @@ impl Frequency {
         let span = match self {
             Self::Daily => periods.days(),
             Self::Weekly => periods.weeks(),
+            Self::Fortnightly => (2 * periods).weeks(),
             Self::Monthly => periods.months(),
             Self::Quarterly => (3 * periods).months(),
+            Self::Semiannual => (6 * periods).months(),
+            Self::Annual => (12 * periods).months(),
         };
         expiry.checked_sub(span).ok()
     }
@@ -53,8 +65,8 @@ impl Calendar {
             // With no business day before the next period starts, it falls on that period's fixing.
             let mut period = day.series(1.day()).take_while(|&day| day < later);
             fixings.extend(period.find(|&day| self.is_business_day(day)).filter(|&day| day > as_of));
-            if fixings.len() > MAX_FIXINGS {
-                let most = grouped(MAX_FIXINGS as u64);
+            if fixings.len() > Fixings::MAX {
+                let most = grouped(Fixings::MAX as u64);
                 let message = format!("monitoring until {expiry} gives more than the limit of {most} fixings");
                 return Err(Error::parameter(Parameter::Monitoring, message));
             }
@@ -81,7 +93,7 @@ mod tests {
         for line in text.lines() {
             let [name, count, days @ ..] = &line.split(' ').collect::<Vec<_>>()[..] else { panic!("{line}") };
             let days: Vec<Date> = days.iter().map(|day| day.parse().unwrap()).collect();
-            let calendar = Calendar::read(name, Path::new(""), None).unwrap();
+            let calendar = Calendar::read(name, Path::new(""), None, None).unwrap();
             let frequency = Frequency::of_count(count.parse().unwrap()).unwrap();
             assert_eq!(calendar.fixings(frequency, days[0], days[days.len() - 1]).unwrap(), days[1..], "{line}");
         }
@@ -98,7 +110,7 @@ mod tests {
 
     #[test]
     fn the_longest_schedules_are_refused() {
-        let calendar = Calendar::read("nyse+target+london", Path::new(""), None).unwrap();
+        let calendar = Calendar::read("nyse+target+london", Path::new(""), None, None).unwrap();
         for frequency in [Frequency::Daily, Frequency::Quarterly] {
             let message = calendar.fixings(frequency, date(0, 1, 1), Date::MAX).unwrap_err().to_string();
             assert!(message.contains("limit of 20,000"), "{message}");

@@ -6,12 +6,14 @@ use std::path::PathBuf;
 use super::cache::CurveCache;
 use super::curves::CurveKey;
 use super::draft::{Draft, Word};
+use super::events::{Doubts, EventKey, EventReader, EventTerms, FixingSummary};
 use super::job::Job;
 use super::key_rates::KeyRates;
 use super::keys::Key;
 use super::quoted_curves::{QuotedCurve, QuotedCurves};
 use super::warnings::Warnings;
 use super::{value, words};
+use crate::read::calendar::Frequency;
 use crate::read::text::number::Unit;
 use crate::read::text::trimmed;
 use crate::{Batch, CurveRole, Deal, Error, Method, Observer, Options, Parameter, Result};
@@ -34,6 +36,11 @@ pub struct Rows<'a> {
     words: Vec<Vec<Word>>,
     curves: QuotedCurves,
     own_curves: Vec<(CurveRole, Vec<Option<QuotedCurve>>)>,
+    events: EventReader,
+    /// One for all rows, or else one for each.
+    terms: Vec<EventTerms>,
+    /// By row, if `monitoring` is an array of texts.
+    frequencies: Vec<Option<Frequency>>,
     key_rates: KeyRates,
     count: usize,
     options: &'a Options,
@@ -55,25 +62,44 @@ impl<'a> Rows<'a> {
         if arrays.iter().any(|array| length(array) != count) {
             return Err((None, Error::input("the arrays have different lengths, but must have the same")));
         }
-        let shared = job.draft(|key| arrays.iter().all(|(own, _)| *own != key));
+        let is_shared = |key| arrays.iter().all(|(own, _)| *own != key);
+        let mut shared = job.draft(is_shared);
+        let events =
+            EventReader::new(&job.curves, PathBuf::new(), job.options.method).map_err(|error| (None, error))?;
+        let terms = vec![job.events.read(&events, is_shared, &mut shared).map_err(|error| (None, error))?];
         let in_rows = |role| arrays.iter().any(|(own, _)| *own == Key::Curve(CurveKey::of(role)));
         let curves = job.curves.read(in_rows, observer).map_err(|error| (None, error))?;
-        let (numbers, words, own_curves, key_rates) = Default::default();
-        let mut rows = Self { shared, numbers, words, curves, own_curves, key_rates, count, options: &job.options };
+        let (numbers, words, own_curves, frequencies, key_rates) = Default::default();
+        let mut rows = Self {
+            shared,
+            numbers,
+            words,
+            curves,
+            own_curves,
+            events,
+            terms,
+            frequencies,
+            key_rates,
+            count,
+            options: &job.options,
+        };
         let (mut warnings, cache) = (Warnings::default(), CurveCache::new(job.curves.clone(), PathBuf::new()));
         arrays.iter().try_for_each(|&(key, array)| rows.add(key, array, &cache, &mut warnings))?;
         for row in (0..count).take_while(|row| row % 4096 != 0 || !observer.is_cancelled()) {
             let at = |error| ((!arrays.is_empty()).then_some(row), error);
-            let deal = rows.finish(row).map_err(|fault| at(Error::input(fault)))?;
+            let (deal, doubts) = rows.finish(row).map_err(|fault| at(Error::input(fault)))?;
             if job.options.method == Method::Exact && count > 1 {
                 deal.validate(Method::Exact).map_err(at)?;
             }
-            warnings.see_barriers(&deal.contract, || if arrays.is_empty() { String::new() } else { place(row) });
+            let place = || if arrays.is_empty() { String::new() } else { place(row) };
+            warnings.see_barriers(&deal.contract, &deal.events, place);
+            doubts.warn(&deal.contract, &deal.events, &mut warnings, place);
             if job.wants_key_rates {
                 rows.key_rates.see(deal.curves.get(CurveRole::Yield));
             }
         }
         cache.tell(observer);
+        rows.events.tell(observer);
         rows.curves.tell(observer);
         warnings.tell("", observer);
         if job.wants_key_rates {
@@ -94,13 +120,28 @@ impl<'a> Rows<'a> {
                     if value::may_be_absent(parameter) && words::means_none(trimmed(text)) {
                         return Ok(f64::NAN);
                     }
+                    if value::is_window_date(parameter, text) {
+                        return self.events.window_end(parameter, trimmed(text)).map_err(at(row));
+                    }
                     let number = value::typed_number(parameter, text).map_err(at(row))?;
                     if number.unit == Unit::None {
                         warnings.see_value(parameter, number.value, || place(row));
                     }
                     Ok(number.value)
                 };
-                self.numbers.push((parameter, texts.iter().enumerate().map(read).collect::<Result<_, _>>()?));
+                let numbers = texts.iter().enumerate().map(read).collect::<Result<_, _>>()?;
+                self.numbers.push((parameter, numbers));
+                if parameter == Parameter::Monitoring {
+                    self.frequencies = texts.iter().map(|text| words::real_frequency(text)).collect();
+                }
+            }
+            (Key::Event(key), Array::Texts(texts)) => {
+                self.terms.resize(texts.len().max(1), self.terms[0].clone());
+                for (row, text) in texts.iter().map(|text| trimmed(text)).enumerate() {
+                    if key != EventKey::Expiry || !text.is_empty() {
+                        self.events.take(key, text, &mut self.terms[row]).map_err(at(row))?;
+                    }
+                }
             }
             (Key::Word(choice), Array::Texts(texts)) => {
                 let read = |(row, text): (usize, &String)| Word::read(choice, trimmed(text)).map_err(at(row));
@@ -119,21 +160,33 @@ impl<'a> Rows<'a> {
     }
 
     #[inline]
-    fn finish(&self, row: usize) -> Result<Deal, String> {
+    fn finish(&self, row: usize) -> Result<(Deal, Doubts), String> {
         let (mut draft, mut curves) = (self.shared, self.curves.clone());
         for (role, own) in &self.own_curves {
             own[row].iter().for_each(|curve| curves.set(*role, curve.clone()));
         }
-        let is_replaced =
-            |parameter| CurveRole::ALL.iter().any(|&role| role.replaces().contains(parameter) && curves.has(role));
+        let terms = self.terms.get(row).unwrap_or(&self.terms[0]);
+        let is_replaced = |parameter: &Parameter| {
+            CurveRole::ALL.iter().any(|&role| role.replaces().contains(parameter) && curves.has(role))
+                || terms.replaces(*parameter)
+        };
         for (parameter, values) in &self.numbers {
             if !(values[row].is_nan() && (value::may_be_absent(*parameter) || is_replaced(parameter))) {
                 draft.set(*parameter, values[row]);
             }
         }
         self.words.iter().for_each(|words| draft.say(words[row]));
-        let contract = draft.finish()?;
-        Ok(Deal::new(contract, curves.finish(&contract)?))
+        let mut contract = draft.finish()?;
+        self.events.count_days(terms, &mut contract, "keep one")?;
+        let frequency = self.frequencies.get(row).copied().unwrap_or(draft.frequency);
+        let (events, doubts) = self.events.finish(terms, frequency, &mut contract)?;
+        Ok((Deal::new(contract, curves.finish(&contract)?).with_events(events), doubts))
+    }
+
+    /// The listed or real dates on which a row is watched, if it has such.
+    pub fn fixings(&self, row: usize) -> Option<FixingSummary> {
+        let (deal, _) = (row < self.count).then(|| self.finish(row))?.ok()?;
+        FixingSummary::of(&deal.contract, &deal.events, self.events.rules)
     }
 
     /// The names of the planes that [`price`](Self::price) gives: the price, the Greeks, and any key rates.
@@ -143,7 +196,7 @@ impl<'a> Rows<'a> {
 
     /// Prices every row, and fails at the first that cannot be priced.
     pub fn price(&self, observer: &dyn Observer) -> Result<Batch, RowError> {
-        let deal = |row| self.finish(row).unwrap_or_default();
+        let deal = |row| self.finish(row).unwrap_or_default().0;
         let mut batch = crate::price_deals(self.count, deal, self.options, observer).map_err(|error| (None, error))?;
         if batch.failures.is_empty() {
             self.key_rates

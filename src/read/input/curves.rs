@@ -6,6 +6,7 @@ use jiff::civil::Date;
 
 use super::quoted_curves::{QuotedCurves, dividend_curve};
 use crate::CurveRole::{self, Dividend, Vol, Yield};
+use crate::read::calendar::DateRules;
 use crate::read::curve_file::{CurveReading, Hints, Quoted, is_in_line};
 use crate::read::table::Source;
 use crate::read::text::date::{self, Order};
@@ -109,9 +110,7 @@ impl CurveKey {
             Part::Unit => ("WORD", format!("The unit of {role}: percent, decimal or bp [default: inferred]")),
             Part::Column => ("NAME", format!("One of several curves in the file of {role}")),
             Part::Sheet => ("NAME", format!("One of several sheets in the workbook of {role}")),
-            Part::AsOf => {
-                ("DATE", "The day of the valuation; picks a curve file's row [default: its newest]".to_owned())
-            }
+            Part::AsOf => ("DATE", "The day from which dates are counted; also picks a curve file's row".to_owned()),
             Part::DateOrder => ("ORDER", "dmy or mdy, for a date such as 03/04/2027 [default: inferred]".to_owned()),
         }
     }
@@ -191,6 +190,10 @@ impl NamedCurves {
             date::parse(text, self.order).map_err(|fault| Error::input(format!("as-of is {}, {fault}", quoted(text))))
         };
         self.as_of.as_deref().map(parse).transpose()
+    }
+
+    pub(crate) fn date_rules(&self) -> Result<DateRules> {
+        Ok(DateRules { as_of: self.as_of()?, order: self.order })
     }
 
     /// Takes a book's day and order of dates, where it states them.

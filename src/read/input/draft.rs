@@ -3,6 +3,7 @@
 use super::product::Product;
 use super::value::is_no_barrier;
 use super::words::{self, ONLY_AT_EXPIRY, Status};
+use crate::read::calendar::Frequency;
 use crate::read::text::{letters, quoted};
 use crate::{Choice, Contract, Hit, Knock, Parameter, Payoff, RebateAt};
 
@@ -49,6 +50,8 @@ pub struct Draft {
     pub product: Product,
     pub status: Option<Status>,
     pub rebate_at: Option<RebateAt>,
+    /// `monitoring`, if it was a word that can give real dates.
+    pub frequency: Option<Frequency>,
 }
 
 impl Draft {

@@ -1,17 +1,18 @@
 //! A job as it is gathered from a file, flags or keywords, which all go through the same door.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use super::curves::NamedCurves;
 use super::draft::{Draft, Word};
+use super::events::{EventKey, EventReader, NamedEvents};
 use super::keys::Key;
 use super::warnings::Warnings;
 use super::{value, words};
 use crate::read::text::number::Unit;
 use crate::read::text::{quoted, trimmed};
-use crate::{Axis, Choice, Contract, Error, Greek, Grid, Notice, Observer, Options, Parameter, Result, Topic};
+use crate::{Axis, Choice, Error, Greek, Grid, Notice, Observer, Options, Parameter, Result, Topic};
 
 /// What a key is given.
 #[derive(Clone, Copy, Debug)]
@@ -54,6 +55,9 @@ pub struct Job {
     /// Lists that look like one number, as they were typed.
     grouped: BTreeMap<Parameter, String>,
     has_check: bool,
+    /// Whether an axis of `monitoring` has words, which would each need their own dates.
+    has_frequency_axis: bool,
+    pub(crate) events: NamedEvents,
     pub(crate) curves: NamedCurves,
     pub(crate) wants_key_rates: bool,
 }
@@ -74,6 +78,15 @@ impl Job {
                 Ok(())
             }
             Key::Curve(key) => self.curves.set(key, &text(), Path::new("")),
+            Key::Event(key) => {
+                let text = match value {
+                    Value::Texts(texts) => texts.join(if key == EventKey::Calendar { "+" } else { " " }),
+                    Value::List(times) => times.iter().map(f64::to_string).collect::<Vec<_>>().join(" "),
+                    _ => text(),
+                };
+                self.events.set(key, &text, Path::new(""));
+                Ok(())
+            }
             Key::Option(name) => self.set_option(name, &text()),
         }
     }
@@ -99,7 +112,20 @@ impl Job {
         self.axes.remove(&parameter);
         self.has_unit.remove(&parameter);
         self.grouped.remove(&parameter);
+        self.events.window.remove(&parameter);
+        if parameter == Parameter::Monitoring {
+            let is_word = |text: &str| words::real_frequency(text).is_some();
+            (self.numbers.frequency, self.has_frequency_axis) = match value {
+                Value::Text(text) if value::is_axis(text) => (None, text.split([',', ':']).any(is_word)),
+                Value::Text(text) => (words::real_frequency(text), false),
+                Value::Texts(texts) => (None, texts.iter().any(|text| is_word(text))),
+                _ => (None, false),
+            };
+        }
         match value {
+            Value::Text(text) if value::is_window_date(parameter, text) => {
+                self.events.window.insert(parameter, trimmed(text).to_owned());
+            }
             Value::Number(number) if number.is_nan() && value::may_be_absent(parameter) => {}
             Value::Number(number) => self.set_number(parameter, number)?,
             Value::List(values) => drop(self.axes.insert(parameter, Axis::list(parameter, values.to_vec())?)),
@@ -145,19 +171,49 @@ impl Job {
         if self.wants_key_rates {
             return Err(Error::input("key rates are given for single contracts and books, but not for a grid"));
         }
-        let draft = self.draft(|_| true);
-        let has = |parameter| self.axes.contains_key(&parameter) || draft.contract.given(parameter).is_some();
-        let grid = Grid::new(draft.finish_with(has).map_err(Error::input)?, self.axes.values().cloned())?;
+        let (grid, mut warnings) = self.grid_with_events(observer)?;
         // Axes cross barriers as a matter of course.
         let mut contract = grid.cell(0);
         if !self.axes.is_empty() {
             contract.unset(Parameter::Spot);
         }
-        warn_of_barriers(&contract, observer);
+        warnings.see_barriers(&contract, grid.events(), String::new);
+        warnings.tell("", observer);
         let quoted = self.curves.read(|_| false, observer)?;
         let curves = quoted.clone().finish_for(&grid).map_err(Error::input)?;
         quoted.tell(observer);
         Ok(grid.with_curves(curves))
+    }
+
+    fn grid_with_events(&self, observer: &dyn Observer) -> Result<(Grid, Warnings)> {
+        use Parameter::{Maturity, Monitoring};
+        let (mut draft, reader) =
+            (self.draft(|_| true), EventReader::new(&self.curves, PathBuf::new(), self.options.method)?);
+        let terms = self.events.read(&reader, |_| true, &mut draft)?;
+        if terms.expiry.is_some() && self.axes.contains_key(&Maturity) {
+            return Err(Error::parameter(Maturity, "expiry is given, but maturity is an axis; keep one".to_owned()));
+        }
+        if terms.expiry.is_some() && self.has_frequency_axis {
+            let message = "monitoring is an axis of words, but the cells of a grid share their dates; give one word, \
+                           or numbers for even spacing";
+            return Err(Error::parameter(Monitoring, message.to_owned()));
+        }
+        let has = |parameter| self.axes.contains_key(&parameter) || draft.contract.given(parameter).is_some();
+        let mut contract = draft.finish_with(has).map_err(Error::input)?;
+        reader.count_days(&terms, &mut contract, "keep one").map_err(Error::input)?;
+        // The events are the same in every cell, so the one with each axis at its highest stands for all.
+        let mut cell = self.axes.values().fold(contract, |cell, axis| cell.with(axis.parameter(), axis.bounds()[1]));
+        let (events, doubts) = reader.finish(&terms, draft.frequency, &mut cell).map_err(Error::input)?;
+        for parameter in [Maturity, Monitoring].into_iter().filter(|parameter| !self.axes.contains_key(parameter)) {
+            match cell.given(parameter) {
+                Some(value) => contract.set(parameter, value),
+                None => contract.unset(parameter),
+            }
+        }
+        reader.tell(observer);
+        let mut warnings = Warnings::default();
+        doubts.warn(&cell, &events, &mut warnings, String::new);
+        Ok((Grid::new(contract, self.axes.values().cloned())?.with_events(events), warnings))
     }
 
     pub(crate) fn refuse_axes(&self, command: &str, remedy: &str) -> Result<()> {
@@ -174,6 +230,7 @@ impl Job {
         let mut draft = self.numbers;
         let unwanted = Parameter::ALL.iter().filter(|&&parameter| !is_wanted(Key::Number(parameter)));
         unwanted.for_each(|&parameter| draft.contract.unset(parameter));
+        draft.frequency = draft.frequency.filter(|_| is_wanted(Key::Number(Parameter::Monitoring)));
         self.words.iter().filter(|(choice, _)| is_wanted(Key::Word(**choice))).for_each(|(_, &word)| draft.say(word));
         draft
     }
@@ -181,7 +238,10 @@ impl Job {
     #[cfg(feature = "books")]
     pub(crate) fn gives(&self, key: Key) -> bool {
         match key {
-            Key::Number(parameter) => self.numbers.contract.given(parameter).is_some(),
+            Key::Number(parameter) => {
+                self.numbers.contract.given(parameter).is_some() || self.events.window.contains_key(&parameter)
+            }
+            Key::Event(key) => self.events.names(key),
             Key::Word(choice) => self.words.contains_key(&choice),
             Key::Curve(key) => key.role().is_some_and(|role| self.curves.names(role)),
             Key::Option(_) => false,
@@ -209,12 +269,6 @@ impl Job {
         warnings.tell("", observer);
         Ok(())
     }
-}
-
-fn warn_of_barriers(contract: &Contract, observer: &dyn Observer) {
-    let mut warnings = Warnings::default();
-    warnings.see_barriers(contract, String::new);
-    warnings.tell("", observer);
 }
 
 fn parse<T: FromStr>(key: &str, text: &str, allowed: &str) -> Result<T> {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use super::events::EventKey;
 use super::job::{Job, Value};
 use super::keys::Key;
 use super::record::FORMAT_VERSION;
@@ -62,20 +63,31 @@ pub fn parse_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, Strin
 
 fn set(job: &mut Job, key: Key, value: &toml::Value, folder: &Path) -> Result<()> {
     let number = |value: &toml::Value| value.as_float().or_else(|| value.as_integer().map(|integer| integer as f64));
-    let text = |value: &toml::Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-    if let Key::Curve(key) = key {
-        // Pillars may also be a table, or an array of pairs.
-        let pillar = |item: &toml::Value| {
+    let text = |value: &toml::Value| match value {
+        toml::Value::String(text) => text.clone(),
+        toml::Value::Datetime(date) => date.to_string(),
+        other => other.to_string(),
+    };
+    // Pillars and dividends may also be a table, or an array of pairs.
+    let in_line = |separator: &str| {
+        let pair = |item: &toml::Value| {
             item.as_array().map_or(text(item), |pair| pair.iter().map(text).collect::<Vec<_>>().join(":"))
         };
         let parts: Vec<String> = match value {
-            toml::Value::Table(table) => {
-                table.iter().map(|(tenor, value)| format!("{tenor}:{}", text(value))).collect()
-            }
-            toml::Value::Array(items) => items.iter().map(pillar).collect(),
+            toml::Value::Table(table) => table.iter().map(|(time, value)| format!("{time}:{}", text(value))).collect(),
+            toml::Value::Array(items) => items.iter().map(pair).collect(),
             other => vec![text(other)],
         };
-        return job.curves.set(key, &parts.join(" "), folder);
+        parts.join(separator)
+    };
+    if let Key::Curve(key) = key {
+        return job.curves.set(key, &in_line(" "), folder);
+    }
+    if let Key::Event(key) = key {
+        let list = in_line(if key == EventKey::Calendar { "+" } else { " " });
+        let is_unpaid = key == EventKey::CashDividends && list.is_empty() && !value.is_str();
+        job.events.set(key, if is_unpaid { "none" } else { &list }, folder);
+        return Ok(());
     }
     match value {
         toml::Value::Array(items) => match items.iter().map(number).collect::<Option<Vec<_>>>() {

@@ -1,6 +1,7 @@
 //! The names that a job's values go by, and what to tell someone who guessed another.
 
 use super::curves::CurveKey;
+use super::events::EventKey;
 use crate::base::name::{closest, letters, look_up};
 use crate::read::text::quoted;
 use crate::{Choice, Error, Parameter, Result};
@@ -15,6 +16,8 @@ pub enum Key {
     Word(Choice),
     /// A curve, or how to read one.
     Curve(CurveKey),
+    /// The expiry, or a list of dates.
+    Event(EventKey),
     /// An option of the run, by its name.
     Option(&'static str),
 }
@@ -32,7 +35,11 @@ const GUESSES: &[(&str, &str)] = &[
     ("call|put|digital|binary", "give that word to {payoff}"),
     ("in|out|knockin|knockout|ki|ko", "give in or out to {knock}"),
     ("sigma|volatility|iv|impliedvol", "give {vol}, as 0.2 or 20%"),
-    ("expiry|expiration|tenor|time|t|tau|days", "give {maturity}, in years or as a time such as 6M or 30d"),
+    ("tenor|time|t|tau|days", "give {maturity}, in years or as a time such as 6M or 30d"),
+    ("expiration|expirydate|expirationdate|maturitydate", "give {expiry} with {as_of}, or {maturity} in years"),
+    ("dividends|divs|discretedividends", "give {cash_dividends} for amounts by ex-date, or {dividend} for a yield"),
+    ("holidays|holidaycalendar", "give {calendar}"),
+    ("dates|schedule|fixingdates|observationdates", "give {fixings}"),
     ("theta", "give {greeks} for the Greek, or {mean_rate} for the level that the short rate reverts to"),
     ("rho", "give {greeks} for the Greek, or {corr} for the correlation"),
     ("delta|gamma|vega", "give that word to {greeks}"),
@@ -43,20 +50,21 @@ const GUESSES: &[(&str, &str)] = &[
     ("kappa|meanreversion", "give {reversion}"),
     ("k", "give {strike}"),
     ("s|s0|underlying|price", "give {spot}"),
-    ("frequency|observation|observations|fixings|discrete|daily", "give {monitoring}, such as daily"),
+    ("frequency|observation|observations|discrete|daily", "give {monitoring}, such as daily"),
 ];
 
 impl Key {
     /// Other names that are accepted.
     pub const ALIASES: &[(&str, Self)] = &[("foreign_rate", Self::Number(Parameter::Dividend))];
 
-    /// The payoff and the knock, the numbers, the other words, the curves, then the options.
+    /// The payoff and the knock, the numbers, the other words, the curves, the dates, then the options.
     pub fn all() -> impl Iterator<Item = Self> + Clone {
         let words = |choices: &'static [Choice]| choices.iter().copied().map(Self::Word);
         let (first, others) = Choice::ALL.split_at(2);
         let numbers = Parameter::ALL.iter().copied().map(Self::Number);
         let curves = CurveKey::ALL.iter().copied().map(Self::Curve);
-        words(first).chain(numbers).chain(words(others)).chain(curves).chain(OPTIONS.map(Self::Option))
+        let events = EventKey::ALL.iter().copied().map(Self::Event);
+        words(first).chain(numbers).chain(words(others)).chain(curves).chain(events).chain(OPTIONS.map(Self::Option))
     }
 
     /// As a job file spells it.
@@ -65,6 +73,7 @@ impl Key {
             Self::Number(parameter) => parameter.name(),
             Self::Word(choice) => choice.name(),
             Self::Curve(key) => key.name(),
+            Self::Event(key) => key.name(),
             Self::Option(name) => name,
         }
     }

@@ -3,14 +3,16 @@
 use serde_json::json;
 
 use super::draft::stated;
+use super::events::EventKey;
 use super::keys::Key;
 use crate::read::curve_file::CurveReading;
-use crate::{Choice, Curves, Knock, Options, Parameter, Payoff, Precision, PreparedGrid};
+use crate::{Choice, Curves, Events, Knock, Options, Parameter, Payoff, Precision, PreparedGrid};
 
 /// The newest format of job files, `FILE.npy.json` and Parquet metadata. Every later release reads every earlier version.
-pub const FORMAT_VERSION: u32 = 2;
+pub const FORMAT_VERSION: u32 = 3;
 
-/// The first format that can hold a recorded job. Format 2 added curves, the shifts and the terms of term sheets.
+/// The first format that can hold a recorded job. Format 2 added curves, the shifts and the terms of term sheets, and
+/// format 3 the lists, step options and surfaces.
 pub fn format_version(job: &serde_json::Map<String, serde_json::Value>) -> u32 {
     let is_new = |(name, value): (&String, &serde_json::Value)| match Key::named(name) {
         Some(Key::Number(parameter)) => is_recorded_only_if_given(parameter),
@@ -22,12 +24,23 @@ pub fn format_version(job: &serde_json::Map<String, serde_json::Value>) -> u32 {
         Some(Key::Curve(key)) => key.role().is_some(),
         _ => name == "curve_files",
     };
-    if job.iter().any(is_new) { 2 } else { 1 }
+    let is_newest = |name: &String| match Key::named(name) {
+        Some(Key::Number(parameter)) => matches!(parameter, Parameter::KnockRate | Parameter::SurfaceSpot),
+        Some(Key::Event(_)) => true,
+        _ => matches!(name.as_str(), "event_files" | "market" | "vol_surface"),
+    };
+    if job.keys().any(is_newest) { 3 } else { 1 + u32::from(job.iter().any(is_new)) }
 }
 
 /// The pillars themselves, as zero rates or volatilities in line, so that the job needs no other file.
 pub fn record_curves(curves: &Curves) -> impl Iterator<Item = (&'static str, serde_json::Value)> {
     curves.iter().map(|(role, curve)| (role.name(), json!(CurveReading::spell(role, curve))))
+}
+
+/// The lists in line, as years from now, so that the job needs no file, calendar or day.
+fn record_events(events: &Events) -> impl Iterator<Item = (&'static str, serde_json::Value)> {
+    let fixings = events.fixings.iter().map(|list| (EventKey::Fixings.name(), json!(list.to_string())));
+    fixings.chain(events.cash_dividends.iter().map(|list| (EventKey::CashDividends.name(), json!(list.to_string()))))
 }
 
 /// As [`record_curves`], for a book. Forwards stay as they were quoted, since each row has its own spot.
@@ -83,6 +96,7 @@ pub fn record(prepared: &PreparedGrid) -> serde_json::Map<String, serde_json::Va
     words
         .chain(parameters)
         .chain(record_curves(grid.curves()))
+        .chain(record_events(grid.events()))
         .chain(options)
         .map(|(key, value)| (key.to_owned(), value))
         .collect()

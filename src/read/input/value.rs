@@ -1,6 +1,7 @@
 //! A parameter's number or axis, from its text.
 
 use super::words;
+use crate::read::calendar::is_date;
 use crate::read::text::number::{self, Fault, Notation, Number, Unit};
 use crate::read::text::{date, quoted, trimmed};
 use crate::{Axis, Error, Parameter, Result};
@@ -19,7 +20,7 @@ pub fn number(parameter: Parameter, text: &str, notation: Notation, implied: Uni
         }
         Ok(_) | Err(Fault::NotANumber) if Unit::Years.suits(parameter) => match date::parse(text, None) {
             Err(date::Fault::NotADate) => "but must be a number of years, or a time such as 6M, 30d or 2y",
-            _ => "but must be a time; dates go in a book's column named expiry, with --as-of",
+            _ => "but must be a time; a date goes in expiry, with --as-of",
         },
         Ok(_) => "but must be a number without that unit",
         Err(fault) => &fault.to_string(),
@@ -39,13 +40,18 @@ pub fn typed_number(parameter: Parameter, text: &str) -> Result<Number, String> 
 /// Whether `parameter` may be left out by a word such as `none`. Elsewhere "N/A" may mean unknown, and a default
 /// in its place would be another contract.
 pub fn may_be_absent(parameter: Parameter) -> bool {
-    matches!(parameter, Parameter::Lower | Parameter::Upper | Parameter::Strike)
+    matches!(parameter, Parameter::Lower | Parameter::Upper | Parameter::Strike | Parameter::KnockRate)
 }
 
 /// Systems that have no empty cell write 0 for no barrier.
 #[inline]
 pub fn is_no_barrier(parameter: Parameter, value: f64) -> bool {
     value == 0.0 && matches!(parameter, Parameter::Lower | Parameter::Upper)
+}
+
+/// Whether `text` is a date for an end of the window.
+pub fn is_window_date(parameter: Parameter, text: &str) -> bool {
+    matches!(parameter, Parameter::WindowStart | Parameter::WindowEnd) && is_date(trimmed(text))
 }
 
 pub fn is_axis(text: &str) -> bool {

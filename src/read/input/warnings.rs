@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use crate::base::error::show;
 use crate::read::text::counted;
-use crate::{Contract, Curves, Hit, Knock, Notice, Observer, Parameter, Payoff, Topic};
+use crate::{Contract, Curves, Events, Hit, Knock, Notice, Observer, Parameter, Payoff, Topic};
 
 /// Whether `value` is beyond what markets show, yet ordinary as a percentage or as a count of days.
 #[inline]
@@ -26,18 +26,19 @@ pub fn is_doubtful(parameter: Parameter, value: f64) -> bool {
     }
 }
 
-/// The barrier that the spot is at or past, if that counts as a hit: today is never one of the dates, and a
-/// window may not have opened.
+/// The barrier that the spot is at or past, if that counts as a hit: today is never one of the dates, a
+/// window may not have opened, and a step option only fades.
 #[inline]
-pub fn barrier_passed(contract: &Contract) -> Option<Parameter> {
-    use Parameter::{Lower, Monitoring, Spot, Upper, WindowEnd, WindowStart};
+pub fn barrier_passed(contract: &Contract, events: &Events) -> Option<Parameter> {
+    use Parameter::{KnockRate, Lower, Monitoring, Spot, Upper, WindowEnd, WindowStart};
     // As close as this, the kernels take the spot to be on the barrier.
     const TOUCHING: f64 = 5e-13;
     let spot = contract.given(Spot)?;
     let lower = contract.given(Lower).filter(|&lower| spot <= lower * (1.0 + TOUCHING)).map(|_| Lower);
     let passed = lower.or(contract.given(Upper).filter(|&upper| spot >= upper * (1.0 - TOUCHING)).map(|_| Upper))?;
     let is_zero = |parameter| contract.given(parameter).is_none_or(|value| value == 0.0);
-    let is_watched = is_zero(Monitoring) && is_zero(WindowStart) && contract.given(WindowEnd) != Some(0.0);
+    let is_a_wall = events.fixings.is_none() && contract.given(KnockRate).is_none();
+    let is_watched = is_a_wall && is_zero(Monitoring) && is_zero(WindowStart) && contract.given(WindowEnd) != Some(0.0);
     let is_known = match (contract.knock(), contract.hit()) {
         (Knock::LowerIn, Hit::Lower) => passed == Lower,
         (Knock::UpperIn, Hit::Upper) => passed == Upper,
@@ -46,8 +47,8 @@ pub fn barrier_passed(contract: &Contract) -> Option<Parameter> {
     (is_watched && !is_known).then_some(passed)
 }
 
-fn is_never_watched(contract: &Contract) -> bool {
-    let product = contract.slice(&Curves::NONE, &crate::Events::NONE).product;
+fn is_never_watched(contract: &Contract, events: &Events) -> bool {
+    let product = contract.slice(&Curves::NONE, events).product;
     product.barriers.any() && product.monitoring.schedule(product.maturity).is_none()
 }
 
@@ -77,11 +78,11 @@ impl Warnings {
     }
 
     #[inline]
-    pub fn see_barriers(&mut self, contract: &Contract, place: impl Fn() -> String) {
+    pub fn see_barriers(&mut self, contract: &Contract, events: &Events, place: impl Fn() -> String) {
         let level = |parameter| contract.given(parameter);
         let are_crossed =
             || level(Parameter::Lower).zip(level(Parameter::Upper)).is_some_and(|(lower, upper)| lower >= upper);
-        if let Some(barrier) = barrier_passed(contract).filter(|_| !are_crossed()) {
+        if let Some(barrier) = barrier_passed(contract, events).filter(|_| !are_crossed()) {
             self.see(Topic::PastBarrier, "past", || {
                 let [spot, level] = [Parameter::Spot, barrier].map(|parameter| show(level(parameter).unwrap_or(0.0)));
                 format!(
@@ -92,7 +93,8 @@ impl Warnings {
         }
         let is_scheduled =
             level(Parameter::Monitoring).or(level(Parameter::WindowStart)).or(level(Parameter::WindowEnd)).is_some();
-        if is_scheduled && contract.hit() == Hit::No && is_never_watched(contract) {
+        if (is_scheduled || events.fixings.is_some()) && contract.hit() == Hit::No && is_never_watched(contract, events)
+        {
             self.see(Topic::NoBarrier, "unwatched", || {
                 format!("{}no date or time after today is in the window, so the barriers are never watched", place())
             });

@@ -1,6 +1,7 @@
 //! The words for a trade's side, its status, how often it is watched and when its rebate is paid.
 
 use crate::base::name::{fits_letters, letters, look_up};
+use crate::read::calendar::Frequency;
 use crate::{Hit, Knock, RebateAt};
 
 /// Not `#N/A` or `NaN`, which are what a failed look-up leaves.
@@ -88,6 +89,11 @@ pub fn frequency(text: &str) -> Option<f64> {
         .iter()
         .fold(text, |text, idle| text.replace(idle, ""));
     look_up(FREQUENCIES, &bare).filter(|_| !has_sign_or_mark)
+}
+
+/// How often a barrier is watched on real dates, if `text` is a word for that and no number.
+pub fn real_frequency(text: &str) -> Option<Frequency> {
+    frequency(text).and_then(Frequency::of_count)
 }
 
 /// Our word for a number of observations a year, if we have one.

@@ -59,11 +59,13 @@ impl Unit {
 
     /// A strike of `105%` means a share of the spot to a trader, so it must never be read as 1.05.
     pub fn suits(self, parameter: Parameter) -> bool {
-        use Parameter::{Lower, Maturity, Monitoring, Rebate, Spot, Strike, Upper, WindowEnd, WindowStart};
+        use Parameter::{
+            Lower, Maturity, Monitoring, Rebate, Spot, Strike, SurfaceSpot, Upper, WindowEnd, WindowStart,
+        };
         match parameter {
             _ if self == Self::None => true,
             Maturity | WindowStart | WindowEnd => self.is_time(),
-            Strike | Lower | Upper | Spot | Rebate | Monitoring => false,
+            Strike | Lower | Upper | Spot | SurfaceSpot | Rebate | Monitoring => false,
             _ => !self.is_time(),
         }
     }

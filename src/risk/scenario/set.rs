@@ -8,7 +8,7 @@ use super::shock::{self, MAX_SCENARIOS, Shock};
 use super::shocked::shocked;
 use crate::read::input::warnings::is_doubtful;
 use crate::read::text::quoted;
-use crate::{Contract, Curves, Deal, Error, Notice, Observer, Parameter, Result, Topic};
+use crate::{Deal, Error, Notice, Observer, Parameter, Result, Topic};
 
 #[derive(Clone, Default)]
 pub struct Scenario {
@@ -96,15 +96,17 @@ impl Scenarios {
 
     /// The deal in one of `priced`, for a trade that `selectors` match.
     #[inline]
-    pub fn apply(&self, scenario: usize, base: &Contract, curves: &Curves, selectors: &[usize]) -> Result<Deal> {
+    pub fn apply(&self, scenario: usize, base: Deal, selectors: &[usize]) -> Result<Deal> {
         let Scenario { shocks, named, .. } = &self.priced[scenario];
         let shocks = || named.iter().flat_map(|&named| self.selection.shocks(selectors, named)).chain(shocks);
-        if curves.is_empty() {
-            return Ok(shocked(base, shocks()).into());
+        // A shock to the spot holds the local volatility, as `delta` does.
+        let base = base.with_surface_spot();
+        if base.curves.is_empty() {
+            return shocked(base, shocks());
         }
         let (on_curves, on_numbers): (Vec<_>, Vec<_>) =
-            shocks().partition(|shock| moved_by(shock.parameter, curves).is_some());
-        let mut deal = Deal::new(shocked(base, on_numbers.into_iter()), curves.clone());
+            shocks().partition(|shock| moved_by(shock.parameter, &base.curves).is_some());
+        let mut deal = shocked(base, on_numbers.into_iter())?;
         move_curves(&mut deal, on_curves.into_iter())?;
         Ok(deal)
     }

@@ -1,14 +1,21 @@
 //! The words on a picture: what was priced, with what fixed, and by which method.
 
 use super::scale::shortest;
+use crate::model::product::SAME_TIME;
 use crate::read::input::draft::stated;
 use crate::read::input::words::frequency_name;
+use crate::read::text::counted;
 use crate::{Choice, Contract, CurveRole, Deal, Knock, Method, Parameter, Payoff, PreparedGrid, Summary};
 
 pub const PAPER_CAVEAT: &str = "method paper reproduces the printed kernels; it is not the model's true price";
 
 /// Such as "Up-and-out call".
 pub fn contract_name(contract: &Contract) -> String {
+    let step = if contract.given(Parameter::KnockRate).is_some() { " (step option)" } else { "" };
+    barrier_and_payoff(contract) + step
+}
+
+fn barrier_and_payoff(contract: &Contract) -> String {
     let has = |parameter| contract.given(parameter).is_some();
     let barrier = match (has(Parameter::Lower), has(Parameter::Upper), contract.knock()) {
         (true, true, _) if contract.payoff() == Payoff::OneTouch || contract.payoff() == Payoff::NoTouch => {
@@ -59,7 +66,14 @@ pub fn fixed_parameters(deal: &Deal, varying: &[Parameter]) -> Vec<String> {
         [(_, value)] => format!("{role} flat at {}", shortest(format!("{value:.5e}").parse().unwrap_or(*value))),
         pillars => format!("{role} of {} pillars", pillars.len()),
     });
-    let phrases: Vec<String> = Parameter::ALL.iter().filter_map(phrase).chain(curves).chain(words).collect();
+    let maturity = contract.given(Parameter::Maturity).filter(|_| !varying.contains(&Parameter::Maturity));
+    let dividends = deal.events.cash_dividends.iter().map(|list| {
+        let paid = list.amounts().iter().filter(|(time, _)| maturity.is_none_or(|years| *time <= years + SAME_TIME));
+        counted(paid.count() as u64, "cash dividend")
+    });
+    let events = deal.events.fixings.iter().map(|list| counted(list.times().len() as u64, "fixing")).chain(dividends);
+    let phrases: Vec<String> =
+        Parameter::ALL.iter().filter_map(phrase).chain(curves).chain(events).chain(words).collect();
     let ending = |index| if index + 1 == phrases.len() { '.' } else { ',' };
     phrases.iter().enumerate().map(|(index, phrase)| format!("{phrase}{}", ending(index))).collect()
 }

@@ -25,7 +25,7 @@ pub struct Book {
     keep_going: bool,
     #[command(flatten)]
     presentation: Presentation,
-    /// The day from which an expiry column is counted (Act/365), such as 2027-03-15
+    /// The day from which dates are counted (Act/365), such as 2027-03-15
     #[arg(long, value_name = "DATE", help_heading = "Reading")]
     as_of: Option<String>,
     /// How to read a date such as 03/04/2027: dmy or mdy [default: as the file's other dates show]
@@ -43,10 +43,10 @@ pub struct Book {
     /// Carry a column through as text, whatever it looks like; may be repeated
     #[arg(long, value_name = "COLUMN", help_heading = "Reading")]
     carry: Vec<String>,
-    /// Refuse every column that is neither read nor named in --carry
+    /// Refuse every column that is not understood, unless it is named in --carry
     #[arg(long, help_heading = "Reading")]
     strict: bool,
-    /// Say how each column was read, on standard error; with -o FILE.toml, draft a mapping and price nothing
+    /// Say how each column was read and which fixings are used, on standard error; with -o FILE.toml, draft a mapping and price nothing
     #[arg(long, help_heading = "Reading")]
     explain: bool,
     /// A ladder, such as spot=-20%:20%:41 or rate=-0.01,0,0.01: % is relative, a plain number is added
@@ -98,7 +98,7 @@ impl Book {
         request.as_of.clone_from(&self.as_of);
         request.date_order = self.date_order.as_deref().map(str::parse).transpose()?;
         request.columns.clone_from(&self.column);
-        request.mapping = self.mapping.as_ref().map(Mapping::read).transpose()?;
+        request.mapping = self.mapping.as_ref().map(|path| Mapping::read_for(path, &request.job)).transpose()?;
         request.carry.clone_from(&self.carry);
         request.total_by.clone_from(&self.total_by);
         request.shocks.clone_from(&self.shock);

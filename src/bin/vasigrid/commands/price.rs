@@ -35,6 +35,7 @@ impl Price {
                 summary.retain(|key, _| !["cells", "min", "max", "mean"].contains(&key.as_str()));
                 object.extend(summary);
             }
+            object.extend(rows.fixings(0).map(|fixings| ("fixings".to_owned(), json!(fixings))));
             return Ok(write_json(out, &object)?);
         }
         let digits = if summary.precision == Precision::F32
@@ -45,6 +46,7 @@ impl Price {
             10
         };
         let mut lines: Vec<(&str, String)> = measures.map(|(name, value)| (name, significant(value, digits))).collect();
+        lines.extend(rows.fixings(0).map(|fixings| ("fixings", fixings.to_string())));
         if summary.method == Method::Paper {
             lines.push(("note", PAPER_CAVEAT.to_owned()));
         }

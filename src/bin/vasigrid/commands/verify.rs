@@ -105,6 +105,11 @@ impl Verify {
             let mut json = json!(estimate);
             (json["price"], json["passed"], json["contract"]) = (json!(price), json!(passed), json!(deal.contract));
             deal.curves.iter().for_each(|(role, curve)| json["contract"][role.name()] = json!(curve.to_string()));
+            deal.events.fixings.iter().for_each(|list| json["contract"]["fixings"] = json!(list.to_string()));
+            deal.events
+                .cash_dividends
+                .iter()
+                .for_each(|list| json["contract"]["cash_dividends"] = json!(list.to_string()));
             Ok(Finding { label: if passed { "agrees" } else { "DISAGREES" }.to_owned(), text, json, passed })
         };
         (0..count).map(compare).collect()
