@@ -42,7 +42,7 @@ def _basis(y, count, derivative=0):
     return legendre.legvander(y, len(coefficients) - 1) @ coefficients
 
 
-def _hermite(z, count):
+def hermite(z, count):
     norms = np.sqrt([float(math.factorial(k)) for k in range(count)])
     return hermite_e.hermevander(z, count - 1) / norms
 
@@ -115,7 +115,7 @@ class Equation:
         """The value at the window's end against each basis function, split at the strike."""
         deal, end = self.deal, self.deal.window[1]
         kink = np.clip((math.log(deal.strike) - self.middle(end)) / self.half(end), -1, 1)
-        in_rate = _hermite(self.z, self.shape[1]) * self.z_weights[:, None]
+        in_rate = hermite(self.z, self.shape[1]) * self.z_weights[:, None]
         load = np.zeros(self.shape)
         for y, w in (self._rule(-1, kink), self._rule(kink, 1)):
             x = (self.middle(end) + self.half(end) * y)[:, None]
@@ -166,6 +166,6 @@ class Equation:
         slope = covariances[MOVE, NOISE_AFTER] / variance
         spread = math.sqrt(max(covariances[NOISE_AFTER, NOISE_AFTER] - slope**2 * variance, 0))
         noise = (means[NOISE_AFTER] + slope * gap)[:, None] + spread * self.z
-        modes = self.z_weights @ _hermite(noise / deal.unit(start), self.shape[1])
+        modes = self.z_weights @ hermite(noise / deal.unit(start), self.shape[1])
         values = (_basis(y, self.shape[0]) @ solution * modes).sum(1)
         return bond * (self.half(start) * np.dot(w * density, values) + deal.rebate)

@@ -1,11 +1,13 @@
 """A contract with its market, and the Gaussian laws that every pricer here starts from."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
 from scipy.special import ndtr
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(24)
@@ -14,7 +16,10 @@ INSTANT = 1e-9
 # The places in the vectors and matrices of `Deal.law`.
 NOISE_BEFORE, ACCRUAL, MOVE, NOISE_AFTER = range(4)
 
+Array = NDArray[np.float64]
 Pillars = tuple[tuple[float, float], ...]
+# For each tenor, the smile that holds up to it: levels of the spot with their local volatilities.
+Surface = tuple[tuple[float, Pillars], ...]
 
 
 class Steps:
@@ -35,7 +40,10 @@ class Steps:
 
 @dataclass(frozen=True)
 class Deal:
-    """Every parameter but the spot, under its name and with its default."""
+    """Every parameter but the spot, under its name and with its default.
+
+    `sigma`, the spot's part of `law` and `vanilla` know nothing of a surface or of cash dividends.
+    """
 
     payoff: str = "call"
     knock: str = "out"
@@ -63,6 +71,27 @@ class Deal:
     window_start: float = 0.0
     window_end: float | None = None
     rebate_at: str | None = None
+    fixings: tuple[float, ...] | None = None
+    cash_dividends: Pillars | None = None
+    vol_surface: Surface | None = None
+    knock_rate: float | None = None
+
+    @property
+    def needs_elements(self) -> bool:
+        """Whether it has a term that only `elements.py` prices."""
+        return bool(self.fixings or self.cash_dividends or self.vol_surface or self.knock_rate)
+
+    def after(self, t: float) -> "Deal":
+        """The same contract t years on, before any event. The curves keep their tenors."""
+        dividends = self.cash_dividends
+        return replace(
+            self,
+            maturity=self.maturity - t,
+            window_start=max(self.window_start - t, 0),
+            window_end=self.window_end and self.window_end - t,
+            fixings=self.fixings and tuple(when - t for when in self.fixings),
+            cash_dividends=dividends and tuple((when - t, amount) for when, amount in dividends),
+        )
 
     @property
     def lower_float(self):
@@ -80,12 +109,28 @@ class Deal:
         return self.window_start, min(self.window_end or self.maturity, self.maturity)
 
     @property
-    def dates(self):
-        """The observations within the window, counted back from expiry."""
-        start, end = self.window
-        count = int(self.maturity * self.monitoring) + 2
-        times = (self.maturity - k / self.monitoring for k in reversed(range(count)))
+    def on_dates(self) -> bool:
+        return bool(self.monitoring or self.fixings)
+
+    @property
+    def dates(self) -> list[float]:
+        """The observations within the window: those listed, or else counted back from expiry."""
+        (start, end), times = self.window, self.fixings or ()
+        if self.monitoring and not times:
+            count = int(self.maturity * self.monitoring) + 2
+            times = tuple(self.maturity - k / self.monitoring for k in reversed(range(count)))
         return [t for t in times if t > INSTANT and start - INSTANT <= t <= end + INSTANT]
+
+    @property
+    def dividends(self) -> Pillars:
+        """The cash dividends whose ex-dates are after today, and no later than expiry."""
+        listed = self.cash_dividends or ()
+        return tuple((t, amount) for t, amount in listed if INSTANT < t <= self.maturity + INSTANT)
+
+    @property
+    def pays_one(self) -> bool:
+        """Whether the price is on the scale of 1, and not of the spot."""
+        return self.payoff.startswith(("digital", "cash", "none"))
 
     @property
     def claim(self):
@@ -107,7 +152,7 @@ class Deal:
 
     @cached_property
     def knots(self):
-        curves = (self.curve, self.dividend_curve, self.vol_curve)
+        curves = (self.curve, self.dividend_curve, self.vol_curve, self.vol_surface)
         return sorted({t for pillars in curves for t, _ in pillars or ()})
 
     def integral(self, f, start, end):
@@ -147,7 +192,7 @@ class Deal:
         """The spot's own volatility by time."""
         stated = self.vol_curve or ((self.maturity, self.vol),)
         pillars = [(t, vol + self.vol_shift) for t, vol in stated]
-        if self.vol_kind == "spot":
+        if self.vol_kind != "implied":
             squares = Steps.from_averages([(t, vol * vol) for t, vol in pillars])
             return Steps(squares.knots, np.sqrt(squares.values))
         times, values = [0.0], []
@@ -167,6 +212,30 @@ class Deal:
             known += sigma * sigma * (q - p) + 2 * self.corr * sigma * self.integral(bond, p, q)
         a, b = expiry - times[-1], self.corr * self.integral(bond, times[-1], expiry)
         return (-b + math.sqrt(b * b + a * (implied * implied * expiry - known))) / a
+
+    @cached_property
+    def _smiles(self) -> list[CubicSpline]:
+        """The log of the local volatility by log spot, with no slope at either end."""
+        logs = (np.log(np.add(smile, [0, self.vol_shift])) for _, smile in self.vol_surface)
+        return [CubicSpline(*nodes.T, bc_type="clamped") for nodes in logs]
+
+    def _log_local_vol(self, t: float, log_spot: Array | float, derivative: int) -> Array:
+        """A smile is flat beyond its ends, and the last one holds beyond its tenor."""
+        index = np.searchsorted([tenor for tenor, _ in self.vol_surface], t - 1e-12)
+        smile = self._smiles[min(index, len(self._smiles) - 1)]
+        return smile(np.clip(log_spot, smile.x[0], smile.x[-1]), derivative)
+
+    def local_vol(self, t: float, log_spot: Array | float) -> Array:
+        """The spot's own volatility, with or without a surface."""
+        if not self.vol_surface:
+            return np.full_like(log_spot, self.sigma(t))
+        return np.exp(self._log_local_vol(t, log_spot, 0))
+
+    def local_vol_slope(self, t: float, log_spot: Array) -> Array:
+        """The derivative of `local_vol` in the log spot."""
+        if not self.vol_surface:
+            return np.zeros_like(log_spot)
+        return self.local_vol(t, log_spot) * self._log_local_vol(t, log_spot, 1)
 
     def law(self, p, q):
         """The means of four normals, their covariances, and the covariances given the rate at p.
