@@ -8,6 +8,7 @@ mod errors;
 mod grid;
 mod keywords;
 mod supervise;
+mod surface;
 
 use pyo3::prelude::*;
 use vasigrid::input::{CurveKey, EventKey, Key};
@@ -39,6 +40,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(batch::price_many, module)?)?;
     module.add_function(wrap_pyfunction!(book::book, module)?)?;
     module.add_function(wrap_pyfunction!(calibration::calibrate, module)?)?;
+    module.add_function(wrap_pyfunction!(surface::surface, module)?)?;
     module.add_function(wrap_pyfunction!(book::draft_mapping, module)?)?;
     module.add_function(wrap_pyfunction!(devices, module)?)
 }

@@ -2,7 +2,7 @@
 
 `price` and `greeks` broadcast as NumPy does. `grid` makes each array an axis of an xarray dataset,
 and `open` maps a grid that the command wrote. `book` prices a blotter, from a file or a DataFrame.
-`calibrate` finds `reversion` and `rate_vol` from swaptions.
+`calibrate` finds `reversion` and `rate_vol` from swaptions, and `surface` fits the smile.
 """
 
 from . import _native
@@ -13,6 +13,7 @@ from ._grid import grid
 from ._native import AccuracyError
 from ._npy import open
 from ._price import greeks, price
+from ._surface_fit import surface
 
 __all__ = [
     "AccuracyError",
@@ -24,5 +25,6 @@ __all__ = [
     "grid",
     "open",
     "price",
+    "surface",
 ]
 __version__: str = _native.VERSION

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._curves import curve_text
 from ._events import event_text, with_dates_as_text
+from ._surfaces import surface_text
 
 Scalar: TypeAlias = float | str | datetime.date | None
 Value: TypeAlias = ArrayLike | Iterable[Any] | datetime.date | os.PathLike[str] | None
@@ -27,7 +28,7 @@ CURVE_KEYS = {name: text for name, text, _ in _native.CURVE_KEYS}
 CURVES = frozenset(name for name, _, names_a_curve in _native.CURVE_KEYS if names_a_curve)
 EVENTS = dict(_native.EVENT_KEYS)
 # The keywords that may have a value for each row.
-BY_ROW = frozenset({*PARAMETERS, *WORDS, *CURVES, *EVENTS})
+BY_ROW = frozenset({*PARAMETERS, *WORDS, *CURVES, *EVENTS, "vol_surface"})
 
 # The native module reads these as they are. `bool` is left out, to be refused.
 PLAIN_TYPES = frozenset({float, int, str, type(None), np.float64})
@@ -40,6 +41,8 @@ def convert(keywords: dict[str, Any]) -> dict[str, Any]:
         is_plain = type(value) in PLAIN_TYPES or isinstance(value, str)
         if not is_plain and name in CURVES:
             converted[name] = curve_text(name, value)
+        elif not is_plain and name == "vol_surface":
+            converted[name] = surface_text(value)
         elif not is_plain and name in EVENTS:
             converted[name] = event_text(name, value)
         elif not is_plain and (name in PARAMETERS or name in WORDS):

@@ -20,7 +20,7 @@ use crate::read::blotter::trade::TradeReader;
 use crate::read::calendar::DateRules;
 use crate::read::curve_file::{CurveReading, Quoted};
 use crate::read::input::draft::stated;
-use crate::read::input::{self, CurveCache, CurveKey, Key, Source, record_options, record_quoted};
+use crate::read::input::{self, CurveCache, CurveKey, Key, Source, record_options, record_quoted, record_surface};
 use crate::read::table::Sheet;
 use crate::read::table::output::{Column, RowSink};
 use crate::{Choice, CurveRole, Observer, Options, Parameter, Result, Summary};
@@ -76,7 +76,7 @@ impl Book {
         let total_by = total_by(&request, &schema).map_err(|fault| sheet.refusal(&fault))?;
 
         let (options, keeps_going, sums) = (request.job.options.clone(), request.keep_going, request.sums());
-        let curves = request.job.curves.read(|role| schema.has(BookField::Curve(role)), observer)?;
+        let curves = request.job.curves.read(|key| schema.overrides(Key::Curve(key)), observer)?;
         let wants_key_rates = request.job.wants_key_rates;
         let reader = TradeReader::new(&mut sheet, schema, (curves, cache), &request.job, folder)?;
         let pool = crate::base::pool::pool(options.threads)?;
@@ -223,13 +223,17 @@ fn record_job(job: &BookJob) -> impl Iterator<Item = (String, Value)> {
     let events = job.reader.terms.spelled().map(|(key, list)| (key.name(), json!(list))).chain(record_event_files(job));
     let options = record_options(&job.options, job.precision());
     let key_rates = job.wants_key_rates.then(|| ("key_rates", json!(true)));
-    let curves = record_quoted(&job.reader.curves).chain(record_curve_files(job));
+    let curves = record_quoted(&job.reader.curves).chain(record_curve_files(job)).chain(record_surface_files(job));
+    let is_implied = job.reader.curves.surface.is_some() && !job.reader.schema.has(BookField::Word(Choice::VolKind));
+    let vol_kind = is_implied.then(|| (Choice::VolKind.name(), json!(crate::VolKind::Implied)));
     options
         .into_iter()
         .chain(key_rates)
+        .chain(curves)
+        // What a flag says comes later, and takes the place of these.
+        .chain(vol_kind)
         .chain(words)
         .chain(numbers)
-        .chain(curves)
         .chain(events)
         .map(|(key, value)| (key.to_owned(), value))
 }
@@ -239,6 +243,14 @@ fn record_event_files(job: &BookJob) -> Option<(&'static str, Value)> {
     let files = job.reader.events.files().into_iter();
     let files = files.map(|((key, file), list)| json!({ "column": key.name(), "file": file, "list": list }));
     job.reader.schema.has_any(|field| matches!(field, BookField::List(_))).then(|| ("event_files", files.collect()))
+}
+
+/// For a book with a column of surfaces, the points of each file that its cells name.
+fn record_surface_files(job: &BookJob) -> Option<(&'static str, Value)> {
+    let files = job.reader.cache.surfaces().into_iter().filter(|(_, quoted)| quoted.source.is_some());
+    let files = files
+        .map(|(file, quoted)| Value::from_iter([("file", json!(file))].into_iter().chain(record_surface(&quoted))));
+    job.reader.schema.has(BookField::Surface).then(|| ("surface_files", files.collect()))
 }
 
 /// For a book with a column of curves, the pillars of each file that its cells name.

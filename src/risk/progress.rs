@@ -6,12 +6,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use crate::base::pool::{lock, thread_count};
-use crate::{Method, Notice, Observer, Options, Stage};
+use crate::{Method, Notice, Observer, Options, Stage, Topic};
 
 /// A run that will take longer than this many seconds says so.
 const LONG_RUN: f64 = 60.0;
 /// Solves vary in cost, so the first moments say little.
 const SETTLING_SECONDS: f64 = 2.0;
+
+/// The fits whose missed quotes are told. Scenarios may make thousands.
+const MOST_MISSED: usize = 10;
 
 pub struct Progress<'a> {
     observer: &'a dyn Observer,
@@ -39,6 +42,9 @@ impl<'a> Progress<'a> {
 
 impl Observer for Progress<'_> {
     fn progress(&self, stage: Stage, done: u64, total: u64) {
+        if stage == Stage::Fitting {
+            return self.observer.progress(stage, done, total);
+        }
         // Where there are solves, they are nearly all of the work.
         if (self.options.method == Method::Exact) != (stage == Stage::Solving) {
             return;
@@ -57,10 +63,14 @@ impl Observer for Progress<'_> {
     fn hear(&self, notice: &Notice) {
         let is_same = |other: &Notice| match (notice, other) {
             (Notice::PastLastPillar { role, .. }, Notice::PastLastPillar { role: other, .. }) => role == other,
+            (Notice::Input { topic: Topic::MissedQuotes, .. }, _)
+            | (_, Notice::Input { topic: Topic::MissedQuotes, .. }) => notice == other,
             _ => discriminant(notice) == discriminant(other),
         };
         let mut said = lock(&self.said);
-        if !matches!(notice, Notice::LongRun { .. }) && !said.iter().any(is_same) {
+        let is_missed = |notice: &&Notice| matches!(notice, Notice::Input { topic: Topic::MissedQuotes, .. });
+        let is_too_many = is_missed(&notice) && said.iter().filter(is_missed).count() == MOST_MISSED;
+        if !matches!(notice, Notice::LongRun { .. }) && !is_too_many && !said.iter().any(is_same) {
             said.push(notice.clone());
             self.observer.hear(notice);
         }

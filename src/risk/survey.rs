@@ -126,6 +126,9 @@ impl Survey {
     #[inline]
     fn see_lists(&mut self, job: &BookJob, Trade { curves, events, .. }: &Trade, moves_time: bool) {
         let mut pillars = curves.iter().map(|(_, curve)| curve.pillars().len()).sum();
+        // A relative shock to `vol` gives each scenario its own surface.
+        let scales = || job.scenarios.all_shocks().any(|shock| shock.parameter == Parameter::Vol && shock.is_relative);
+        pillars += curves.surface().filter(|_| scales()).map_or(0, |surface| surface.points().len());
         if moves_time {
             pillars += events.fixings.as_ref().map_or(0, |fixings| fixings.times().len());
             pillars += events.cash_dividends.as_ref().map_or(0, |dividends| dividends.amounts().len());

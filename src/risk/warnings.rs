@@ -133,6 +133,8 @@ impl<'a> RowWarnings<'a> {
         }
         let moves = |parameter, is_relative: bool| {
             moved_by(parameter, &trade.curves).is_some()
+                || (parameter == Parameter::SurfaceSpot
+                    && trade.deal().with_surface_spot().contract.given(parameter).is_some())
                 || trade.contract.get(parameter).is_some_and(|value| value != 0.0 || !is_relative)
         };
         self.idle_shocks.retain(|&(parameter, is_relative)| !moves(parameter, is_relative));

@@ -144,5 +144,8 @@ fn each_forward_keeps_its_price() {
     run("--spot 1.1 --curve points.csv --curve-kind points").fails(2, &["curve_kind"]);
     let grid = |flags: &str| folder.run(&format!("grid {ASSET} --dividend-curve points.csv {flags}"));
     grid("--spot 1.1 --rate 1%,2%").fails(2, &["rate is an axis"]);
-    grid("--spot 1.1,1.2 --rate 2%").fails(2, &["spot is an axis"]);
+    grid("--spot 1.1,1.2 --rate 2%").fails(2, &["spot is an axis", "surface_spot"]);
+    let held = grid("--spot 1.1,2.2 --surface-spot 1.1 --rate 2% --precision f64 -o -").table().numbers("price");
+    assert_close(held[0], 1.12 * (-0.02_f64).exp(), 1e-9);
+    assert_close(held[1], 2.0 * held[0], 1e-9);
 }

@@ -29,3 +29,5 @@ mod risk;
 mod scenarios;
 mod stored;
 mod support;
+mod surface_files;
+mod surfaces;

@@ -111,7 +111,9 @@ fn flags() -> Vec<(&'static str, Arg)> {
     flags.extend(EventKey::ALL.iter().map(|key| flag("Dates", key.name(), key.help().0, key.help().1.to_owned())));
     flags.extend(CurveKey::ALL.iter().filter(|key| !SHARED_WITH_BOOKS.contains(&key.name())).map(|key| {
         let (value, help) = key.help();
-        flag("Curves", key.name(), value, help)
+        let (key, flag) = flag("Curves", key.name(), value, help);
+        // Alone it is more likely meant as the Greek, which the library's refusal names.
+        (key, if key == "delta" { flag.num_args(0..=1).default_missing_value("") } else { flag })
     }));
     let (rates_key, key_rates) =
         option("key_rates", "", "Add rho_2Y and so on: the derivative in each pillar of --curve");

@@ -50,7 +50,7 @@ impl Console {
 
 impl Observer for Console {
     fn progress(&self, stage: Stage, done: u64, total: u64) {
-        let is_solving = stage == Stage::Solving;
+        let is_solving = stage != Stage::Pricing;
         // Solves may report nothing for a long time, so their bar must be up from the start.
         if !self.shows_progress || (self.started.elapsed() < PATIENCE && !(is_solving && total > 1)) {
             return;
@@ -58,9 +58,10 @@ impl Observer for Console {
         let mut bar = self.bar.lock().unwrap_or_else(PoisonError::into_inner);
         bar.take_if(|(shown, _)| *shown != stage);
         let (_, bar) = bar.get_or_insert_with(|| {
-            let template = match is_solving {
-                true => "solving {spinner} {wide_bar} {human_pos}/{human_len} slices, {elapsed}",
-                false => "pricing {wide_bar} {percent}% of {human_len} cells, {eta} left",
+            let template = match stage {
+                Stage::Fitting => "fitting {spinner} {wide_bar} {percent}% of the surface, {elapsed}",
+                Stage::Solving => "solving {spinner} {wide_bar} {human_pos}/{human_len} slices, {elapsed}",
+                _ => "pricing {wide_bar} {percent}% of {human_len} cells, {eta} left",
             };
             let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
             let bar = ProgressBar::new(total).with_style(style);

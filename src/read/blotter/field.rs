@@ -14,6 +14,7 @@ pub enum BookField {
     Number(Parameter),
     Word(Choice),
     Curve(CurveRole),
+    Surface,
     /// Fixings, a calendar or cash dividends. The expiry has its own variant.
     List(EventKey),
     Quantity,
@@ -36,7 +37,7 @@ impl BookField {
             .chain(Choice::ALL.iter().copied().map(Self::Word))
             .chain(CurveRole::ALL.iter().copied().map(Self::Curve))
             .chain(EventKey::ALL[1..].iter().copied().map(Self::List))
-            .chain([Self::Quantity, Self::Expiry])
+            .chain([Self::Surface, Self::Quantity, Self::Expiry])
     }
 
     /// Those that a column can be mapped to.
@@ -52,6 +53,7 @@ impl BookField {
             Self::Word(choice) => choice.name(),
             Self::Curve(role) => role.name(),
             Self::List(key) => key.name(),
+            Self::Surface => "vol_surface",
             Self::Quantity => "quantity",
             Self::Expiry => "expiry",
             Self::Product => "product",
@@ -141,6 +143,7 @@ const SYNONYMS: &[(BookField, &str)] = &[
     (BookField::Curve(CurveRole::Yield), "yield|zero|discount|rate curve"),
     (BookField::Curve(CurveRole::Dividend), "div curve"),
     (BookField::Curve(CurveRole::Vol), "volatility curve"),
+    (BookField::Surface, "volatility surface"),
     (BookField::List(EventKey::Fixings), "fixing|observation dates"),
     (BookField::List(EventKey::Calendar), "holiday|fixing|observation calendar"),
     (BookField::List(EventKey::CashDividends), "discrete dividends, dividend schedule"),

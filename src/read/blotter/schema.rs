@@ -11,7 +11,7 @@ use super::mapping::Target;
 use super::names::{Label, called};
 use crate::base::name::{fits, letters};
 use crate::read::input::draft::Draft;
-use crate::read::input::{EventKey, Key, words};
+use crate::read::input::{CurveKey, EventKey, Key, words};
 use crate::read::table::{Shape, Sheet};
 use crate::read::text::number::Unit;
 use crate::read::text::{quoted, trimmed};
@@ -129,11 +129,16 @@ impl Schema {
             Key::Word(Choice::Hit) if self.has_any(|field| matches!(field, BookField::Status(_))) => true,
             Key::Number(parameter) => self.has(BookField::Number(parameter)),
             Key::Word(choice) => self.has(BookField::Word(choice)),
+            Key::Curve(CurveKey::SURFACE) => self.has(BookField::Surface),
             Key::Curve(key) => key.role().is_some_and(|role| self.has(BookField::Curve(role))),
             Key::Event(EventKey::Expiry) => self.overrides(Key::Number(Parameter::Maturity)),
             Key::Event(key) => self.has(BookField::List(key)),
             Key::Option(_) => false,
         }
+    }
+
+    fn has_surface(&self, told: Instructions<'_>) -> bool {
+        self.has(BookField::Surface) || told.job.curves.names_surface()
     }
 
     fn has_curve(&self, role: CurveRole, told: Instructions<'_>) -> bool {
@@ -207,6 +212,7 @@ impl Schema {
                 || told.job.gives(key)
                 || (parameter == Maturity && told.job.gives(Key::Event(EventKey::Expiry)))
                 || CurveRole::ALL.iter().any(has_curve)
+                || (parameter == Vol && self.has_surface(told))
                 || (parameter == Strike && may_lack_strike))
         };
         let missing: Vec<&str> =
@@ -274,7 +280,7 @@ impl Schema {
                 tell(Topic::Unused, format!("[words.{0}] is not used: no column is read as {0}", field.name()));
             }
         }
-        let has_curves = CurveRole::ALL.iter().any(|&role| self.has_curve(role, told));
+        let has_curves = self.has_surface(told) || CurveRole::ALL.iter().any(|&role| self.has_curve(role, told));
         let has_dates = self.has_any(|field| may_hold_dates(field) || matches!(field, BookField::List(_)))
             || !told.job.events.is_empty();
         if told.has_as_of && !has_dates && !has_curves {

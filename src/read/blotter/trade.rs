@@ -166,7 +166,7 @@ impl TradeReader {
         let (events, doubts) =
             self.events.finish(&parts.events, parts.draft.frequency, &mut contract).map_err(|fault| vec![fault])?;
         (parts.extras.expiry, parts.extras.doubts) = (parts.events.expiry, doubts);
-        let curves = parts.curves.finish(&contract).map_err(|fault| vec![fault])?;
+        let curves = parts.curves.finish(&mut contract, &events).map_err(|fault| vec![fault])?;
         if !self.is_vetted {
             contract.validate_on(&curves, &events, self.method).map_err(|error| vec![error.to_string()])?;
         }
@@ -207,7 +207,8 @@ impl TradeReader {
                 parts.extras.quantity =
                     Some(bounded(quantity).map_err(|rule| format!("quantity is {}, {rule}", quoted(text)))?);
             }
-            BookField::Curve(_) if words::means_none(text) => {}
+            BookField::Curve(_) | BookField::Surface if words::means_none(text) => {}
+            BookField::Surface => parts.curves.surface = Some(self.cache.surface(text)?),
             BookField::Curve(role) => parts.curves.set(role, self.cache.get(role, text)?),
             BookField::Expiry => self.events.take(EventKey::Expiry, text, &mut parts.events)?,
             BookField::List(key) => self.events.take(key, text, &mut parts.events)?,

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::cache::CurveCache;
 use super::curves::CurveKey;
@@ -14,6 +15,7 @@ use super::quoted_curves::{QuotedCurve, QuotedCurves};
 use super::warnings::Warnings;
 use super::{value, words};
 use crate::read::calendar::Frequency;
+use crate::read::surface_file::QuotedSurface;
 use crate::read::text::number::Unit;
 use crate::read::text::trimmed;
 use crate::{Batch, CurveRole, Deal, Error, Method, Observer, Options, Parameter, Result};
@@ -36,6 +38,8 @@ pub struct Rows<'a> {
     words: Vec<Vec<Word>>,
     curves: QuotedCurves,
     own_curves: Vec<(CurveRole, Vec<Option<QuotedCurve>>)>,
+    /// By row, if `vol_surface` is an array.
+    surfaces: Vec<Option<Arc<QuotedSurface>>>,
     events: EventReader,
     /// One for all rows, or else one for each.
     terms: Vec<EventTerms>,
@@ -67,7 +71,7 @@ impl<'a> Rows<'a> {
         let events =
             EventReader::new(&job.curves, PathBuf::new(), job.options.method).map_err(|error| (None, error))?;
         let terms = vec![job.events.read(&events, is_shared, &mut shared).map_err(|error| (None, error))?];
-        let in_rows = |role| arrays.iter().any(|(own, _)| *own == Key::Curve(CurveKey::of(role)));
+        let in_rows = |key| !is_shared(Key::Curve(key));
         let curves = job.curves.read(in_rows, observer).map_err(|error| (None, error))?;
         let (numbers, words, own_curves, frequencies, key_rates) = Default::default();
         let mut rows = Self {
@@ -76,6 +80,7 @@ impl<'a> Rows<'a> {
             words,
             curves,
             own_curves,
+            surfaces: Vec::new(),
             events,
             terms,
             frequencies,
@@ -154,6 +159,15 @@ impl<'a> Rows<'a> {
                 };
                 self.own_curves.push((role, texts.iter().enumerate().map(read).collect::<Result<_, _>>()?));
             }
+            (Key::Curve(CurveKey::SURFACE), Array::Texts(texts)) => {
+                let read = |(row, text): (usize, &String)| {
+                    Some(trimmed(text))
+                        .filter(|text| !text.is_empty())
+                        .map(|text| cache.surface(text).map_err(at(row)))
+                        .transpose()
+                };
+                self.surfaces = texts.iter().enumerate().map(read).collect::<Result<_, _>>()?;
+            }
             _ => return Err((None, Error::input(format!("{} is an array of the wrong kind", key.name())))),
         }
         Ok(())
@@ -165,10 +179,12 @@ impl<'a> Rows<'a> {
         for (role, own) in &self.own_curves {
             own[row].iter().for_each(|curve| curves.set(*role, curve.clone()));
         }
+        curves.surface = self.surfaces.get(row).cloned().unwrap_or(curves.surface);
         let terms = self.terms.get(row).unwrap_or(&self.terms[0]);
         let is_replaced = |parameter: &Parameter| {
             CurveRole::ALL.iter().any(|&role| role.replaces().contains(parameter) && curves.has(role))
                 || terms.replaces(*parameter)
+                || (*parameter == Parameter::Vol && curves.surface.is_some())
         };
         for (parameter, values) in &self.numbers {
             if !(values[row].is_nan() && (value::may_be_absent(*parameter) || is_replaced(parameter))) {
@@ -180,7 +196,8 @@ impl<'a> Rows<'a> {
         self.events.count_days(terms, &mut contract, "keep one")?;
         let frequency = self.frequencies.get(row).copied().unwrap_or(draft.frequency);
         let (events, doubts) = self.events.finish(terms, frequency, &mut contract)?;
-        Ok((Deal::new(contract, curves.finish(&contract)?).with_events(events), doubts))
+        let curves = curves.finish(&mut contract, &events)?;
+        Ok((Deal::new(contract, curves).with_events(events), doubts))
     }
 
     /// The listed or real dates on which a row is watched, if it has such.

@@ -1,15 +1,16 @@
-//! The curves that a book's or an array's rows name.
+//! The curves and the surfaces that a book's or an array's rows name.
 //!
 //! A [`CurveCache`] is shared by the threads that read rows. It reads each file once, and keeps a bounded number of the
 //! curves that are typed in line.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::PathBuf;
-use std::sync::{PoisonError, RwLock};
+use std::sync::{Arc, PoisonError, RwLock};
 
 use super::curves::{NamedCurves, tell};
 use super::quoted_curves::{QuotedCurve, tell_of_pip};
 use crate::read::curve_file::{Quoted, is_in_line};
+use crate::read::surface_file::{QuotedSurface, is_surface_in_line};
 use crate::{CurveRole, Notice, Observer, Topic};
 
 /// Beyond so many, pillars in line are read anew for each row, so that memory does not grow with the rows.
@@ -27,6 +28,7 @@ pub struct CurveCache {
 struct Entries {
     /// By role, then by what was typed.
     readings: [HashMap<String, Result<Quoted, String>>; 3],
+    surfaces: BTreeMap<String, Result<Arc<QuotedSurface>, String>>,
     in_line: usize,
     /// The first warning about pillars in line, as every row may have one.
     warning: Option<String>,
@@ -62,6 +64,30 @@ impl CurveCache {
         Ok((&reading).into())
     }
 
+    pub fn surface(&self, text: &str) -> Result<Arc<QuotedSurface>, String> {
+        if let Some(surface) = self.entries.read().unwrap_or_else(PoisonError::into_inner).surfaces.get(text) {
+            return surface.clone();
+        }
+        let read = || self.named.read_surface(text, &self.folder).map_err(|error| error.to_string());
+        let lock = || self.entries.write().unwrap_or_else(PoisonError::into_inner);
+        if !is_surface_in_line(text) && self.folder.join(text).is_file() {
+            return lock().surfaces.entry(text.to_owned()).or_insert_with(read).clone();
+        }
+        let (surface, mut entries) = (read()?, lock());
+        if entries.in_line < MOST_IN_LINE {
+            entries.in_line += 1;
+            return entries.surfaces.entry(text.to_owned()).or_insert(Ok(surface)).clone();
+        }
+        entries.warning = entries.warning.take().or_else(|| Some(surface.doubts().first()?.1.clone()));
+        Ok(surface)
+    }
+
+    /// Each surface that is kept, by what was typed.
+    pub fn surfaces(&self) -> Vec<(String, Arc<QuotedSurface>)> {
+        let entries = self.entries.read().unwrap_or_else(PoisonError::into_inner);
+        entries.surfaces.iter().filter_map(|(text, surface)| Some((text.clone(), surface.clone().ok()?))).collect()
+    }
+
     /// Each file that was read, by its role and as it was named.
     pub fn files(&self) -> BTreeMap<(CurveRole, String), Quoted> {
         let entries = self.entries.read().unwrap_or_else(PoisonError::into_inner);
@@ -80,6 +106,13 @@ impl CurveCache {
             }
             if let Quoted::Forwards(forwards) = reading {
                 tell_of_pip(forwards, observer);
+            }
+        }
+        let mut told = BTreeSet::new();
+        for (count, (_, surface)) in self.surfaces().iter().enumerate() {
+            let doubts = surface.doubts();
+            if (count < MOST_TOLD || !doubts.is_empty()) && told.insert((surface.source.clone(), doubts)) {
+                surface.tell(observer);
             }
         }
         if let Some(warning) = self.entries.read().unwrap_or_else(PoisonError::into_inner).warning.clone() {

@@ -1,6 +1,7 @@
 //! The keys that name curves and say how to read them.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use jiff::civil::Date;
 
@@ -8,6 +9,7 @@ use super::quoted_curves::{QuotedCurves, dividend_curve};
 use crate::CurveRole::{self, Dividend, Vol, Yield};
 use crate::read::calendar::DateRules;
 use crate::read::curve_file::{CurveReading, Hints, Quoted, is_in_line};
+use crate::read::surface_file::{QuotedSurface, SurfaceHints, SurfacePart, is_surface_in_line};
 use crate::read::table::Source;
 use crate::read::text::date::{self, Order};
 use crate::read::text::encoding::CodePage;
@@ -36,6 +38,8 @@ enum Part {
     AsOf,
     DateOrder,
     Encoding,
+    Surface,
+    OfSurface(SurfacePart),
 }
 
 const fn key(name: &'static str, role: CurveRole, part: Part) -> CurveKey {
@@ -43,7 +47,7 @@ const fn key(name: &'static str, role: CurveRole, part: Part) -> CurveKey {
 }
 
 impl CurveKey {
-    /// The three curves in the order of their roles, then how to read them.
+    /// The three curves in the order of their roles, then how to read them, then the surface and how to read that.
     pub const ALL: &[Self] = &[
         key("curve", Yield, Part::Curve),
         key("dividend_curve", Dividend, Part::Curve),
@@ -67,7 +71,17 @@ impl CurveKey {
         key("dividend_curve_basis", Dividend, Part::Basis),
         key("pip", Dividend, Part::Pip),
         key("encoding", Yield, Part::Encoding),
+        Self::SURFACE,
+        key("vol_surface_unit", Vol, Part::OfSurface(SurfacePart::Unit)),
+        key("vol_surface_strikes", Vol, Part::OfSurface(SurfacePart::Strikes)),
+        key("vol_surface_column", Vol, Part::OfSurface(SurfacePart::Column)),
+        key("vol_surface_underlying", Vol, Part::OfSurface(SurfacePart::Underlying)),
+        key("vol_surface_sheet", Vol, Part::OfSurface(SurfacePart::Sheet)),
+        key("delta", Vol, Part::OfSurface(SurfacePart::Delta)),
     ];
+
+    /// The key that names the volatility surface.
+    pub const SURFACE: Self = key("vol_surface", Vol, Part::Surface);
 
     /// `sheet` stands for it too.
     pub const SHEET: Self = key("curve_sheet", Yield, Part::Sheet);
@@ -100,6 +114,12 @@ impl CurveKey {
                 let numbers: Vec<&str> = role.replaces().iter().map(|parameter| parameter.name()).collect();
                 ("CURVE", format!("{what}, in place of {}: a file, or pillars as \"{example}\"", numbers.join(" and ")))
             }
+            Part::Surface => (
+                "SURFACE",
+                "Volatilities by expiry and strike, in place of vol: a file, or points as \"6M@90:24% 6M@100:21%\""
+                    .to_owned(),
+            ),
+            Part::OfSurface(part) => (part.help().0, part.help().1.to_owned()),
             Part::Kind => ("WORD", format!("What {role} quotes: {} [default: inferred]", kinds(role))),
             Part::Frequency => ("N", format!("Coupons a year of the par rates of {role} [default: 2, or 1 for ois]")),
             Part::Basis => ("DAYS", format!("360 or 365, for the par rates of {role} [default: 365, or 360 for ois]")),
@@ -129,6 +149,8 @@ pub struct NamedCurves {
     /// By role: the text, and the folder that a path in it starts from.
     named: [Option<(String, PathBuf)>; 3],
     hints: [Hints; 3],
+    surface: Option<(String, PathBuf)>,
+    surface_hints: SurfaceHints,
     as_of: Option<String>,
     order: Option<Order>,
     /// Of every text file of the job, and not only its curves.
@@ -142,6 +164,8 @@ impl NamedCurves {
         let (hints, number) = (&mut self.hints[key.role as usize], || trimmed(text).parse::<f64>().ok());
         match (key.part, &*letters(text)) {
             (Part::Curve, _) => self.named[key.role as usize] = Some((trimmed(text).to_owned(), folder.to_owned())),
+            (Part::Surface, _) => self.surface = Some((trimmed(text).to_owned(), folder.to_owned())),
+            (Part::OfSurface(part), _) => self.surface_hints.set(part, text).map_err(refusal)?,
             (Part::Kind, _) => {
                 let suits = |kind: &_| key.role == Dividend || !matches!(kind, CurveKind::Forward | CurveKind::Points);
                 hints.kind = Some(text.parse().ok().filter(suits).ok_or_else(|| refusal(kinds(key.role)))?);
@@ -208,11 +232,16 @@ impl NamedCurves {
         self.named[role as usize].is_some()
     }
 
+    #[cfg(feature = "books")]
+    pub(crate) fn names_surface(&self) -> bool {
+        self.surface.is_some()
+    }
+
     /// Reads the curves that were named, and says how. Rows will name those `in_rows` themselves.
-    pub(crate) fn read(&self, in_rows: impl Fn(CurveRole) -> bool, observer: &dyn Observer) -> Result<QuotedCurves> {
+    pub(crate) fn read(&self, in_rows: impl Fn(CurveKey) -> bool, observer: &dyn Observer) -> Result<QuotedCurves> {
         self.as_of()?;
         let mut curves = QuotedCurves::default();
-        for &role in CurveRole::ALL.iter().filter(|&&role| !in_rows(role)) {
+        for &role in CurveRole::ALL.iter().filter(|&&role| !in_rows(CurveKey::of(role))) {
             match &self.named[role as usize] {
                 Some((text, folder)) => {
                     let quoted = self.read_quoted(role, text, folder)?;
@@ -226,7 +255,33 @@ impl NamedCurves {
                 }
             }
         }
+        match &self.surface {
+            _ if in_rows(CurveKey::SURFACE) => {}
+            Some((text, folder)) => curves.surface = Some(self.read_surface(text, folder)?),
+            None if self.surface_hints == SurfaceHints::default() => {}
+            None => {
+                let message = "how to read vol_surface is given, but vol_surface is not".to_owned();
+                observer.hear(&Notice::input(Topic::Unused, message));
+            }
+        }
         Ok(curves)
+    }
+
+    /// Reads points in line, the text of a table, or the file at a path from `folder`.
+    pub(super) fn read_surface(&self, text: &str, folder: &Path) -> Result<Arc<QuotedSurface>> {
+        let (hints, rules, path) = (&self.surface_hints, self.date_rules()?, folder.join(text));
+        let source = match text {
+            _ if is_surface_in_line(text) => return QuotedSurface::in_line(text, hints, rules).map(Arc::new),
+            _ if text.contains('\n') => Source::stream("the table", std::io::Cursor::new(text.to_owned())),
+            _ if !text.is_empty() && path.exists() => Source::file(path).with_code_page(self.code_page),
+            _ => {
+                let (text, path) = (quoted(text), path.display());
+                return Err(Error::input(format!(
+                    "vol_surface is {text}, but there is no file {path}; points are written as \"6M@90:24% 6M@100:21%\""
+                )));
+            }
+        };
+        QuotedSurface::in_file(source, hints, rules).map(Arc::new)
     }
 
     /// Reads pillars in line, or the file at a path from `folder`. Forwards need [`read_at`](Self::read_at).

@@ -180,9 +180,9 @@ impl Job {
         warnings.see_barriers(&contract, grid.events(), String::new);
         warnings.tell("", observer);
         let quoted = self.curves.read(|_| false, observer)?;
-        let curves = quoted.clone().finish_for(&grid).map_err(Error::input)?;
+        let grid = quoted.clone().finish_for(grid).map_err(Error::input)?;
         quoted.tell(observer);
-        Ok(grid.with_curves(curves))
+        Ok(grid)
     }
 
     fn grid_with_events(&self, observer: &dyn Observer) -> Result<(Grid, Warnings)> {
@@ -243,6 +243,7 @@ impl Job {
             }
             Key::Event(key) => self.events.names(key),
             Key::Word(choice) => self.words.contains_key(&choice),
+            Key::Curve(super::CurveKey::SURFACE) => self.curves.names_surface(),
             Key::Curve(key) => key.role().is_some_and(|role| self.curves.names(role)),
             Key::Option(_) => false,
         }

@@ -2,10 +2,12 @@
 
 use serde_json::json;
 
+use super::curves::CurveKey;
 use super::draft::stated;
 use super::events::EventKey;
 use super::keys::Key;
 use crate::read::curve_file::CurveReading;
+use crate::read::surface_file::spell_surface;
 use crate::{Choice, Curves, Events, Knock, Options, Parameter, Payoff, Precision, PreparedGrid};
 
 /// The newest format of job files, `FILE.npy.json` and Parquet metadata. Every later release reads every earlier version.
@@ -27,14 +29,17 @@ pub fn format_version(job: &serde_json::Map<String, serde_json::Value>) -> u32 {
     let is_newest = |name: &String| match Key::named(name) {
         Some(Key::Number(parameter)) => matches!(parameter, Parameter::KnockRate | Parameter::SurfaceSpot),
         Some(Key::Event(_)) => true,
-        _ => matches!(name.as_str(), "event_files" | "market" | "vol_surface"),
+        _ => {
+            matches!(name.as_str(), "event_files" | "market" | "surface_files" | "vol_surface" | "vol_surface_reading")
+        }
     };
     if job.keys().any(is_newest) { 3 } else { 1 + u32::from(job.iter().any(is_new)) }
 }
 
-/// The pillars themselves, as zero rates or volatilities in line, so that the job needs no other file.
+/// The pillars and the points themselves, as zero rates or volatilities in line, so that the job needs no other file.
 pub fn record_curves(curves: &Curves) -> impl Iterator<Item = (&'static str, serde_json::Value)> {
-    curves.iter().map(|(role, curve)| (role.name(), json!(CurveReading::spell(role, curve))))
+    let surface = curves.surface().map(|surface| (CurveKey::SURFACE.name(), json!(spell_surface(surface))));
+    curves.iter().map(|(role, curve)| (role.name(), json!(CurveReading::spell(role, curve)))).chain(surface)
 }
 
 /// The lists in line, as years from now, so that the job needs no file, calendar or day.
@@ -53,7 +58,22 @@ pub fn record_quoted(
         let keys = [("dividend_curve", json!(quotes)), ("dividend_curve_kind", json!(kind))];
         keys.into_iter().chain(pip.map(|pip| ("pip", json!(pip))))
     });
-    record_curves(&quoted.curves).chain(forwards)
+    record_curves(&quoted.curves)
+        .chain(forwards)
+        .chain(quoted.surface.iter().flat_map(|surface| record_surface(surface)))
+}
+
+/// The points, with the dividend curve that they gave. Where rows have placed the quotes in several markets there is
+/// no one surface, and only their account is recorded.
+#[cfg(feature = "books")]
+pub fn record_surface(quoted: &crate::read::surface_file::QuotedSurface) -> Vec<(&'static str, serde_json::Value)> {
+    let Some((surface, dividends)) = quoted.only() else {
+        return vec![("vol_surface_reading", json!(quoted.to_string()))];
+    };
+    let curves =
+        dividends.into_iter().fold(Curves::NONE, |curves, curve| curves.with(crate::CurveRole::Dividend, curve));
+    let spot = quoted.spot().map(|spot| (Parameter::SurfaceSpot.name(), json!(spot)));
+    record_curves(&curves.with_surface(surface)).chain(spot).collect()
 }
 
 /// The options that every stored job records, under the keys of a job file.
@@ -90,6 +110,9 @@ pub fn record(prepared: &PreparedGrid) -> serde_json::Map<String, serde_json::Va
     });
     let words = Choice::ALL.iter().filter_map(|&choice| match choice {
         Choice::Payoff | Choice::Knock => Some((choice.name(), json!(contract.chosen(choice)))),
+        Choice::VolKind if grid.curves().surface().is_some() => {
+            Some((choice.name(), json!(contract.vol_kind_on(grid.curves()))))
+        }
         _ => Some((choice.name(), json!(stated(contract, choice)?))),
     });
     let options = record_options(options, prepared.precision());

@@ -72,6 +72,8 @@ pub fn fixed_parameters(deal: &Deal, varying: &[Parameter]) -> Vec<String> {
         counted(paid.count() as u64, "cash dividend")
     });
     let events = deal.events.fixings.iter().map(|list| counted(list.times().len() as u64, "fixing")).chain(dividends);
+    let surface = deal.curves.surface().map(|surface| format!("vol_surface of {} points", surface.points().len()));
+    let curves = curves.chain(surface);
     let phrases: Vec<String> =
         Parameter::ALL.iter().filter_map(phrase).chain(curves).chain(events).chain(words).collect();
     let ending = |index| if index + 1 == phrases.len() { '.' } else { ',' };

@@ -49,6 +49,8 @@ pub struct Panel {
 
 pub enum Content {
     Lines(Vec<Line>),
+    /// Lines, and over them points that are not joined.
+    LinesAndDots(Vec<Line>, Vec<Line>),
     Heat(HeatMap),
     /// Each with its name. The upright ruler gives only its label.
     Bars(Vec<(String, f64)>),
@@ -204,7 +206,7 @@ impl Panel {
 
     fn draw_content(&self, scene: &mut Scene, area: Area, ticks: &Ticks, title_line: f64) {
         match &self.content {
-            Content::Lines(lines) => {
+            Content::Lines(lines) | Content::LinesAndDots(lines, _) => {
                 for tick in &ticks.x {
                     scene.stroke([area.at(tick.place, 0.0), area.at(tick.place, 1.0)], 1.0, GRID);
                 }
@@ -214,6 +216,9 @@ impl Panel {
                 }
                 scene.frame(area);
                 lines::draw(scene, area, &self.x.scale, &self.y.scale, lines);
+                if let Content::LinesAndDots(_, dots) = &self.content {
+                    lines::draw_dots(scene, area, &self.x.scale, &self.y.scale, dots);
+                }
             }
             Content::Bars(bars) => {
                 for tick in &ticks.x {

@@ -49,6 +49,13 @@ pub fn draw(scene: &mut Scene, area: Area, x: &Scale, y: &Scale, lines: &[Line])
     }
 }
 
+pub fn draw_dots(scene: &mut Scene, area: Area, x: &Scale, y: &Scale, lines: &[Line]) {
+    for Line { key, points } in lines {
+        let centres = points.iter().map(|point| area.at(x.place(point.0), y.place(point.1)));
+        scene.marks.extend(centres.map(|centre| Mark::Dot { centre, radius: 2.0, colour: COLOURS[*key] }));
+    }
+}
+
 /// Leaves out the points that lie within a twentieth of a unit of the line without them (Douglas and Peucker).
 /// Pieces shorter than a pixel would make the line ragged, and the file large.
 fn simplified(points: &[Point]) -> Vec<Point> {

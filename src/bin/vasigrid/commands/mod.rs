@@ -8,6 +8,7 @@ mod devices;
 mod grid;
 mod paper;
 mod price;
+mod surface;
 mod verify;
 
 use clap::Subcommand;
@@ -24,6 +25,8 @@ pub enum Command {
     Book(book::Book),
     /// Show what is understood of a curve file, or draw it
     Curve(curve::Curve),
+    /// Show what is understood of a file of option quotes, and how well local volatility fits it
+    Surface(surface::Surface),
     /// Fit reversion and rate_vol to at-the-money swaptions
     Calibrate(calibrate::Calibrate),
     /// Check a job against the reference path on every device, or against a simulation
@@ -43,6 +46,7 @@ impl Command {
             Self::Grid(command) => command.run(),
             Self::Book(command) => command.run(),
             Self::Curve(command) => command.run(),
+            Self::Surface(command) => command.run(),
             Self::Calibrate(command) => command.run(),
             Self::Verify(command) => command.run(),
             Self::Bench(command) => command.run(),

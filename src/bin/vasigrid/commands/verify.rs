@@ -105,6 +105,10 @@ impl Verify {
             let mut json = json!(estimate);
             (json["price"], json["passed"], json["contract"]) = (json!(price), json!(passed), json!(deal.contract));
             deal.curves.iter().for_each(|(role, curve)| json["contract"][role.name()] = json!(curve.to_string()));
+            deal.curves
+                .surface()
+                .iter()
+                .for_each(|surface| json["contract"]["vol_surface"] = json!(surface.to_string()));
             deal.events.fixings.iter().for_each(|list| json["contract"]["fixings"] = json!(list.to_string()));
             deal.events
                 .cash_dividends
