@@ -52,6 +52,8 @@ pub struct Arguments<'py> {
     sheet: Option<String>,
     scenarios: Option<Origin<'py>>,
     scenario_sheet: Option<String>,
+    market: Option<Origin<'py>>,
+    market_sheet: Option<String>,
     shocks: Vec<String>,
     total: bool,
     total_by: Vec<String>,
@@ -120,6 +122,7 @@ fn request<'py>(
     request.job = job;
     request.scenarios =
         arguments.scenarios.map(|origin| origin.source("the scenarios", arguments.scenario_sheet.as_deref()));
+    request.market = arguments.market.map(|origin| origin.source("the market", arguments.market_sheet.as_deref()));
     request.date_order = arguments.date_order.as_deref().map(str::parse).transpose().map_err(exception)?;
     (request.shocks, request.total, request.total_by) = (arguments.shocks, arguments.total, arguments.total_by);
     (request.as_of, request.columns, request.carry) = (arguments.as_of, arguments.columns, arguments.carry);

@@ -27,6 +27,7 @@ _NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]\d+)?")
 def book(
     source: Table,
     *,
+    market: "Table | None" = None,
     shocks: Shocks = None,
     scenarios: "Table | None" = None,
     total: bool = False,
@@ -42,12 +43,14 @@ def book(
     explain: bool = False,
     keep_going: bool = False,
     sheet: str | None = None,
+    market_sheet: str | None = None,
     scenario_sheet: str | None = None,
     **keywords: Value,
 ) -> "pandas.DataFrame":
     """Price a book of trades, one a row, and revalue it under scenarios.
 
-    `source` and `scenarios` are each a CSV, Excel or Parquet file, or a DataFrame. The result has
+    `source`, `market` and `scenarios` are each a CSV, Excel or Parquet file, or a DataFrame.
+    `market` has a row for each underlying, and fills the cells that a trade lacks. The result has
     the columns and the numbers of `vasigrid book`, whose flags are the keywords here. `shocks` is
     such as {"spot": "-20%:20%:41", "rate": [-0.01, 0.01]}, and `columns` such as
     {"Units": "quantity"}. `mapping` is a TOML file, or a dict with its keys, such as
@@ -62,7 +65,7 @@ def book(
     keywords |= {"key_rates": "true"} if key_rates else {}
     frame = _as_frame(source)
     arguments = _reading(_origin(source, frame), sheet, as_of, date_order, columns, carry, mapping)
-    arguments |= {
+    arguments |= _market(market, market_sheet) | {
         "scenarios": None if scenarios is None else _origin(scenarios, _scenarios(scenarios)),
         "scenario_sheet": scenario_sheet,
         "shocks": _ladders(shocks),
@@ -89,7 +92,9 @@ def draft_mapping(
     columns: Names | Mapping[str, str] = None,
     carry: Names = None,
     mapping: ColumnMapping = None,
+    market: "Table | None" = None,
     sheet: str | None = None,
+    market_sheet: str | None = None,
     **keywords: Value,
 ) -> str:
     """A first mapping for a book, as the TOML that `vasigrid book --explain -o FILE.toml` writes.
@@ -99,7 +104,7 @@ def draft_mapping(
     """
     origin = _origin(source, _as_frame(source))
     arguments = _reading(origin, sheet, as_of, date_order, columns, carry, mapping)
-    return _native.draft_mapping(arguments, convert(keywords))
+    return _native.draft_mapping(arguments | _market(market, market_sheet), convert(keywords))
 
 
 def _reading(
@@ -132,6 +137,11 @@ def _reading(
         "strict": False,
         "keep_going": False,
     }
+
+
+def _market(table: "Table | None", sheet: str | None) -> dict[str, Any]:
+    origin = None if table is None else _origin(table, _as_frame(table))
+    return {"market": origin, "market_sheet": sheet}
 
 
 def _plain(value: object) -> object:
@@ -260,7 +270,8 @@ def _frame_of(
     rows = np.repeat(np.arange(summary["trades"]), max(summary["scenarios"], 1))
     columns: dict[str, Any] = {}
     for name, carried, kind, values in results:
-        if carried is not None and source is not None:
+        # The market's columns follow the source's.
+        if carried is not None and source is not None and carried < source.shape[1]:
             columns[name] = source.iloc[rows, carried].reset_index(drop=True)
         elif kind == "date":
             columns[name] = pandas.to_datetime(pandas.Series(values), format="%Y-%m-%d")

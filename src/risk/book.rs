@@ -2,6 +2,7 @@
 //!
 //! [`Book`] ties together the sheet, the [`BookJob`] that is settled from the request, and the [`Survey`] of its rows.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use serde_json::{Map, Value, json};
@@ -14,6 +15,7 @@ use super::scenario::file::{self, is_scenario_column};
 use super::scenario::set::{Named, Scenarios};
 use super::survey::{Survey, survey};
 use crate::read::blotter::field::BookField;
+use crate::read::blotter::market::Market;
 use crate::read::blotter::names::{called, no_such_column, request_names};
 use crate::read::blotter::schema::Schema;
 use crate::read::blotter::trade::TradeReader;
@@ -67,9 +69,7 @@ impl Book {
         let folder = source.folder();
         let cache = CurveCache::new(request.job.curves.clone(), folder.clone());
         let mut record = record_request(&request, &source, date_rules);
-        let mut sheet = Sheet::open(source.with_code_page(request.job.curves.code_page), &|name| {
-            request.instructions().is_book_column(name)
-        })?;
+        let (mut sheet, market) = open_sheet(source, &mut request, observer)?;
         let schema = Schema::new(&mut sheet, request.instructions(), observer)?;
         let named = named_scenarios(request.scenarios.take(), &request, &sheet, &schema, observer)?;
         let scenarios = Scenarios::new(named, &request.shocks, observer)?;
@@ -78,7 +78,7 @@ impl Book {
         let (options, keeps_going, sums) = (request.job.options.clone(), request.keep_going, request.sums());
         let curves = request.job.curves.read(|key| schema.overrides(Key::Curve(key)), observer)?;
         let wants_key_rates = request.job.wants_key_rates;
-        let reader = TradeReader::new(&mut sheet, schema, (curves, cache), &request.job, folder)?;
+        let reader = TradeReader::new(&mut sheet, schema, (curves, cache), &request.job, folder, market)?;
         let pool = crate::base::pool::pool(options.threads)?;
         let mut job = BookJob { reader, scenarios, options, keeps_going, sums, wants_key_rates, total_by, pool };
         let survey = survey(&mut sheet, &job, observer)?;
@@ -154,10 +154,16 @@ impl Book {
 /// its cells. Nothing is priced, and a book that would be refused gets a draft too.
 pub fn draft_mapping(source: Source, mut request: Request, observer: &dyn Observer) -> Result<String> {
     request.share_dates();
-    let told = request.instructions();
-    let mut sheet =
-        Sheet::open(source.with_code_page(request.job.curves.code_page), &|name| told.is_book_column(name))?;
-    crate::read::blotter::draft::draft(&mut sheet, told, request.date_order, observer)
+    let (mut sheet, _) = open_sheet(source, &mut request, observer)?;
+    crate::read::blotter::draft::draft(&mut sheet, request.instructions(), request.date_order, observer)
+}
+
+/// The book, with any market joined to it.
+fn open_sheet(source: Source, request: &mut Request, observer: &dyn Observer) -> Result<(Sheet, Option<Arc<Market>>)> {
+    let (market, told) = (request.market.take(), request.instructions());
+    let mut sheet = Sheet::open(source.with_code_page(told.job.curves.code_page), &|name| told.is_book_column(name))?;
+    let market = market.map(|market| Market::join(market, &mut sheet, told, observer)).transpose()?;
+    Ok((sheet, market))
 }
 
 /// Also refuses a name in `carry` that neither table has.
@@ -206,7 +212,9 @@ fn record_request(request: &Request, book: &Source, date_rules: DateRules) -> Ma
         [("column", &columns), ("total_by", &request.total_by)].into_iter().filter(|(_, list)| !list.is_empty());
     let sheet = book.sheet.as_ref().map(|sheet| ("sheet", json!(sheet)));
     let mapping = request.mapping.as_ref().map(|mapping| ("mapping", json!(mapping.document)));
-    let entries = always.into_iter().chain(lists.map(|(key, list)| (key, json!(list)))).chain(sheet).chain(mapping);
+    let market = request.market.as_ref().map(|market| ("market", json!(market.short_name())));
+    let entries =
+        always.into_iter().chain(lists.map(|(key, list)| (key, json!(list)))).chain(sheet).chain(mapping).chain(market);
     entries.map(|(key, value)| (key.to_owned(), value)).collect()
 }
 

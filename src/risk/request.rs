@@ -22,6 +22,9 @@ pub struct Request {
     pub mapping: Option<Mapping>,
     /// Refuses every column that is not understood, unless it is named in `carry`.
     pub strict: bool,
+    /// A table with a row for each underlying, whose cells fill those that a trade lacks. The columns that are no
+    /// terms and that the book has too are the key. Its paths start from its own folder.
+    pub market: Option<Source>,
     /// Ladders, such as `spot=-20%:20%:41`.
     pub shocks: Vec<String>,
     /// Named scenarios.

@@ -99,6 +99,7 @@ pub fn survey(sheet: &mut Sheet, job: &BookJob, observer: &dyn Observer) -> Resu
         let message = format!("{}: the mapping skips {}", sheet.name, counted(survey.skipped, "row"));
         observer.hear(&Notice::input(Topic::Reading, message));
     }
+    job.reader.market.iter().for_each(|market| market.tell(sheet, observer));
     job.reader.cache.tell(observer);
     job.reader.events.tell(observer);
     job.reader.curves.tell(observer);

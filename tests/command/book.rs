@@ -17,7 +17,7 @@ pub fn long_book() -> String {
 fn the_reference_books_price_as_they_are_and_keep_every_column() {
     for name in ["edges.csv", "greeks.csv", "two-factor.csv"] {
         let text = std::fs::read_to_string(repository("tests/data").join(name)).unwrap();
-        let run = book(&text, "").says(&["carried through", "'id', 'expected', 'tolerance'"]);
+        let run = book(&text, "--carry expected,tolerance").says(&["carried through", "'id', 'expected', 'tolerance'"]);
         let is_expected = |line: &str| !line.contains("warning") || line.contains("barrier");
         assert!(run.err.lines().all(is_expected) && run.err.matches("carried").count() == 1, "{}", run.err);
         let (input, output) = (Table::parse(&text), run.table());

@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::cases;
 use crate::support::{Folder, Run, assert_close};
 
 const BOND: &str = "price --payoff cash --spot 1 --vol 0.2 --format json";
@@ -19,8 +20,14 @@ fn price(understood: Value) -> f64 {
 }
 
 #[test]
+#[ignore = "needs ../shared/quotes"]
 fn swaps_in_real_quotes_give_their_bonds() {
-    crate::cases::check("markets", |command| command.starts_with("price"));
+    cases::check("markets", |command| command.starts_with("price") && command.contains(cases::QUOTES));
+}
+
+#[test]
+fn yearly_par_rates_give_their_bond() {
+    cases::check("markets", |command| command.starts_with("price") && !command.contains(cases::QUOTES));
 }
 
 #[test]

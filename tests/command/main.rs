@@ -13,7 +13,9 @@ mod common;
 mod curve_files;
 mod curve_kinds;
 mod curves;
+mod dates;
 mod devices;
+mod dividends;
 #[cfg(target_os = "linux")]
 mod drivers;
 mod encodings;
@@ -24,6 +26,7 @@ mod grid;
 mod job_files;
 mod limits;
 mod mappings;
+mod markets;
 mod price;
 mod risk;
 mod scenarios;

@@ -13,9 +13,13 @@ use crate::support::{Folder, assert_close, read_npy, repository};
 const TOLERANCE: f64 = 2.0 * 3e-6 * 120.0;
 
 /// Each format, with the flags that made its `book.parquet`.
-const FORMATS: [(u32, &str); 2] = [
+const FORMATS: [(u32, &str); 3] = [
     (1, "--as-of 2027-01-20 --rate 0.05 --scenarios scenarios.csv --shock spot=0,5% --keep-going"),
     (2, "--curve-column USD --vol-curve 3M:22%,1Y:20% --method fast --key-rates --shock rate=0,0.01"),
+    (
+        3,
+        "--as-of 2026-12-21 --market market.csv --monitoring monthly --calendar nyse+2027-01-22 --shock maturity=0,-10d",
+    ),
 ];
 
 fn sample(format: u32, name: &str) -> std::path::PathBuf {
@@ -24,8 +28,8 @@ fn sample(format: u32, name: &str) -> std::path::PathBuf {
 
 fn rewritten(format: u32, command: &str, output: &str) -> Folder {
     let copy = |folder: Folder, name| folder.with(name, std::fs::read(sample(format, name)).unwrap());
-    let inputs = ["job.toml", "book.csv", if format == 1 { "scenarios.csv" } else { "zeros.csv" }];
-    let folder = inputs.into_iter().fold(Folder::new(), copy);
+    let own = [&["scenarios.csv"][..], &["zeros.csv"], &["dividends.csv", "market.csv"]][format as usize - 1];
+    let folder = ["job.toml", "book.csv"].into_iter().chain(own.iter().copied()).fold(Folder::new(), copy);
     folder.run(&format!("{command} -o {output}")).ok();
     folder
 }
@@ -65,8 +69,8 @@ fn the_job_in_a_description_is_a_job_file() {
         let job: String =
             description["job"].as_object().unwrap().iter().map(|(key, value)| format!("{key} = {value}\n")).collect();
         let folder = rewritten(format, "grid job.toml", "grid.npy").with("again.toml", job);
-        // The description holds the pillars themselves.
-        drop(std::fs::remove_file(folder.path("zeros.csv")));
+        // The description holds the pillars and the lists themselves.
+        ["zeros.csv", "dividends.csv"].into_iter().for_each(|name| drop(std::fs::remove_file(folder.path(name))));
         folder.run("grid again.toml -o again.npy").ok();
         assert_eq!(folder.read("again.npy"), folder.read("grid.npy"));
     }

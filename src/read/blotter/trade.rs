@@ -4,10 +4,12 @@
 //! rows in parallel. Each row gives a [`Reading`]: a [`Trade`], or all that is wrong with it.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::field::{Basis, BookField, Meaning};
+use super::market::Market;
 use super::names::is_total;
 use super::parts::{Extras, Parts};
 use super::schema::{Schema, may_hold_dates};
@@ -63,7 +65,9 @@ pub struct TradeReader {
     /// The dates and lists of the flags that no column overrides, and the reader of those in cells.
     pub terms: EventTerms,
     pub events: EventReader,
-    pub notation: Notation,
+    /// The table that is joined to the rows.
+    pub market: Option<Arc<Market>>,
+    notation: Notation,
     method: Method,
     /// Every row has been found good, so a second reading need not validate them.
     pub is_vetted: bool,
@@ -77,8 +81,10 @@ impl TradeReader {
         (curves, cache): (QuotedCurves, CurveCache),
         job: &Job,
         folder: PathBuf,
+        market: Option<Arc<Market>>,
     ) -> Result<Self> {
         let notation = sheet.notation(&schema.columns_for(BookField::is_numeric))?;
+        let market = market.map(|market| market.respell(sheet, &schema, notation, &folder)).transpose()?;
         let dates = schema.columns_for(may_hold_dates);
         let (method, mut defaults) = (job.options.method, schema.defaults);
         let mut events = EventReader::new(&job.curves, folder, method)?;
@@ -87,7 +93,7 @@ impl TradeReader {
         if events.rules.order.is_none() && events.rules.as_of.is_some() && !dates.is_empty() {
             events.rules.order = sheet.settle(&dates, [Order::DayFirst, Order::MonthFirst], date::evidence)?;
         }
-        Ok(Self { schema, curves, cache, terms, events, notation, method, is_vetted: false })
+        Ok(Self { schema, curves, cache, terms, events, market, notation, method, is_vetted: false })
     }
 
     /// Takes any rows of sums out of `chunk`, and returns their lines beside a reading for each row that is left.
@@ -132,7 +138,15 @@ impl TradeReader {
                 || 2 * cells().filter(|cell| !cell.is_empty()).count() <= self.schema.names.len())
     }
 
+    #[inline]
     fn read(&self, row: Row<'_>) -> Reading {
+        let Some(market) = &self.market else { return self.read_cells(row) };
+        let place = market.place_of(row).map_err(|fault| vec![fault])?;
+        let with_place = |fault| format!("{fault} (its market is {})", place());
+        self.read_cells(row).map_err(|faults| faults.into_iter().map(with_place).collect())
+    }
+
+    fn read_cells(&self, row: Row<'_>) -> Reading {
         self.schema.shape.check(row).map_err(|fault| vec![fault])?;
         let draft = Draft { product: Product::default(), ..self.schema.defaults };
         let mut parts = Parts {

@@ -8,6 +8,7 @@ pub const DELIMITERS: [u8; 4] = *b",;\t|";
 const MAX_TITLE_LINES: usize = 100;
 const EMPTY: &str = "the file is empty, but must have a header that names its columns";
 
+#[derive(Clone)]
 pub struct Header {
     pub names: Vec<String>,
     pub delimiter: u8,

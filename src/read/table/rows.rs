@@ -8,7 +8,7 @@ use super::typed::Record;
 use crate::read::text::{encoding, trimmed};
 
 /// A chunk ends once its text and its index of cells reach this size, however few rows it has.
-const CHUNK_BYTES: usize = 12 << 20;
+pub const CHUNK_BYTES: usize = 12 << 20;
 
 /// Consecutive rows, without the empty ones.
 pub struct Chunk {
@@ -77,6 +77,14 @@ impl Chunk {
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         (0..self.len()).map(|index| self.row(index))
+    }
+
+    /// The same lines, with other `cells`.
+    pub fn with_cells<'a>(&'a self, cells: impl Fn(Row<'a>) -> Vec<&'a str>) -> Self {
+        let mut chunk =
+            Self { text: String::new(), bounds: vec![0], extents: Vec::new(), legacy_line: self.legacy_line };
+        self.rows().for_each(|row| chunk.push(&cells(row).into(), row.line, row.hides_rows));
+        chunk
     }
 
     /// A line with its end and with no quote, which is split where it stands.

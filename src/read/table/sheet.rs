@@ -2,11 +2,11 @@
 
 use std::io::{self, Read};
 use std::ops::ControlFlow;
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 
 use super::delimited::MAX_LINE_BYTES;
 use super::header::{self, Header};
-use super::rows::{self, Chunk, Chunks};
+use super::rows::{self, CHUNK_BYTES, Chunk, Chunks, Row};
 use super::source::{Content, Source, TextFile, refusal, unreadable};
 use super::typed::Records;
 use super::workbook::{NO_MARKUP, Workbook, Worksheet, tidy_body};
@@ -17,12 +17,25 @@ use crate::{Error, Notice, Observer, Result, Topic};
 /// The rows that are looked at together to learn a file's habits.
 const SAMPLE_ROWS: usize = 1024;
 
+/// Cells from another table, which a sheet adds to each of its rows as it is read.
+pub trait Join: Send + Sync {
+    /// The sheet's own names up to the last that is not empty, and then those that are added.
+    fn names(&self) -> Vec<String>;
+
+    /// The most that is added to a row.
+    fn row_bytes(&self) -> usize;
+
+    fn cells<'a>(&'a self, row: Row<'a>) -> Vec<&'a str>;
+}
+
 pub struct Sheet {
     pub name: String,
     pub header: Header,
     /// It is a workbook in which a cell shown as 17% reads as 0.17.
     pub hides_percentages: bool,
     store: Store,
+    /// With the header as the file has it.
+    join: Option<(Arc<dyn Join>, Header)>,
     /// The first line read so far that is not UTF-8.
     legacy_line: Option<u64>,
     /// The code page that the text was found to be in, unless that is Windows-1252.
@@ -64,8 +77,18 @@ impl Sheet {
     }
 
     fn new(name: &str, header: Header, store: Store) -> Self {
-        let (legacy_line, detected, warnings, rivals) = Default::default();
-        Self { name: name.to_owned(), header, hides_percentages: false, store, legacy_line, detected, warnings, rivals }
+        let (join, legacy_line, detected, warnings, rivals) = Default::default();
+        Self {
+            name: name.to_owned(),
+            header,
+            hides_percentages: false,
+            store,
+            join,
+            legacy_line,
+            detected,
+            warnings,
+            rivals,
+        }
     }
 
     /// The `wanted` sheet, or else the visible one whose header has most known names.
@@ -105,6 +128,14 @@ impl Sheet {
         })
     }
 
+    /// From now on the header and the rows are those of `join`, which takes the place of any earlier one.
+    pub fn join(&mut self, join: Arc<dyn Join>) {
+        let own = self.join.take().map_or_else(|| self.header.clone(), |(_, own)| own);
+        let unnamed = own.names.iter().rev().take_while(|name| name.is_empty()).cloned();
+        self.header.names = join.names().into_iter().chain(unnamed).collect();
+        self.join = Some((join, own));
+    }
+
     /// What its rows' numbers count: "line" or "row".
     pub fn unit(&self) -> &'static str {
         if matches!(self.store, Store::Text(_)) { "line" } else { "row" }
@@ -140,7 +171,15 @@ impl Sheet {
 
     /// Hands every chunk to `visit`, until it breaks, while another thread reads the next.
     pub fn read(&mut self, most_rows: usize, mut visit: impl FnMut(Chunk) -> Result<ControlFlow<()>>) -> Result<()> {
-        let Self { name, header, store, legacy_line, detected, .. } = self;
+        let Some((join, _)) = self.join.clone() else { return self.read_own(most_rows, visit) };
+        let most_rows = most_rows.min(1 + CHUNK_BYTES / join.row_bytes().max(1));
+        self.read_own(most_rows, |chunk| visit(chunk.with_cells(|row| join.cells(row))))
+    }
+
+    /// As [`read`](Self::read), without any joined cells.
+    fn read_own(&mut self, most_rows: usize, mut visit: impl FnMut(Chunk) -> Result<ControlFlow<()>>) -> Result<()> {
+        let Self { name, header, store, join, legacy_line, detected, .. } = self;
+        let header = join.as_ref().map_or(&*header, |(_, own)| own);
         std::thread::scope(|scope| {
             let (sender, receiver) = mpsc::sync_channel(0);
             let send = move |chunk| sender.send(chunk).is_ok();
@@ -168,7 +207,7 @@ impl Sheet {
     }
 
     /// Which of two `habits` the cells of `columns` show. The first rows with any evidence decide by majority,
-    /// so that one slip is reported as a slip.
+    /// so that one slip is reported as a slip. Joined cells come from another system, and have no say.
     pub fn settle<T: Copy + PartialEq>(
         &mut self,
         columns: &[usize],
@@ -176,7 +215,7 @@ impl Sheet {
         evidence: fn(&str) -> Option<T>,
     ) -> Result<Option<T>> {
         let mut votes = [0_usize; 2];
-        self.read(SAMPLE_ROWS, |chunk| {
+        self.read_own(SAMPLE_ROWS, |chunk| {
             let cells = chunk.rows().flat_map(|row| columns.iter().map(move |&column| row.cell(column)));
             cells.filter_map(evidence).for_each(|habit| votes[usize::from(habit == habits[1])] += 1);
             Ok(if votes == [0; 2] { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })

@@ -34,6 +34,12 @@ pub struct Book {
     /// The workbook's sheet [default: the one whose header fits best]
     #[arg(long, value_name = "NAME", help_heading = "Reading")]
     sheet: Option<String>,
+    /// A table with a row for each underlying: its spot, volatility, curves, dividends or calendar
+    #[arg(long, value_name = "FILE", help_heading = "Reading")]
+    market: Option<PathBuf>,
+    /// The sheet of the market's workbook
+    #[arg(long, value_name = "NAME", requires = "market", help_heading = "Reading")]
+    market_sheet: Option<String>,
     /// A TOML file that says what the book's columns and words mean, and which rows to skip
     #[arg(long, value_name = "FILE", help_heading = "Reading")]
     mapping: Option<PathBuf>,
@@ -99,6 +105,7 @@ impl Book {
         request.date_order = self.date_order.as_deref().map(str::parse).transpose()?;
         request.columns.clone_from(&self.column);
         request.mapping = self.mapping.as_ref().map(|path| Mapping::read_for(path, &request.job)).transpose()?;
+        request.market = self.market.as_deref().map(|path| source(path).with_sheet(self.market_sheet.as_deref()));
         request.carry.clone_from(&self.carry);
         request.total_by.clone_from(&self.total_by);
         request.shocks.clone_from(&self.shock);
@@ -117,7 +124,13 @@ impl Book {
     }
 
     fn inputs(&self) -> Vec<&Path> {
-        [&self.file].into_iter().chain(&self.scenarios).chain(&self.mapping).map(PathBuf::as_path).collect()
+        [&self.file]
+            .into_iter()
+            .chain(&self.scenarios)
+            .chain(&self.mapping)
+            .chain(&self.market)
+            .map(PathBuf::as_path)
+            .collect()
     }
 }
 
