@@ -33,7 +33,8 @@ impl Doubts {
         }
         if self.is_left_even {
             warnings.see(Topic::Dates, "even", || {
-                place() + "the only fixing left is the expiry, but method fast spaces them evenly; use method exact"
+                place()
+                    + "the fixings are too few or uneven for method fast, so it spaces them evenly; use method exact"
             });
         }
         if self.has_few_dividends {

@@ -19,7 +19,7 @@ use crate::read::table::Source;
 use crate::read::text::date::{self, Order};
 use crate::read::text::encoding::CodePage;
 use crate::read::text::quoted;
-use crate::{Contract, Events, Fixings, Method, Notice, Observer, Parameter, Result, Topic};
+use crate::{Contract, Curves, Events, Fixings, Method, Notice, Observer, Parameter, Result, Topic};
 
 /// The most notes, and the most warnings, that are kept about a book's lists.
 const MOST_TOLD: usize = 20;
@@ -262,8 +262,7 @@ impl EventReader {
             && self.method != Method::Paper;
         if let (true, Some(frequency), Some((as_of, expiry))) = (is_on_dates, frequency, days) {
             let fixings = self.schedule(terms, frequency, as_of, expiry)?;
-            // `fast` has no form for a single date, but may have one for even spacing.
-            doubts.is_left_even = self.method == Method::Fast && fixings.times().len() == 1;
+            doubts.is_left_even = self.method == Method::Fast && !has_closed_form(*contract, &fixings);
             if !doubts.is_left_even {
                 contract.unset(Monitoring);
                 events.fixings = Some(fixings);
@@ -333,4 +332,12 @@ impl EventReader {
             observer.hear(&Notice::input(Topic::Unused, message.to_owned()));
         }
     }
+}
+
+/// `fast` has no form for a single date or for a few uneven ones, but may have one for even spacing.
+fn has_closed_form(mut contract: Contract, fixings: &Fixings) -> bool {
+    contract.unset(Monitoring);
+    let events = Events { fixings: Some(fixings.clone()), cash_dividends: None };
+    let slice = contract.slice(&Curves::NONE, &events);
+    slice.product.claims().schedule.bridged_period().is_some() && slice.validate_closed_form(Method::Fast).is_ok()
 }
