@@ -10,6 +10,7 @@ from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 
 from . import _native
+from ._events import cell_text
 from ._keywords import Greeks, Scalar, Value, convert, describe, greek_names
 
 if TYPE_CHECKING:
@@ -241,7 +242,8 @@ def _cells(series: Any) -> object:
     if series.dtype.kind in "iu" and series.between(-(2**53), 2**53).all():
         return series.to_numpy(np.float64, na_value=np.nan)
     missing = series.isna().tolist()
-    return ["" if gone else _text(cell) for cell, gone in zip(series.array, missing, strict=True)]
+    cells = zip(series.array, missing, strict=True)
+    return ["" if gone else cell_text(series.name, cell) or _text(cell) for cell, gone in cells]
 
 
 def _text(cell: object) -> str:

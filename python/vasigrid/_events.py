@@ -45,6 +45,15 @@ def event_text(name: str, value: Any) -> Texts:
     return _by_row(name, cells)
 
 
+def cell_text(column: object, cell: object) -> str | None:
+    """For a DataFrame's cell that holds a list, in a column that has our name for one."""
+    if isinstance(cell, str) or not isinstance(cell, Iterable):
+        return None
+    name = str(column).lower().replace(" ", "_")
+    text = event_text(name, cell) if name in ("fixings", "calendar", "cash_dividends") else None
+    return text if isinstance(text, str) else None
+
+
 def with_dates_as_text(value: Any) -> Any:
     """For an end of the window, which is a number or a date."""
     if getattr(getattr(value, "dtype", None), "kind", "O") not in "OM":
@@ -66,11 +75,15 @@ def _dividends(value: Any) -> Texts:
         pairs = list(value.items())
     elif isinstance(value, Iterable):
         pairs = list(value)
-        if is_series or not all(map(is_pair, pairs)):
+        if is_series or not all(map(_is_dividend, pairs)):
             return _by_row("cash_dividends", _cells(pairs))
     else:
         raise ValueError(f"cash_dividends holds {value!r}, but must be amounts by ex-date")
     return " ".join(f"{_time(time)}:{amount}" for time, amount in pairs) or "none"
+
+
+def _is_dividend(item: Any) -> bool:
+    return is_pair(item) and _is_time(item[0])
 
 
 def _by_row(name: str, cells: NDArray[np.object_]) -> Texts:

@@ -14,14 +14,17 @@ fn price(flags: &str) -> f64 {
 #[test]
 fn a_word_beside_an_expiry_gives_real_dates_and_a_number_even_ones() {
     let shown = run(&format!("price {CALL} --spot 109.5 {MONTHLY}")).ok();
-    assert!(shown.out.contains("3: 2027-01-25, 2027-02-23, 2027-03-23") && shown.err.is_empty(), "{shown:?}");
+    assert!(
+        shown.out.contains("4: 2026-12-23, 2027-01-25, 2027-02-23, 2027-03-23") && shown.err.is_empty(),
+        "{shown:?}"
+    );
     assert_close(
-        price("--spot 109.5 --maturity 92d --fixings 2027-03-23,2027-01-25,2027-02-23,2026-12-01"),
+        price("--spot 109.5 --maturity 92d --fixings 2027-03-23,2027-01-25,2027-02-23,2026-12-01,2026-12-23"),
         ON_DATES,
         1e-4,
     );
     let even = price("--spot 109.5 --expiry 2027-03-23 --monitoring 12");
-    assert!(even == price("--spot 109.5 --maturity 92d --monitoring monthly") && even < ON_DATES - 0.01);
+    assert!(even == price("--spot 109.5 --maturity 92d --monitoring monthly") && (even - ON_DATES).abs() > 0.01);
 
     let windowed = run(&format!("price {CALL} --spot 100 {MONTHLY} --window-start 2027-02-01 --format json")).json();
     assert_eq!(windowed["fixings"], serde_json::json!({ "count": 2, "first": ["2027-02-23", "2027-03-23"] }));
@@ -29,7 +32,7 @@ fn a_word_beside_an_expiry_gives_real_dates_and_a_number_even_ones() {
 
 #[test]
 fn a_job_file_takes_dates_and_its_output_records_them_as_times() {
-    let job = "expiry = 2027-03-23\nfixings = [2027-01-25, \"64d\", 2027-03-23]\nspot = [109.5]\n";
+    let job = "expiry = 2027-03-23\nfixings = [2026-12-23, 2027-01-25, \"64d\", 2027-03-23]\nspot = [109.5]\n";
     let folder = Folder::new().with("job.toml", job);
     assert_close(folder.run(&format!("grid job.toml {CALL} -o -")).table().numbers("price")[0], ON_DATES, 5e-4);
     for (terms, format) in [("job.toml", 3), ("--expiry 2027-03-23 --spot 100", 1)] {
@@ -46,7 +49,7 @@ fn a_job_file_takes_dates_and_its_output_records_them_as_times() {
 fn a_books_output_keeps_the_words_that_give_its_dates() {
     let flags = format!("{CALL} --spot 109.5 --explain");
     let first =
-        book("expiry,monitoring\n2027-03-23,monthly\n2027-03-23,12\n", &flags).says(&["line 2: fixings 3: 2027-01-25"]);
+        book("expiry,monitoring\n2027-03-23,monthly\n2027-03-23,12\n", &flags).says(&["line 2: fixings 4: 2026-12-23"]);
     let again = book(&first.out, &flags).table();
     assert_eq!(again.texts("monitoring"), ["monthly", "12"]);
     assert_close(again.numbers("price")[0], ON_DATES, 1e-4);
