@@ -17,7 +17,9 @@ Texts = str | NDArray[np.object_]
 
 _DATES = (datetime.date, np.datetime64)
 # One date or time, where other text is a whole list or a path.
-_TIME = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?\s?[a-z]{0,6}|[\d./-]+|\d+-?[a-z]{3,9}-?\d+", re.I)
+_TIME = re.compile(
+    r"[-+]?[\d.]*\d(e[-+]?\d+)?\s?[a-z]{0,6}|[\d./-]+|\d+-?[a-z]{3,9}-?\d+", re.IGNORECASE
+)
 _SPELLED_DATE = re.compile(r"\d{1,2} [a-z]{3,9},? \d{4}|[a-z]{3,9}\.? \d{1,2},? \d{4}", re.I)
 
 
