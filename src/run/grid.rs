@@ -12,7 +12,7 @@ use super::Summary;
 use super::check::{Checkable, Sample, audit_count};
 use super::drive::{Destination, drive};
 use super::extrapolation::Extrapolation;
-use super::surface_fit::FittedSurfaces;
+use super::surface_fit::QuotedSurfaces;
 use crate::base::error::show;
 use crate::base::pool::pool;
 use crate::base::progress::{Observer, Reporter};
@@ -55,7 +55,9 @@ impl PreparedGrid {
         let started = Instant::now();
         let reporter = Reporter::new(observer, options.method, options.threads);
         let grid = with_surface_spot(grid, &reporter)?;
-        FittedSurfaces::default().see(&grid.slice_of(&grid.cell(grid.cells() / 2)), &reporter)?;
+        let mut surfaces = QuotedSurfaces::default();
+        surfaces.see(&grid.deal_of(grid.cell(grid.cells() / 2).with(Parameter::Maturity, grid.longest_maturity())));
+        surfaces.fit_and_warn(&reporter)?;
         Extrapolation::default().see(grid.curves(), grid.longest_maturity(), &reporter);
         let (mut patch_tree, mut audits, mut correction) = (None, Vec::new(), CorrectionSummary::default());
         if options.method == Method::Exact {

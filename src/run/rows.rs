@@ -7,7 +7,7 @@ use super::Summary;
 use super::check::{Checkable, Sample};
 use super::drive::{Destination, drive};
 use super::extrapolation::Extrapolation;
-use super::surface_fit::FittedSurfaces;
+use super::surface_fit::QuotedSurfaces;
 use crate::base::progress::Reporter;
 use crate::engine::cpu::{Element, Row, Spots};
 use crate::engine::kernel::Series;
@@ -45,7 +45,7 @@ impl<'a> GroupedRows<'a> {
         let looks_back = options.method == Method::Exact && rows > 1;
         let mut known = HashMap::new();
         let (mut previous, mut sizes) = (None, Vec::new());
-        let (mut extrapolation, mut fitted) = (Extrapolation::default(), FittedSurfaces::default());
+        let (mut extrapolation, mut surfaces) = (Extrapolation::default(), QuotedSurfaces::default());
         let mut members = Vec::with_capacity(rows);
         for row in 0..rows {
             if row % 4096 == 0 {
@@ -61,10 +61,7 @@ impl<'a> GroupedRows<'a> {
                 continue;
             }
             extrapolation.see(&deal.curves, contract.get(Parameter::Maturity).unwrap_or(0.0), reporter);
-            if neighbour.is_none() && deal.curves.surface().is_some() {
-                // A market that cannot be fitted fails its own rows when they are solved.
-                fitted.see(&deal.slice(), reporter).or_else(|_| reporter.poll())?;
-            }
+            surfaces.see(&deal);
             let group = neighbour.unwrap_or_else(|| match looks_back && !vanishes(&deal.slice(), options) {
                 true => *known.entry(key.clone()).or_insert(sizes.len()),
                 false => sizes.len(),
@@ -74,6 +71,7 @@ impl<'a> GroupedRows<'a> {
             members.push((group, row, contract.spot()));
             previous = Some((key, group));
         }
+        surfaces.fit_and_warn(reporter)?;
         members.sort_by_key(|&(group, ..)| group);
         let next_cells = |start: &mut usize, size: usize| {
             *start += size;

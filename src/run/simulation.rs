@@ -16,11 +16,11 @@ impl Simulation {
     pub fn run_deal(&self, deal: &Deal) -> Result<Estimate> {
         deal.validate(Method::Exact)?;
         let slice = deal.slice();
-        let fit =
-            slice.needs_fit().then(|| Fit::of(&slice, &Reporter::new(&(), Method::Exact, self.threads))).transpose()?;
-        let stated =
-            slice.market.curves.surface().map(|nodes| LocalVol::new(nodes, slice.market.vol, slice.product.maturity));
-        let fitted = fit.map(|fit| fit.local_vol());
-        self.simulate(&slice, fitted.as_deref().or(stated.as_ref()), deal.contract.spot())
+        let (maturity, reporter) = (slice.product.maturity, Reporter::new(&(), Method::Exact, self.threads));
+        let local_vol = match slice.needs_fit() {
+            true => Some(Fit::of(&slice).local_vol(maturity, &reporter)?),
+            false => slice.market.curves.surface().map(|nodes| LocalVol::new(nodes, slice.market.vol, maturity)),
+        };
+        self.simulate(&slice, local_vol.as_ref(), deal.contract.spot())
     }
 }

@@ -32,13 +32,13 @@ impl SurfaceFit {
             Corr, Dividend, Maturity, MeanRate, Rate, RateShift, RateVol, Reversion, Spot, SurfaceSpot, Vol, VolShift,
         };
         let is_implied = deal.contract.vol_kind_on(&deal.curves) == VolKind::Implied;
-        if deal.curves.surface().is_none() || !is_implied {
+        let Some(&[.., (last, ..)]) = deal.curves.surface().filter(|_| is_implied).map(Surface::points) else {
             return Err(Error::input("a fit needs a vol_surface whose vol_kind is implied"));
-        }
+        };
         let market = [Vol, Dividend, Rate, Reversion, MeanRate, RateVol, Corr, RateShift, VolShift, SurfaceSpot, Spot];
         let given = market.into_iter().filter_map(|parameter| Some((parameter, deal.contract.given(parameter)?)));
         let spot = deal.contract.given(SurfaceSpot).map(|spot| (Spot, spot));
-        let bond = Contract::new(Payoff::Cash, Knock::Out).with(Maturity, 1.0);
+        let bond = Contract::new(Payoff::Cash, Knock::Out).with(Maturity, last);
         let mut bond = Deal {
             contract: spot.into_iter().chain(given).fold(bond, |bond, (p, value)| bond.with(p, value)),
             ..deal.clone()
@@ -46,9 +46,8 @@ impl SurfaceFit {
         bond.events.fixings = None;
         bond.validate(Method::Exact)?;
         let reporter = Reporter::new(observer, Method::Exact, None);
-        FittedSurfaces::default().see(&bond.slice(), &reporter)?;
-        let fit = Fit::of(&bond.slice(), &reporter)?;
-        Ok(Self { local: fit.local_vol().nodes()?, errors: fit.errors().collect() })
+        let errors = fit_and_warn(&bond.slice(), &reporter)?;
+        Ok(Self { local: Fit::of(&bond.slice()).local_vol(last, &reporter)?.nodes()?, errors })
     }
 }
 
@@ -60,33 +59,46 @@ impl Surface {
     }
 }
 
-/// The surfaces that a run has fitted and warned of.
+/// Of the deals of a run that have one surface of quotes, the longest. Its fit has every expiry that the others need.
 #[derive(Default)]
-pub(super) struct FittedSurfaces(Vec<Surface>);
+pub(super) struct QuotedSurfaces(Vec<Deal>);
 
-impl FittedSurfaces {
-    /// Fits the surface of `slice`, with progress, if this is the first that has it.
+impl QuotedSurfaces {
     #[inline]
-    pub fn see(&mut self, slice: &Slice<'_>, reporter: &Reporter<'_>) -> Result<()> {
-        let Some(surface) =
-            slice.market.curves.surface().filter(|surface| slice.needs_fit() && !self.0.contains(surface))
-        else {
-            return Ok(());
-        };
-        // Once at a certain rate, and once in the slice's market.
-        reporter.begin(Stage::Fitting, 2 * surface.rows().len() as u64);
-        let fit = Fit::of(slice, reporter)?;
-        self.0.push(surface.clone());
-        misses(surface, &fit)
-            .into_iter()
-            .for_each(|message| reporter.tell(&Notice::Input { topic: Topic::MissedQuotes, message }));
-        Ok(())
+    pub fn see(&mut self, deal: &Deal) {
+        if deal.curves.surface().is_none() || !deal.slice().needs_fit() {
+            return;
+        }
+        match self.0.iter_mut().find(|known| known.curves.surface() == deal.curves.surface()) {
+            Some(known) if known.slice().product.maturity < deal.slice().product.maturity => known.clone_from(deal),
+            Some(_) => {}
+            None => self.0.push(deal.clone()),
+        }
+    }
+
+    /// A market that cannot be fitted fails its own rows when they are solved.
+    pub fn fit_and_warn(&self, reporter: &Reporter<'_>) -> Result<()> {
+        self.0.iter().try_for_each(|deal| fit_and_warn(&deal.slice(), reporter).map(drop).or_else(|_| reporter.poll()))
     }
 }
 
+/// Fits the surface of `slice` up to its maturity, with progress. Returns the quotes' errors.
+fn fit_and_warn(slice: &Slice<'_>, reporter: &Reporter<'_>) -> Result<Vec<f64>> {
+    let (Some(surface), maturity) = (slice.market.curves.surface(), slice.product.maturity) else {
+        return Ok(Vec::new());
+    };
+    // Each expiry is fitted at a certain rate, and then in the slice's market.
+    reporter.begin(Stage::Fitting, 2 * (surface.row_at(maturity) as u64 + 1));
+    let errors = Fit::of(slice).errors(maturity, reporter)?;
+    if let Some(message) = misses(surface, &errors) {
+        reporter.tell(&Notice::Input { topic: Topic::MissedQuotes, message });
+    }
+    Ok(errors)
+}
+
 /// A sentence about the quotes that the fit misses by more than their spread, or by half a point.
-fn misses(surface: &Surface, fit: &Fit) -> Option<String> {
-    let quotes = surface.points().iter().zip(surface.spreads()).zip(fit.errors());
+fn misses(surface: &Surface, errors: &[f64]) -> Option<String> {
+    let quotes = surface.points().iter().zip(surface.spreads()).zip(errors.iter().copied());
     let allowed = |spread: f64| if spread > 0.0 { spread } else { MISSED_POINTS / 100.0 };
     let mut missed: Vec<_> = quotes.filter(|&((_, &spread), error)| error.abs() > allowed(spread)).collect();
     missed.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
@@ -101,10 +113,10 @@ fn misses(surface: &Surface, fit: &Fit) -> Option<String> {
         .collect();
     (!missed.is_empty()).then(|| {
         format!(
-            "the fit misses {} of the {} quotes of vol_surface by more than their spread, or half a point, as it must where \
+            "the fit misses {} of the {} quotes that it needs of vol_surface by more than their spread, or half a point, most often where \
              quotes have arbitrage; the worst: {}",
             missed.len(),
-            surface.points().len(),
+            errors.len(),
             worst.join("; ")
         )
     })

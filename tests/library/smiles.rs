@@ -155,6 +155,17 @@ fn quotes_with_arbitrage_are_fitted_and_named() {
 }
 
 #[test]
+fn an_expiry_that_the_rate_alone_overshoots_fails_only_the_prices_that_need_it() {
+    let deal = on(
+        knock_in().with(RateVol, 0.02),
+        &surface("1@95:0.08 1@105:0.075 3@90:0.08 3@115:0.08 20@100:0.08 20@200:0.08"),
+    );
+    assert!(price(&deal) > 0.0);
+    let long = Deal::new(deal.contract.with(Maturity, 10.0), deal.curves);
+    assert!(long.price(&Options::default()).unwrap_err().to_string().contains("the rate alone"));
+}
+
+#[test]
 fn what_a_surface_rules_out_is_refused_by_name() {
     let quotes = skewed_quotes();
     for (contract, method, words) in [

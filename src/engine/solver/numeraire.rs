@@ -36,7 +36,7 @@ pub struct Instant {
     log_bond: f64,
     bond_loading: f64,
     /// `s B(H - t)`: what a unit of z takes off the log of that bond.
-    bond_slope: f64,
+    pub bond_slope: f64,
     /// The dividends still to come.
     paid_out: f64,
     /// Of the log spot at the horizon.

@@ -82,6 +82,20 @@ impl Field {
         loads.divided_by_mass()
     }
 
+    /// A field of so many `modes`, each the sum of this one's times `weight(new, old)`.
+    pub fn remixed(&self, modes: usize, weight: impl Fn(usize, usize) -> f64) -> Self {
+        let (mut mixed, stride) = (Self::zeros(self.basis, self.edges.clone(), modes), self.lines.len() / self.modes);
+        for (new, sums) in mixed.lines.chunks_mut(stride).enumerate() {
+            for (old, lines) in self.lines.chunks(stride).enumerate() {
+                let weight = weight(new, old);
+                for (sum, line) in sums.iter_mut().zip(lines) {
+                    *sum = Line::from_fn(|lane| sum.0[lane] + weight * line.0[lane]);
+                }
+            }
+        }
+        mixed
+    }
+
     #[inline]
     fn add_load(&mut self, log: f64, weight: f64, modes: &[f64]) {
         let (element, place) = locate(&self.edges, log);

@@ -1,13 +1,12 @@
 //! The forward equation: the joint density of the log spot and the rate, from one expiry to the next.
 //!
-//! It is the transpose of what the general solver does to a value, under the measure of the bond to the last expiry. So
+//! It is the transpose of what the general solver does to a value, under the forward measure of the next expiry. So
 //! one solve prices every strike, as accurately as a backward solve of each would.
 
 use super::inputs::{Expiry, Inputs};
 use crate::Result;
 use crate::engine::kernel::gauss_legendre;
 use crate::engine::solver::elements::{Basis, Direction, Field, Iterations, Mesh, Pde, Stepper, locate};
-use crate::engine::solver::hermite::MOST_MODES;
 use crate::engine::solver::numeraire::Numeraire;
 use crate::model::market::{Smile, TermStructure, Vanilla};
 use crate::model::product::SAME_TIME;
@@ -39,22 +38,26 @@ const MODES_PER_SHARE: f64 = 16.0;
 /// Steps are iterated to rounding, so that the fit is smooth in its inputs.
 const ITERATION_TOLERANCE: f64 = 1e-12;
 
-/// Each expiry takes at most this many steps for the rate's sake. Past that the rate leaves no variance to fit.
-const MOST_STEPS: f64 = 400.0;
+/// Each expiry takes at most this many steps for the rate's sake. Past that the rate leaves little variance to fit.
+const MOST_STEPS: f64 = 160.0;
 
 /// What a fit and its neighbours share for one expiry, so that their differences hold no change of mesh.
 #[derive(Clone)]
 pub struct Discretised {
     mesh: Mesh,
+    modes: usize,
     longest_step: f64,
     /// Quotes are priced as calls from this strike on.
     pub first_call: f64,
 }
 
+/// The equation from the expiry before, or from now, up to one expiry.
 pub struct ForwardEquation<'a> {
     inputs: &'a Inputs,
     term_structure: TermStructure<'a>,
-    modes: usize,
+    /// Up to its own.
+    expiries: &'a [Expiry],
+    times: [f64; 2],
 }
 
 /// A quote's payoff against the polynomials of the element that has its strike.
@@ -64,29 +67,36 @@ pub struct Payoff {
     weights: Vec<f64>,
 }
 
-/// The modes that serve `expiries`.
-pub fn modes_for(inputs: &Inputs, expiries: &[Expiry]) -> usize {
-    let market = inputs.term_structure();
-    let share = |expiry: &Expiry| {
-        market.rate_vol * market.integrals(0.0, expiry.years).bond_factor.square_integral.sqrt() / expiry.deviation()
-    };
-    let strongest = expiries.iter().map(share).fold(0.0, f64::max).min(1.0);
-    if market.rate_vol == 0.0 { 1 } else { (LEAST_MODES + MODES_PER_SHARE * strongest).ceil() as usize }
-}
-
 impl<'a> ForwardEquation<'a> {
-    pub fn new(inputs: &'a Inputs, modes: usize) -> Self {
-        Self { inputs, term_structure: inputs.term_structure(), modes }
+    pub fn new(inputs: &'a Inputs, expiries: &'a [Expiry]) -> Self {
+        let years = |back: usize| expiries.iter().nth_back(back).map_or(0.0, |expiry| expiry.years);
+        Self { inputs, term_structure: inputs.term_structure(), expiries, times: [years(1), years(0)] }
     }
 
-    fn numeraire(&self) -> Numeraire<'_> {
-        Numeraire { term_structure: &self.term_structure, per_spot: false, horizon: self.inputs.quotes.last_expiry() }
+    fn numeraire(&self, horizon: f64) -> Numeraire<'_> {
+        Numeraire { term_structure: &self.term_structure, per_spot: false, horizon }
     }
 
-    /// For the last of `expiries`, whose smile has these `knots`. It depends on the quotes, and not on the smile's values.
-    pub fn discretise(&self, expiries: &[Expiry], knots: &[f64]) -> Option<Discretised> {
+    /// The deviation that the rate alone gives the log spot by `expiry`, over the quoted one.
+    pub fn rate_share(&self, expiry: &Expiry) -> f64 {
+        let market = &self.term_structure;
+        market.rate_vol * market.integrals(0.0, expiry.years).bond_factor.square_integral.sqrt() / expiry.deviation()
+    }
+
+    fn modes(&self) -> usize {
+        let strongest = self.expiries.iter().map(|expiry| self.rate_share(expiry)).fold(0.0, f64::max).min(1.0);
+        if strongest == 0.0 { 1 } else { (LEAST_MODES + MODES_PER_SHARE * strongest).ceil() as usize }
+    }
+
+    /// That of a fit whose inputs differ by a bump. Only a bump of `rate_vol` from 0 needs modes which that lacks.
+    pub fn discretise_like(&self, near: &Discretised) -> Discretised {
+        Discretised { modes: if near.modes > 1 { near.modes } else { self.modes() }, ..near.clone() }
+    }
+
+    /// For a smile with these `knots`. It depends on the quotes, and not on the smile's values.
+    pub fn discretise(&self, knots: &[f64]) -> Option<Discretised> {
+        let (expiries, start, modes) = (self.expiries, self.times[0], self.modes());
         let (expiry, today) = (&expiries[expiries.len() - 1], self.inputs.spot.ln());
-        let start = expiries[..expiries.len() - 1].last().map_or(0.0, |before| before.years);
         let mut ends = [today; 2];
         for each in expiries {
             let wings = each.quotes.split_at(each.quotes.partition_point(|quote| quote.1 < each.forward));
@@ -112,10 +122,11 @@ impl<'a> ForwardEquation<'a> {
             graded.min(WIDEST + GRADING * (today - DEPTH - log).max(0.0))
         };
         // The spot's own volatility may be a third of the quote in a wing.
-        let coupling = Pde::coupling_rate(&self.numeraire(), self.modes, expiry.vol / 3.0, expiry.years);
+        let coupling = Pde::coupling_rate(&self.numeraire(expiry.years), modes, expiry.vol / 3.0, expiry.years);
         let longest_step = (STEP_SHARES[0] * expiry.years).min(STEP_SHARES[1] * (expiry.years - start));
         Some(Discretised {
             mesh: Mesh::new(&fixed, size)?,
+            modes,
             longest_step: longest_step.min(coupling.recip().max((expiry.years - start) / MOST_STEPS)),
             first_call: if expiry.quotes[0].1 == expiry.forward { 0.0 } else { expiry.forward },
         })
@@ -129,29 +140,39 @@ impl<'a> ForwardEquation<'a> {
             .filter(move |&(time, _)| start + SAME_TIME < time && time <= end + SAME_TIME)
     }
 
-    /// The density of the expiry `before`, or else that of today, on the mesh of `next`.
+    /// The density of the expiry `before`, or else that of today, on the mesh of `next` and under its measure.
+    ///
+    /// The new bond weighs the rate's noise by `e^(-β z)`, with `β = rate_vol B` of the time between. That shifts the
+    /// generating function of the Hermite moments by β, so each new moment is a Taylor series in the old ones.
     pub fn start(&self, before: Option<&Field>, next: &Discretised) -> Field {
-        let today =
-            || Field::point_mass((Basis::of(DEGREE), next.mesh.edges_at(0.0), self.modes), self.inputs.spot.ln());
-        before.map_or_else(today, |density| density.pushed_forward(next.mesh.edges_at(0.0), 0.0))
+        let Some(before) = before else {
+            return Field::point_mass((Basis::of(DEGREE), next.mesh.edges_at(0.0), next.modes), self.inputs.spot.ln());
+        };
+        let [old_scale, new_scale] = self.times.map(|horizon| Pde::mode_scale(&self.numeraire(horizon)));
+        let shift = -self.numeraire(self.times[1]).at_time(self.times[0]).bond_slope * old_scale;
+        let weight = |new: usize, old: usize| {
+            let taylor = (new + 1..=old).map(|order| shift * (order as f64).sqrt() / (order - new) as f64);
+            if old < new { 0.0 } else { (old_scale / new_scale).powi(new as i32) * taylor.product::<f64>() }
+        };
+        before.remixed(next.modes, weight).pushed_forward(next.mesh.edges_at(0.0), 0.0)
     }
 
-    /// Takes `density` from the first of `times` to the second, under `smile`.
+    /// Takes `density` from the start to the expiry, under `smile`.
     pub fn advance(
         &self,
         stepper: &mut Stepper<'_>,
         mut density: Field,
         on: &Discretised,
-        times: [f64; 2],
         smile: &Smile,
     ) -> Result<Field> {
+        let times = self.times;
         let pillars = self.term_structure.breakpoints(times).into_iter().chain([times[1]]).map(|time| (time, 0.0));
         let mut stops: Vec<(f64, f64)> = self.dividends(times).chain(pillars).collect();
         stops.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut start = times[0];
         for (end, dividend) in stops {
             if end - start > SAME_TIME {
-                let (direction, numeraire) = (Direction::Forward, self.numeraire());
+                let (direction, numeraire) = (Direction::Forward, self.numeraire(times[1]));
                 let pde = Pde { direction, numeraire, smile, times: [start, end], rebate: 0.0, fading: None };
                 // The margin keeps theta's bump from adding a step where they come out even.
                 let steps = ((end - start) / on.longest_step - 0.01).ceil().max(1.0) as usize;
@@ -167,7 +188,7 @@ impl<'a> ForwardEquation<'a> {
         Ok(density)
     }
 
-    pub fn payoffs(&self, on: &Discretised, expiry: &Expiry) -> Vec<Payoff> {
+    pub fn payoffs(on: &Discretised, expiry: &Expiry) -> Vec<Payoff> {
         let edges = on.mesh.edges_at(0.0);
         let payoff = |vanilla: Vanilla| {
             let (element, place) = locate(&edges, vanilla.strike.ln());
@@ -182,17 +203,8 @@ impl<'a> ForwardEquation<'a> {
     }
 
     /// The undiscounted price of each of `payoffs`, from the `density` at their expiry.
-    pub fn prices(&self, density: &Field, expiry: &Expiry, payoffs: &[Payoff]) -> Vec<f64> {
-        let (numeraire, mut cash) = (self.numeraire(), [0.0; MOST_MODES]);
-        let amount = numeraire.at_time(0.0).numeraire() / expiry.bond;
-        numeraire.at_time(expiry.years).set_scaled_cash(amount, Pde::mode_scale(&numeraire), &mut cash[..self.modes]);
-        let paid = |element: usize, weights: &[f64]| -> f64 {
-            cash[..self.modes]
-                .iter()
-                .enumerate()
-                .map(|(mode, cash)| cash * density.weighted(mode, element, weights))
-                .sum()
-        };
+    pub fn prices(density: &Field, payoffs: &[Payoff]) -> Vec<f64> {
+        let paid = |element: usize, weights: &[f64]| density.weighted(0, element, weights);
         // By element: what it pays of 1 and of the spot. Tails are summed from their ends, so that they keep their digits.
         let whole = |element: usize| {
             let edges = &density.edges[element..];

@@ -23,7 +23,7 @@ pub struct Inputs {
     mean_rate: f64,
     reversion: f64,
     rate_vol: f64,
-    corr: f64,
+    pub corr: f64,
     pub quotes: Quotes,
     curves: Curves,
     /// Up to the last expiry.
@@ -34,7 +34,6 @@ pub struct Inputs {
 pub struct Expiry {
     pub years: f64,
     pub forward: f64,
-    pub bond: f64,
     /// By rising strike: the years, the strike and the volatility, shifted.
     pub quotes: Vec<(f64, f64, f64)>,
     /// The shifted volatility at the forward.
@@ -102,8 +101,8 @@ impl Inputs {
         TermStructure::new(&market, self.quotes.last_expiry())
     }
 
-    /// Rising. Refuses dividends that leave a forward of nothing.
-    pub fn expiries(&self) -> Result<Vec<Expiry>> {
+    /// The first `count`, rising. Refuses dividends that leave a forward of nothing.
+    pub fn expiries(&self, count: usize) -> Result<Vec<Expiry>> {
         let market = self.term_structure();
         // The dividends paid so far, as units of the spot today.
         let (mut paid, mut dividends) = (0.0, self.dividends.iter().peekable());
@@ -121,15 +120,21 @@ impl Inputs {
                 )));
             }
             let quotes = quotes(forward);
-            Ok(Expiry { years, forward, bond: market.bond(years), vol: Surface::interpolate(&quotes, forward), quotes })
+            Ok(Expiry { years, forward, vol: Surface::interpolate(&quotes, forward), quotes })
         };
         match &self.quotes {
-            Quotes::AtForward(pillars) => {
-                pillars.iter().map(|&(years, vol)| expiry(years, &|forward| vec![(years, forward, vol)])).collect()
-            }
+            Quotes::AtForward(pillars) => pillars
+                .iter()
+                .take(count)
+                .map(|&(years, vol)| expiry(years, &|forward| vec![(years, forward, vol)]))
+                .collect(),
             Quotes::Surface(surface) => {
                 let shifted = |&(years, strike, vol): &(f64, f64, f64)| (years, strike, vol + self.vol_shift);
-                surface.rows().map(|(years, row)| expiry(years, &|_| row.iter().map(shifted).collect())).collect()
+                surface
+                    .rows()
+                    .take(count)
+                    .map(|(years, row)| expiry(years, &|_| row.iter().map(shifted).collect()))
+                    .collect()
             }
         }
     }
@@ -140,6 +145,14 @@ impl Quotes {
         match self {
             Self::Surface(surface) => surface.points()[surface.points().len() - 1].0,
             Self::AtForward(pillars) => pillars[pillars.len() - 1].0,
+        }
+    }
+
+    /// How many expiries bear on the time up to `years`.
+    pub fn count_until(&self, years: f64) -> usize {
+        match self {
+            Self::Surface(surface) => surface.row_at(years) + 1,
+            Self::AtForward(pillars) => pillars.len(),
         }
     }
 

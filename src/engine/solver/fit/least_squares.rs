@@ -11,7 +11,6 @@ const DIFFERENCE_STEP: f64 = 1e-5;
 
 /// Levenberg-Marquardt ends at this relative change. The chord method then takes over.
 const MARQUARDT_TOLERANCE: f64 = 1e-6;
-const MOST_MARQUARDT_STEPS: usize = 40;
 
 /// The chord method has converged once a step moves no error by more than this, which is above their noise.
 const CHORD_TOLERANCE: f64 = 1e-10;
@@ -59,9 +58,15 @@ impl MPFitter for Residuals<'_, '_> {
     }
 }
 
-/// By Levenberg and Marquardt's method, from `start`, for a model of so many `quotes`.
-pub fn minimise(model: Model<'_>, quotes: usize, penalty: &Penalty, start: DVector<f64>) -> Result<DVector<f64>> {
-    let (ftol, xtol, max_iter) = (MARQUARDT_TOLERANCE, MARQUARDT_TOLERANCE, MOST_MARQUARDT_STEPS);
+/// By Levenberg and Marquardt's method, from `start` and in at most so many `steps`, for a model of so many `quotes`.
+pub fn minimise(
+    model: Model<'_>,
+    quotes: usize,
+    penalty: &Penalty,
+    start: DVector<f64>,
+    steps: usize,
+) -> Result<DVector<f64>> {
+    let (ftol, xtol, max_iter) = (MARQUARDT_TOLERANCE, MARQUARDT_TOLERANCE, steps);
     let mut residuals = Residuals {
         model,
         penalty,

@@ -11,7 +11,7 @@ use crate::model::slice::Slice;
 
 pub struct Dynamics<'a> {
     pub term_structure: TermStructure<'a>,
-    pub local_vol: Arc<LocalVol>,
+    pub local_vol: LocalVol,
     pub maturity: f64,
     /// Where the volatility came from implied ones.
     fit: Option<Arc<Fit>>,
@@ -19,8 +19,9 @@ pub struct Dynamics<'a> {
 
 impl<'a> Dynamics<'a> {
     pub fn new(slice: &Slice<'a>, reporter: &Reporter<'_>) -> Result<Self> {
-        let fit = slice.needs_fit().then(|| Fit::of(slice, reporter)).transpose()?;
-        Ok(Self { fit: fit.clone(), ..Self::with(slice, fit.map(|fit| fit.local_vol())) })
+        let fit = slice.needs_fit().then(|| Fit::of(slice));
+        let fitted = fit.as_ref().map(|fit| fit.local_vol(slice.product.maturity, reporter)).transpose()?;
+        Ok(Self { fit, ..Self::with(slice, fitted) })
     }
 
     /// Those of a slice whose market is nearly this one's. They are smooth in the difference.
@@ -28,14 +29,14 @@ impl<'a> Dynamics<'a> {
         Ok(Dynamics::with(slice, self.fit.as_ref().map(|fit| fit.neighbour(slice, reporter)).transpose()?))
     }
 
-    fn with(slice: &Slice<'a>, fitted: Option<Arc<LocalVol>>) -> Self {
+    fn with(slice: &Slice<'a>, fitted: Option<LocalVol>) -> Self {
         let (market, maturity) = (&slice.market, slice.product.maturity);
         let term_structure = TermStructure::new(market, maturity);
         let stated = || match market.curves.surface() {
             Some(nodes) => LocalVol::new(nodes, market.vol, maturity),
             None => term_structure.flat_smiles(),
         };
-        Self { local_vol: fitted.unwrap_or_else(|| Arc::new(stated())), term_structure, maturity, fit: None }
+        Self { local_vol: fitted.unwrap_or_else(stated), term_structure, maturity, fit: None }
     }
 
     /// The bond to expiry. Under the asset's measure the rate would not be normal where σ depends on the spot.
