@@ -113,8 +113,8 @@ fn misses(surface: &Surface, errors: &[f64]) -> Option<String> {
         .collect();
     (!missed.is_empty()).then(|| {
         format!(
-            "the fit misses {} of the {} quotes that it needs of vol_surface by more than their spread, or half a point, most often where \
-             quotes have arbitrage; the worst: {}",
+            "the fit to vol_surface misses {} of {} quotes by more than their spread, or by half a point; they have \
+             arbitrage, or are rougher than a smile can be. The worst: {}",
             missed.len(),
             errors.len(),
             worst.join("; ")
