@@ -31,7 +31,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "swaptions.csv"
         path.write_text(matrix())
-        line = [command, "calibrate", "--curve", ROOT / "examples/swaps.csv", "--swaptions", path]
+        line = [
+            command,
+            "calibrate",
+            "--curve",
+            ROOT / "examples/morning/swaps.csv",
+            "--swaptions",
+            path,
+        ]
         for horizon in ["10", "60"]:
             words = [*line, "--horizon", horizon]
             run = partial(subprocess.run, words, check=True, capture_output=True)

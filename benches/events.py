@@ -38,14 +38,20 @@ def calendars(rounds: int) -> None:
 
 def growth(rounds: int) -> None:
     counts, two_years = [8, 32, 128, 512], partial(price, **RANDOM_RATE, maturity=2)
-    times = median_seconds([partial(two_years, cash_dividends=dividends(n)) for n in counts], rounds)
+    times = median_seconds(
+        [partial(two_years, cash_dividends=dividends(n)) for n in counts], rounds
+    )
     for count, taken in zip(counts, times, strict=True):
         print(f"{count:4} dividends in two years {1e3 * taken:8.2f} ms")
-    print(f"time grows as dividends^{np.polyfit(np.log(counts), np.log(times), 1)[0]:.2f}; target 1")
+    print(
+        f"time grows as dividends^{np.polyfit(np.log(counts), np.log(times), 1)[0]:.2f}; target 1"
+    )
     eight = partial(two_years, cash_dividends=dividends(8))
     runs = [partial(eight, check=256), partial(eight, monitoring="daily")]
     checked, daily = median_seconds(runs, rounds)
-    print(f"8 with the check {1e3 * checked:.2f} ms, target 30; with daily fixings {1e3 * daily:.0f} ms")
+    print(
+        f"8 with the check {1e3 * checked:.2f} ms, target 30; with daily fixings {1e3 * daily:.0f} ms"
+    )
 
 
 def by_quantlib(mesh: Mesh) -> float:
@@ -54,11 +60,15 @@ def by_quantlib(mesh: Mesh) -> float:
     process = ql.BlackScholesProcess(
         ql.QuoteHandle(ql.SimpleQuote(SPOT)),
         ql.YieldTermStructureHandle(ql.FlatForward(today, RATE, count)),
-        ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), PUT["vol"], count)),
+        ql.BlackVolTermStructureHandle(
+            ql.BlackConstantVol(today, ql.NullCalendar(), PUT["vol"], count)
+        ),
     )
     paid = ql.DividendVector([today + day for day in dividend_days(8)], [5 / 8] * 8)
     payoff = ql.PlainVanillaPayoff(ql.Option.Put, PUT["strike"])
-    option = ql.BarrierOption(ql.Barrier.DownOut, PUT["lower"], 0, payoff, ql.EuropeanExercise(today + 730))
+    option = ql.BarrierOption(
+        ql.Barrier.DownOut, PUT["lower"], 0, payoff, ql.EuropeanExercise(today + 730)
+    )
     option.setPricingEngine(ql.FdBlackScholesBarrierEngine(process, paid, *mesh))
     return option.NPV()
 
@@ -71,17 +81,22 @@ def beside_quantlib() -> None:
 
 def special_solvers() -> None:
     """A dividend too small to change a digit hands a row to the general solver."""
-    terms = pd.read_csv(ROOT / "tests" / "data" / "terms.csv").drop(columns=["expected", "tolerance"])
+    terms = pd.read_csv(ROOT / "tests" / "data" / "terms.csv").drop(
+        columns=["expected", "tolerance"]
+    )
     books = {
         "Legendre, equity.csv": pd.read_csv(ROOT / "benches" / "jobs" / "equity.csv"),
-        "Legendre, pegged-fx.csv": pd.read_csv(ROOT / "benches" / "jobs" / "pegged-fx.csv").head(20),
+        "Legendre, pegged-fx.csv": pd.read_csv(ROOT / "benches" / "jobs" / "pegged-fx.csv").head(
+            20
+        ),
         "Fourier, terms.csv on dates": terms[terms["monitoring"] > 0],
     }
     print("\nthe general solver, against")
     for name, book in books.items():
         tiny = book.assign(cash_dividends=[f"{years}:1e-100" for years in book["maturity"]])
         special, general = (
-            seconds(partial(vasigrid.book, rows, threads=1, check=0, keep_going=True)) for rows in (book, tiny)
+            seconds(partial(vasigrid.book, rows, threads=1, check=0, keep_going=True))
+            for rows in (book, tiny)
         )
         print(f"{name:30} {general / special:6.1f} x as long")
 

@@ -8,12 +8,22 @@ Mesh = tuple[int, int]
 
 # Steps in time and in the spot, by rising cost.
 MESHES = sorted(
-    ((times, spots) for times in (25, 50, 100, 200, 400, 800, 1600, 3200) for spots in (50, 100, 200, 400, 800, 1600, 3200)),
+    (
+        (times, spots)
+        for times in (25, 50, 100, 200, 400, 800, 1600, 3200)
+        for spots in (50, 100, 200, 400, 800, 1600, 3200)
+    ),
     key=lambda mesh: mesh[0] * mesh[1],
 )
 
 
-def compare(ours: Callable[[], float], theirs: Callable[[Mesh], float], truth: float, scale: float, allowed: float) -> None:
+def compare(
+    ours: Callable[[], float],
+    theirs: Callable[[Mesh], float],
+    truth: float,
+    scale: float,
+    allowed: float,
+) -> None:
     """Errors are shares of `scale`. A grid counts only if the one twice as fine is within `allowed` too, since QuantLib's error swings in sign."""
     errors: dict[Mesh, float] = {}
 
@@ -22,8 +32,14 @@ def compare(ours: Callable[[], float], theirs: Callable[[Mesh], float], truth: f
             errors[mesh] = abs(theirs(mesh) - truth) / scale
         return errors[mesh]
 
-    within = (mesh for mesh in MESHES if error(mesh) <= allowed and error((2 * mesh[0], 2 * mesh[1])) <= allowed)
+    within = (
+        mesh
+        for mesh in MESHES
+        if error(mesh) <= allowed and error((2 * mesh[0], 2 * mesh[1])) <= allowed
+    )
     mesh = next(within, MESHES[-1])
     own, other = median_seconds([ours, lambda: theirs(mesh)], 3)
     print(f"vasigrid {1e3 * own:.2f} ms, off by {abs(ours() - truth) / scale:.1e} of scale")
-    print(f"QuantLib on {mesh} {1e3 * other:.1f} ms, off by {error(mesh):.1e}: {other / own:.0f} x; target 20")
+    print(
+        f"QuantLib on {mesh} {1e3 * other:.1f} ms, off by {error(mesh):.1e}: {other / own:.0f} x; target 20"
+    )

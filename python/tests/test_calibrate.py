@@ -10,7 +10,7 @@ import pytest
 import vasigrid
 
 ROOT = Path(__file__).parents[2]
-CURVE, SWAPTIONS = ROOT / "examples/swaps.csv", ROOT / "examples/swaptions.csv"
+CURVE, SWAPTIONS = ROOT / "examples/morning/swaps.csv", ROOT / "examples/morning/swaptions.csv"
 # From SciPy's least squares on an independent bootstrap and formula.
 EXPECTED = pytest.approx([0.03962966, 0.01059548], abs=2e-8)
 

@@ -7,7 +7,9 @@ use crate::support::{Folder, Run, assert_close};
 const EXAMPLE: &str = "calibrate --curve swaps.csv --swaptions swaptions.csv";
 
 fn examples() -> Folder {
-    Folder::new().with_copy("swaps.csv", "examples/swaps.csv").with_copy("swaptions.csv", "examples/swaptions.csv")
+    Folder::new()
+        .with_copy("swaps.csv", "examples/morning/swaps.csv")
+        .with_copy("swaptions.csv", "examples/morning/swaptions.csv")
 }
 
 fn calibrate(file: &str, flags: &str) -> Run {

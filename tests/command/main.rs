@@ -27,6 +27,7 @@ mod job_files;
 mod limits;
 mod mappings;
 mod markets;
+mod morning;
 mod price;
 mod risk;
 mod scenarios;

@@ -20,6 +20,9 @@ pub struct Book {
     /// FILE.csv, FILE.parquet, a picture of the P&L as FILE.svg or FILE.png, or - for CSV on standard output
     #[arg(long, short, value_name = "FILE", default_value = "-")]
     output: PathBuf,
+    /// A job file whose keys act as flags do, such as the one that calibrate writes
+    #[arg(long, value_name = "FILE")]
+    job: Option<PathBuf>,
     /// Price the good rows even if others are bad, and add an error column
     #[arg(long)]
     keep_going: bool,
@@ -100,7 +103,7 @@ impl Book {
 
     fn request(&self) -> Outcome<Request> {
         let mut request = Request::default();
-        request.job = self.settings.job(None)?;
+        request.job = self.settings.job(self.job.as_deref())?;
         request.as_of.clone_from(&self.as_of);
         request.date_order = self.date_order.as_deref().map(str::parse).transpose()?;
         request.columns.clone_from(&self.column);
@@ -129,6 +132,7 @@ impl Book {
             .chain(&self.scenarios)
             .chain(&self.mapping)
             .chain(&self.market)
+            .chain(&self.job)
             .map(PathBuf::as_path)
             .collect()
     }
