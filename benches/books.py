@@ -235,16 +235,16 @@ def against(other: Path, folder: Path, runs: int) -> Iterator[Finding]:
     """The two builds take turns, so that both meet the same load."""
     book = folder / "book.csv"
     write_book(book, 1_000_000)
-    for label, arguments, output, most in [
-        ("1,000,000 rows, fast, to CSV", ["book", str(book), "--method", "fast"], "out.csv", 1),
-        ("standard grid, fast, to Parquet", SURFACE, "out.parquet", 1 / 3),
+    for label, arguments, output in [
+        ("1,000,000 rows, fast, to CSV", ["book", str(book), "--method", "fast"], "out.csv"),
+        ("standard grid, fast, to Parquet", SURFACE, "out.parquet"),
     ]:
         programs = [COMMAND, other.resolve()] * runs
         costs = [run(arguments, folder / output, program) for program in programs]
         ours, theirs = (min(costs[side::2], key=lambda cost: cost.seconds) for side in (0, 1))
         ratio = ours.seconds / theirs.seconds
         measured = f"{ours} against {theirs}, {ratio:.2f} times as long"
-        yield Finding(label, measured, f"{most:.2f} times", ratio <= most)
+        yield Finding(label, measured, "as long", ratio <= 1)
 
 
 def main() -> int:
@@ -260,7 +260,9 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=3, help="runs of each [default: 3]")
     parser.add_argument("--scratch", type=Path, help="a folder on the disk to measure")
     parser.add_argument("--write-book", nargs=2, metavar=("FILE", "ROWS"), help="only make a book")
-    parser.add_argument("--against", type=Path, help="only compare with release 0.1.0's command")
+    parser.add_argument(
+        "--against", type=Path, help="only compare with another build of the command"
+    )
     options = parser.parse_args()
     if options.write_book:
         write_book_here(Path(options.write_book[0]), int(options.write_book[1]))

@@ -49,9 +49,8 @@ def growth(rounds: int) -> None:
     eight = partial(two_years, cash_dividends=dividends(8))
     runs = [partial(eight, check=256), partial(eight, monitoring="daily")]
     checked, daily = median_seconds(runs, rounds)
-    print(
-        f"8 with the check {1e3 * checked:.2f} ms, target 30; with daily fixings {1e3 * daily:.0f} ms"
-    )
+    print(f"   8 with the check {1e3 * checked:.2f} ms; target 30")
+    print(f"   8 with daily fixings {1e3 * daily:.0f} ms")
 
 
 def by_quantlib(mesh: Mesh) -> float:

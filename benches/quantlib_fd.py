@@ -24,7 +24,10 @@ def compare(
     scale: float,
     allowed: float,
 ) -> None:
-    """Errors are shares of `scale`. A grid counts only if the one twice as fine is within `allowed` too, since QuantLib's error swings in sign."""
+    """Errors are shares of `scale`.
+
+    QuantLib's error swings in sign, so a grid counts only if one twice as fine is within `allowed`.
+    """
     errors: dict[Mesh, float] = {}
 
     def error(mesh: Mesh) -> float:
@@ -40,6 +43,5 @@ def compare(
     mesh = next(within, MESHES[-1])
     own, other = median_seconds([ours, lambda: theirs(mesh)], 3)
     print(f"vasigrid {1e3 * own:.2f} ms, off by {abs(ours() - truth) / scale:.1e} of scale")
-    print(
-        f"QuantLib on {mesh} {1e3 * other:.1f} ms, off by {error(mesh):.1e}: {other / own:.0f} x; target 20"
-    )
+    print(f"QuantLib on {mesh} {1e3 * other:.1f} ms, off by {error(mesh):.1e}")
+    print(f"{other / own:.0f} times as long; target 20")
