@@ -51,6 +51,8 @@ fn volatilities_are_read_in_every_layout() {
         "Strike;Implied Vol (%);Expiry (days)\n180;24,0;365\n200;21,0;365\n220;19,0;365\n",
         ",110%,100%,90%,Expiry\n0,19,21,24,1Y\n",
         "Expiry,90%,100%,110%,120%\n12M,24,21,19,\n",
+        "Date,Ticker,Tenor,90%,100%,110%\n2026-12-31,X,6M,30,30,30\n2026-12-31,X,1Y,30,30,30\n2027-01-01,X,1Y,24,21,19\n",
+        "Expiry: 2026-12-18\nStrike,Vol\n190,30\nExpiry: 2028-01-01\nStrike,Vol\n180,24\n200,21\n220,19\n",
         "Volatility\nStrike,2026-12-18,2028-01-01\n180,30,24\n200,30,21\n220,30,19\n",
         "Expiry,Exp Date,90.0%,ATM,110.0%\n,,180,200,220\n1Y,1 Jan 2028,24%,21%,19%\n",
         "years,moneyness,bid iv,ask iv\n1,0.9,23,25\n1,1,20,22\n1,1.1,18,20\n",
@@ -126,6 +128,10 @@ fn quotes_by_delta_get_their_strikes() {
             assert_close(vol, own_vol, 1e-15);
         }
     }
+    assert_eq!(
+        quotes(&surface(&format!("Delta: spot-premium\n{text}"), market).json()),
+        quotes(&surface(text, &format!("{market} --delta spot-premium")).json())
+    );
     let expected = quotes(&surface(text, market).json());
     for text in [
         "Tenor,25D Put,ATM,25D Call\n1Y,11,10,10\n",
@@ -150,6 +156,9 @@ fn what_could_be_read_in_two_ways_is_refused() {
         ("ticker,expiry,strike,vol\nAB,1Y,200,0.2\nCD,1Y,210,0.3\n", "--vol-surface-underlying"),
         ("expiry,strike,price\n1Y,200,17\n", "call or put"),
         ("expiry,delta,vol\n1Y,25,0.2\n", "25C or 25P"),
+        ("Tenor,25%,50%,75%\n1Y,24,21,19\n", "may be deltas"),
+        ("Call price,180,200\n1Y,30,17\n", "speaks of prices"),
+        ("Ticker,Expiry,90%,100%,110%\nAB,1Y,24,21,19\nCD,2Y,34,31,29\n", "--vol-surface-underlying"),
         (",190,200\n1,0.2,0.2\n2,0.2,0.2\n", "either edge"),
         ("Expiry,1Y,2Y\n1M,20,21\n", "both of its edges"),
         ("years,level,local vol\n1,200,0.2\n", "--vol-kind local"),

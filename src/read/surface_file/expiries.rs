@@ -124,7 +124,7 @@ impl<'a> Dates<'a> {
                 "its expiries run to {last}, which could be years, months or days; name their unit in the heading, as in 'expiry (days)'"
             ));
         }
-        if are_whole && !bare.is_empty() {
+        if (are_whole && !bare.is_empty()) || [12.0, 18.0, 24.0].contains(&last) {
             layout.doubts.push(format!(
                 "its expiries are read as years, up to {last}; if they are months or days, name their unit"
             ));

@@ -7,7 +7,7 @@ use super::hints::SurfaceHints;
 use super::layout::{Cell, Entry, Layout, MOST_TITLE_ROWS};
 use super::rows::FORWARD;
 use super::strikes::Strike;
-use super::title::Title;
+use super::title::{DAY, SPOT, Title};
 use crate::base::name::{Name, fits, look_up};
 use crate::read::table::Page;
 use crate::read::text::number::{self, Notation, Unit, is_number};
@@ -16,6 +16,7 @@ use crate::read::text::{quoted, trimmed};
 const EXPIRY: &str =
     "expiry|expiries|expiration|exp|maturity|maturities|tenor|tenors|term|t|time|years|months|days|dte";
 const STRIKE: &str = "strike|strikes|k|moneyness|delta|level";
+const ROOT: &str = "underlying|ticker|symbol, currency|ccy? pair";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Side {
@@ -72,7 +73,7 @@ pub fn layout<'a>(page: &'a Page, hints: &SurfaceHints) -> Result<Option<Layout<
     }
     first +=
         usize::from(first < page.height() && page.cell(first, edge).is_empty() && has_levels(page, &columns, first));
-    let mut layout = Layout { name: "a matrix", title: Title::above(page, header), ..Layout::default() };
+    let mut layout = Layout { name: "a matrix", title: Title::of(page, 0..header), ..Layout::default() };
     let mut rows: Vec<Line> =
         (first..page.height()).filter(has_values).map(|row| Line::new(Cell::of(page, row, edge), row)).collect();
     // A table with no header has a quote where the corner should be.
@@ -104,9 +105,8 @@ pub fn layout<'a>(page: &'a Page, hints: &SurfaceHints) -> Result<Option<Layout<
         _ => ["", ""],
     };
     layout.value_heading = if layout.strike_heading == corner { "" } else { corner };
-    if layout.title.words.has("prices|premium|premiums") && !layout.title.words.has("vol|vols|volatility|volatilities")
-    {
-        return Err("its title speaks of prices, but a matrix must hold volatilities".to_owned());
+    for words in [&layout.title.words, &Name::new(layout.value_heading)] {
+        layout.doubts.extend(doubt_of_values(words)?);
     }
     if !expiries_go_down {
         std::mem::swap(&mut rows, &mut columns);
@@ -115,8 +115,17 @@ pub fn layout<'a>(page: &'a Page, hints: &SurfaceHints) -> Result<Option<Layout<
         true => Cell::of(page, expiry.index, strike.index),
         false => Cell::of(page, strike.index, expiry.index),
     };
-    let forward = columns.iter().find(|line| fits(FORWARD, line.label.text)).copied();
-    columns.retain(|line| !fits(FORWARD, line.label.text));
+    let mut take = |names: &str, suits: &dyn Fn(&[&str]) -> bool| {
+        let at = columns.iter().position(|line| fits(names, line.label.text))?;
+        let texts: Vec<&str> = rows.iter().map(|row| cell(row, &columns[at]).text).collect();
+        suits(&texts).then(|| columns.remove(at))
+    };
+    let (forward, spot) = (take(FORWARD, &|_| true), take(SPOT, &|_| true));
+    let root = take(ROOT, &|texts| texts.iter().all(|text| !text.is_empty() && !is_number(text)));
+    // Dates that all differ may be those of the expiries.
+    let day = take(DAY, &|texts| {
+        texts.iter().all(|text| is_date(text)) && texts.iter().collect::<HashSet<_>>().len() < texts.len()
+    });
     // A heading with a digit is meant as a strike or an expiry, so a fault in it is reported later.
     let is_idle = |line: &mut Line| !line.is_label() && !line.label.text.contains(char::is_numeric);
     let headings = if expiries_go_down { &mut columns } else { &mut rows };
@@ -130,19 +139,35 @@ pub fn layout<'a>(page: &'a Page, hints: &SurfaceHints) -> Result<Option<Layout<
             let ask = expiry_ask
                 .or(*strike_ask)
                 .map(|_| cell(&expiry_ask.unwrap_or(*expiry), &strike_ask.unwrap_or(*strike)));
-            let forward = forward.map(|line| cell(expiry, &line)).filter(|cell| !cell.is_blank());
+            let beside = |line: Option<Line<'a>>| line.map(|line| cell(expiry, &line)).filter(|cell| !cell.is_blank());
             let entry = Entry {
                 expiry: expiry.label,
                 strike: strike.label,
                 value: cell(expiry, strike),
                 ask,
-                forward,
+                root: beside(root).map_or("", |cell| cell.text),
+                day: beside(day),
+                spot: beside(spot),
+                forward: beside(forward),
                 ..Entry::default()
             };
             layout.entries.extend((!entry.value.is_blank()).then_some(entry));
         }
     }
     Ok(Some(layout))
+}
+
+/// Refuses a title or a corner that speaks of prices, and doubts one that names another measure than Black's volatility.
+fn doubt_of_values(words: &Name) -> Result<Option<String>, String> {
+    // A premium beside a delta is a convention of FX.
+    let has_prices =
+        words.has("prices, call|put|option price") || (words.has("premium|premiums") && !words.has("delta"));
+    if has_prices && !words.has("vol|vols|volatility|volatilities") {
+        return Err("its title speaks of prices, but a matrix must hold volatilities".to_owned());
+    }
+    let is_other = words.has("variance|variances|bachelier") || (words.has("normal") && !words.has("lognormal"));
+    Ok(is_other
+        .then(|| "it speaks of variances or normal volatilities, but is read as Black's volatilities".to_owned()))
 }
 
 /// Whether `row` repeats the header's shares of the spot as levels, as a terminal's second header does.

@@ -118,7 +118,7 @@ impl QuotedSurface {
             levels: levels().reduce(f64::min).zip(levels().reduce(f64::max)).map(Into::into),
             may_be_shares: !Name::new(layout.strike_heading).has("strike|strikes|k|level")
                 && levels().any(|level| level == 1.0 || level == 100.0),
-            delta: hints.delta,
+            delta: hints.delta.or(layout.title.delta),
             placed: Mutex::default(),
             doubts,
             notes: Mutex::default(),

@@ -222,7 +222,7 @@ impl<'a> Table<'a> {
             expiry_heading: expiry.map_or("", |column| self.heading(column)),
             strike_heading: strike.map_or("strike", |column| self.heading(column)),
             value_heading: self.heading(values[0].0.index),
-            title: Title::above(page, self.header),
+            title: Title::of(page, 0..self.header),
             ..Layout::default()
         };
         if layout.has_prices && !has_sides {
@@ -234,14 +234,22 @@ impl<'a> Table<'a> {
         layout.doubts.extend((role == Last).then(|| "its prices are the last trades, which may be stale".to_owned()));
         let (day, spot, forward) = (self.first(&[Day]), self.first(&[Spot]), self.first(&[Forward]));
         let (root, width) = (self.first(&[Root]), self.columns.len());
+        let mut section = layout.title.expiry;
         for row in rows {
+            let count = page.cells(row).filter(|cell| !cell.is_empty()).count();
+            // A file with no column of expiries may name each above its quotes.
+            let title = (expiry.is_none() && count <= 2).then(|| Title::of(page, row..row + 1));
+            if let Some(next) = title.and_then(|title| title.expiry) {
+                section = Some(next);
+                continue;
+            }
             let cell = |column| Cell::of(page, row, column);
             let filled = |column: Option<usize>| column.map(cell).filter(|cell| !cell.is_blank());
             let is_header = strike.is_some_and(|column| cell(column).text == self.heading(column));
             // Such as a footnote, or the name of a group.
             let is_total = page.cells(row).find(|cell| !cell.is_empty()).is_some_and(|cell| fits("total|totals", cell))
                 && filled(strike).is_none();
-            if is_header || is_total || page.cells(row).filter(|cell| !cell.is_empty()).count() == 1 {
+            if is_header || is_total || count == 1 {
                 continue;
             }
             if page.is_text && (page.cells(row).skip(width).any(|cell| !cell.is_empty())) {
@@ -266,7 +274,7 @@ impl<'a> Table<'a> {
                 if layout.has_prices && is_call.is_none() {
                     return Err(missing("word for call or put"));
                 }
-                let expiry = filled(expiry).or(of_symbol(|symbol| Some(symbol.expiry))).or(layout.title.expiry);
+                let expiry = filled(expiry).or(of_symbol(|symbol| Some(symbol.expiry))).or(section);
                 layout.entries.push(Entry {
                     expiry: expiry.ok_or_else(|| missing("expiry"))?,
                     strike: filled(strike).or(of_symbol(|symbol| symbol.strike)).ok_or_else(|| missing("strike"))?,

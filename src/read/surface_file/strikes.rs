@@ -119,11 +119,27 @@ pub fn read(layout: &mut Layout<'_>, hints: &SurfaceHints, notation: Notation) -
         }
     };
     let strikes = layout.entries.iter().map(strike).collect::<Result<Vec<_>, _>>()?;
+    let is_open = hints.strikes.is_none() && !is_moneyness && !heading.has("strike|strikes|k|level");
+    if is_open && may_be_deltas(&strikes) {
+        return Err("its strikes may be deltas; write those as 25C or 25P, or give --vol-surface-strikes".to_owned());
+    }
     if is_moneyness && !is_delta && hints.strikes.is_none() && bare().next().is_some() {
         let of = if is_of_forward { "forward" } else { "spot" };
         layout.doubts.push(format!("its strikes are read as shares of the {of}; see --vol-surface-strikes"));
     }
     Ok(strikes)
+}
+
+/// Whether they have 25, 50 and 75, and all lie below 100, as bare numbers or in percent.
+fn may_be_deltas(strikes: &[Strike]) -> bool {
+    let percents = || {
+        strikes.iter().map(|strike| match *strike {
+            Strike::Level(level) => level,
+            Strike::OfSpot(share) => 100.0 * share,
+            _ => f64::INFINITY,
+        })
+    };
+    percents().all(|own| own < 100.0) && [25.0, 50.0, 75.0].iter().all(|&usual| percents().any(|own| own == usual))
 }
 
 #[cfg(test)]

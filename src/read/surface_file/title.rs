@@ -1,8 +1,11 @@
-//! What the rows above a header say: the spot, the day of the quotes, and words about their unit.
+//! What the rows above a header say: the spot, the day of the quotes, their kind of delta, and words about their unit.
 
+use std::ops::Range;
+
+use super::delta::DeltaKind;
 use super::expiries::is_date;
 use super::layout::Cell;
-use crate::base::name::{Name, fits};
+use crate::base::name::{Name, fits, look_up};
 use crate::read::table::Page;
 use crate::read::text::number::is_number;
 use crate::read::text::trimmed;
@@ -17,14 +20,15 @@ pub struct Title<'a> {
     pub day: Option<Cell<'a>>,
     /// A chain of one expiry may name it only here.
     pub expiry: Option<Cell<'a>>,
+    pub delta: Option<DeltaKind>,
     pub words: Name,
 }
 
 impl<'a> Title<'a> {
-    /// Of the rows before `header`. A value follows its label after a colon, or in the next cell.
-    pub fn above(page: &'a Page, header: usize) -> Self {
-        let mut title = Self { words: Name::of((0..header).flat_map(|row| page.cells(row))), ..Self::default() };
-        for (row, column) in (0..header).flat_map(|row| (0..page.cells(row).len()).map(move |column| (row, column))) {
+    /// A value follows its label after a colon, or in the next cell.
+    pub fn of(page: &'a Page, rows: Range<usize>) -> Self {
+        let mut title = Self { words: Name::of(rows.clone().flat_map(|row| page.cells(row))), ..Self::default() };
+        for (row, column) in rows.flat_map(|row| (0..page.cells(row).len()).map(move |column| (row, column))) {
             let cell = Cell::of(page, row, column);
             let (label, value) = match cell.text.split_once([':', '=']) {
                 Some((label, value)) if !trimmed(value).is_empty() => (label, cell.part(trimmed(value))),
@@ -36,6 +40,8 @@ impl<'a> Title<'a> {
                 title.day.get_or_insert(value);
             } else if fits("expiry|expiration date?", label) && !value.is_blank() {
                 title.expiry.get_or_insert(value);
+            } else if fits("delta type|kind|convention?", label) {
+                title.delta = title.delta.or(look_up(&DeltaKind::NAMES, value.text));
             }
         }
         title
