@@ -185,3 +185,10 @@ fn what_a_surface_rules_out_is_refused_by_name() {
         Surface::new([(1.0, 100.0, 0.2), (1.0, 100.0, 0.21)]).is_err() && Surface::new([(1.0, 100.0, 0.0)]).is_err()
     );
 }
+
+#[test]
+fn noise_in_the_quotes_does_not_make_the_local_volatility_swing() {
+    let quote = |step: i32| (1.0, 100.0 * (0.04 * f64::from(step)).exp(), 0.2 + 0.003 * (2.3 * f64::from(step)).sin());
+    let fit = SurfaceFit::new(&on(knock_in(), &Surface::new((-7..=7).map(quote)).unwrap()), &()).unwrap();
+    assert!(fit.local.points().iter().all(|&(.., vol)| (0.14..0.27).contains(&vol)), "{}", fit.local);
+}

@@ -8,7 +8,7 @@ use vasigrid::{
     Payoff, Precision, RebateAt, Simulation, Surface, VolKind,
 };
 
-use crate::common::{PAYOFFS, curve, every_path, fill, kernel_bound, options, path_name, skewed_quotes};
+use crate::common::{PAYOFFS, curve, events, every_path, fill, kernel_bound, options, path_name, skewed_quotes};
 
 fn cases(usual: usize) -> (usize, Pcg64Mcg) {
     let number = |name: &str| std::env::var(name).map_or(1, |text| text.parse().unwrap());
@@ -186,4 +186,82 @@ fn a_grid_over_the_correlation_agrees_with_direct_fits() {
     compare_with_direct_solves(&grid, &[], &mut cases(1).1);
     let solves = fill(&grid, &options(Method::Exact, Device::Cpu, Precision::F32, &[])).1.correction.unwrap().solves;
     assert!(solves < 50, "{solves} solves");
+}
+
+fn put(terms: &[(Parameter, f64)]) -> Contract {
+    let market =
+        [(Spot, 100.0), (Strike, 100.0), (Maturity, 1.0), (Vol, 0.25), (Rate, 0.03), (RateVol, 0.01), (Corr, 0.3)];
+    market
+        .iter()
+        .chain(terms)
+        .fold(Contract::new(Payoff::Put, Knock::Out), |contract, &(name, value)| contract.with(name, value))
+}
+
+#[test]
+fn both_solvers_agree_on_uneven_fixings_of_a_floating_barrier() {
+    let [fourier, general] = ["", "1:1e-100"].map(|dividends| {
+        let deal = Deal::from(put(&[(Lower, 85.0), (FloatRate, 0.15)]))
+            .with_events(events("0.05 0.1 0.45 0.5 0.9", dividends));
+        deal.price(&options(Method::Exact, Device::Cpu, Precision::F64, &[])).unwrap().price
+    });
+    assert!((fourier - general).abs() < 2e-4, "{fourier} against {general}");
+}
+
+/// Slices before the first ex-date have a closed form, and later ones have none.
+#[test]
+fn a_maturity_axis_passes_ex_dates() {
+    let axes = [Axis::range(Maturity, 0.1, 1.0, 91).unwrap(), Axis::range(Spot, 70.0, 130.0, 31).unwrap()];
+    let grid = Grid::new(put(&[(Lower, 75.0)]), axes).unwrap().with_events(events("", "0.3:2 0.755:2"));
+    compare_with_direct_solves(&grid, &[], &mut cases(1).1);
+}
+
+#[test]
+fn a_corridor_axis_keeps_the_price_beyond_both_barriers() {
+    let axes = [Axis::range(Upper, 105.0, 125.0, 60).unwrap(), Axis::range(Spot, 110.0, 140.0, 31).unwrap()];
+    let grid = Grid::new(put(&[(Lower, 85.0), (KnockRate, 3.0)]), axes).unwrap();
+    compare_with_direct_solves(&grid, &[], &mut cases(1).1);
+}
+
+/// f32 rounds the distance from the barrier by more than a day's digital can bear at its strike.
+#[test]
+fn a_steep_price_far_from_its_barrier_keeps_the_bound_of_f32() {
+    let mut digital = put(&[(Lower, 30.0), (Maturity, 0.002), (Vol, 0.05)]);
+    digital.set_payoff(Payoff::DigitalCall);
+    let grid = Grid::new(digital, [Axis::range(Spot, 99.5, 100.7, 301).unwrap()])
+        .unwrap()
+        .with_events(events("", "0.001:0.1"));
+    let [narrow, wide] = [Precision::F32, Precision::F64]
+        .map(|precision| fill(&grid, &options(Method::Exact, Device::Cpu, precision, &[])).0);
+    assert!(narrow.iter().zip(&wide).all(|(narrow, wide)| (narrow - wide).abs() <= kernel_bound(Precision::F32)));
+}
+
+#[test]
+fn a_spot_past_the_barrier_has_its_rebate_and_no_greeks() {
+    let deal = Deal::from(put(&[(Lower, 100.0), (Rebate, 3.0)])).with_events(events("", "0.5:2"));
+    for options in every_path(Method::Exact, Greek::ALL) {
+        let found = deal.price(&options).unwrap();
+        assert!(found.price == 3.0 && found.greeks.iter().all(|&(_, value)| value == 0.0), "{found:?}");
+    }
+}
+
+/// Time passes before a smile that ends on a fixing does, so the bump cuts a sliver off the next stretch.
+#[test]
+fn theta_holds_a_smile_that_ends_on_a_fixing() {
+    let mut contract = put(&[(Lower, 85.0)]);
+    contract.unset(Vol);
+    contract.set_vol_kind(VolKind::Local);
+    let nodes = crate::common::surface("0.5@80:0.4 0.5@120:0.3 2@80:0.2 2@120:0.15");
+    let deal = Deal::new(contract, Curves::default().with_surface(nodes)).with_events(events("0.5 1", ""));
+    let theta = deal.price(&options(Method::Exact, Device::Cpu, Precision::F64, &[Greek::Theta])).unwrap().greeks[0].1;
+    let [now, soon, later] = [0.0, 1e-3, 2e-3].map(|years| {
+        let mut fine = options(Method::Exact, Device::Cpu, Precision::F64, &[]);
+        fine.tolerance = 1e-9;
+        let moved = Deal::new(contract.with(Maturity, 1.0 - years), deal.curves.clone());
+        moved.with_events(deal.events.later(years).unwrap()).price(&fine).unwrap().price
+    });
+    let expected = (4.0 * soon - later - 3.0 * now) / 2e-3;
+    assert!(
+        (theta - expected).abs() <= deal.allowance(Greek::Theta, expected, Precision::F64),
+        "{theta} against {expected}"
+    );
 }
