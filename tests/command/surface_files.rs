@@ -134,6 +134,7 @@ fn quotes_by_delta_get_their_strikes() {
     );
     let expected = quotes(&surface(text, market).json());
     for text in [
+        "Tenor,Type,Vol\n1Y,ATM,10\n1Y,25RR,-1\n1Y,25BF,0.5\n",
         "Tenor,25D Put,ATM,25D Call\n1Y,11,10,10\n",
         "Exp,ATM,,25D RR,,25D BF,\n,Bid,Ask,Bid,Ask,Bid,Ask\n1Y,9,11,-2,0,0,1\n",
     ] {

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Folder, Run, assert_close, read_npy, repository};
+use crate::support::{Folder, Run, Table, assert_close, read_npy, repository};
 
 const SMILE: &str = "1Y@90:24%,1Y@100:21%,1Y@110:19%";
 const PRICES: &str = "Expiry,Call,Strike,Put\n1Y,14.8,90,4.3\n1Y,8.6,100,7.8\n1Y,4.1,110,13\n";
@@ -85,4 +85,43 @@ fn the_stored_surface_still_gives_its_array_and_its_job() {
     let [new, old] = [folder.read("surface.npy.json"), stored("surface.npy.json")]
         .map(|bytes| serde_json::from_slice::<Value>(&bytes).unwrap());
     assert_eq!((&new["format_version"], &new["job"]), (&old["format_version"], &old["job"]));
+}
+
+#[test]
+#[ignore = "needs ../shared/quotes"]
+fn real_fx_quotes_come_back_and_their_barriers_agree_with_a_simulation() {
+    const SPOT: f64 = 1.173258;
+    let folder = Folder::new()
+        .with_copy("vols.csv", "../shared/quotes/eurusd-2025-09-30.csv")
+        .with_copy("points.csv", "../shared/quotes/eurusd-points-2025-09-30.csv")
+        .with_copy("sofr.csv", "../shared/quotes/sofr-2025-09-30.csv");
+    let curves = format!("--dividend-curve points.csv --curve sofr.csv --spot {SPOT}");
+    let market = format!("{curves} --vol-surface vols.csv --rate-vol 0.0118 --reversion 0.033 --corr -0.5");
+    let prices = |book: String, flags: &str| {
+        folder.run_with_input(&format!("book - {flags}"), book.as_bytes()).table().numbers("price")
+    };
+
+    let points = Table::parse(&folder.text("points.csv"));
+    let parities = points.texts("Tenor").into_iter().map(|at| format!("call,1.2,{at}\nput,1.2,{at}\ncash,,{at}\n"));
+    let found = prices(format!("payoff,strike,maturity\n{}", parities.collect::<String>()), &market);
+    assert_eq!(found.len(), 3 * 18);
+    for ([call, put, bond], points) in found.as_chunks::<3>().0.iter().zip(points.numbers("Forward Points")) {
+        assert_close(1.2 + (call - put) / bond, SPOT + 1e-4 * points, 1e-6);
+    }
+
+    let report = folder.run(&format!("surface {market} --format json")).json();
+    let quotes: Vec<[f64; 3]> = serde_json::from_value(report["quotes"].clone()).unwrap();
+    let book = |heading: &str| {
+        let rows = quotes.iter().map(|[years, strike, vol]| format!("call,{strike},{years},{vol}\n"));
+        format!("payoff,strike,maturity,{heading}\n{}", rows.collect::<String>())
+    };
+    let (fitted, quoted) = (prices(book("comment"), &market), prices(book("vol"), &curves));
+    assert_eq!((fitted.len(), quoted.len()), (71, 71));
+    // A thousandth of a volatility point, at ten years.
+    fitted.into_iter().zip(quoted).for_each(|(fitted, quoted)| assert_close(fitted, quoted, 1e-5));
+
+    for trade in ["--payoff one-touch --upper 1.25", "--payoff call --strike 1.17 --upper 1.28"] {
+        let run = folder.run(&format!("verify --monte-carlo --paths 20000 {market} {trade} --maturity 1")).ok();
+        assert!(run.out.contains("agrees"), "{}", run.out);
+    }
 }

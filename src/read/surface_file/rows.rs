@@ -2,6 +2,7 @@
 
 use super::hints::SurfaceHints;
 use super::layout::{Cell, Entry, Layout, MOST_TITLE_ROWS};
+use super::strikes;
 use super::symbols::{Symbol, is_call};
 use super::title::{DAY, SPOT, Title};
 use crate::base::name::{Name, fits, letters, look_up};
@@ -116,6 +117,15 @@ impl<'a> Table<'a> {
             if cells.any(|cell| Symbol::read(cell).is_some()) {
                 table.columns[index].role = Some(Root);
             }
+        }
+        // Whatever its heading, a column of such as ATM and 25RR holds the strikes.
+        if table.first(&[Strike, Moneyness, Delta]).is_none() && table.first(&[Expiry, Time]).is_some() {
+            let is_named = |column: &&mut Column| {
+                matches!(column.role, None | Some(Side))
+                    && header + 1 < page.height()
+                    && strikes::Strike::is_named(page.cell(header + 1, column.index))
+            };
+            table.columns.iter_mut().find(is_named).into_iter().for_each(|column| column.role = Some(Delta));
         }
         (has_values && (table.first(&[Strike, Moneyness, Delta]).is_some() || table.symbol(header + 1).is_some()))
             .then_some(table)
