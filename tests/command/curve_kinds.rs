@@ -156,3 +156,18 @@ fn each_forward_keeps_its_price() {
     assert_close(held[0], 1.12 * (-0.02_f64).exp(), 1e-9);
     assert_close(held[1], 2.0 * held[0], 1e-9);
 }
+
+#[test]
+fn a_day_count_that_is_not_used_is_named() {
+    let run = |heading: &str, count: &str, flags: &str| {
+        curve(&format!("Tenor,{heading},Day Count\n1Y,5%,{count}\n2Y,5%,{count}\n"), &format!("--quiet {flags}")).ok()
+    };
+    run("Zero Rate", "ACT/360", "").says(&["it names Act/360, but zero rates are read on Act/365"]);
+    run("Par Yield", "Actual/360", "").says(&["it names Act/360", "--curve-basis 360"]);
+    run("OIS", "ACT/365", "").says(&["it names Act/365", "--curve-basis 365"]);
+    for agreed in
+        [run("Zero Rate", "ACT/365", ""), run("OIS", "ACT/360", ""), run("Par Yield", "ACT/360", "--curve-basis 360")]
+    {
+        assert!(!agreed.err.contains("it names"), "{agreed:?}");
+    }
+}

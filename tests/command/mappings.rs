@@ -193,3 +193,26 @@ fn the_draft_of_any_mix_of_known_columns_gives_the_same_prices() {
         assert_draft_gives_the_same_prices(&folder, &format!("{MARKET} --as-of 2026-12-21"), "");
     }
 }
+
+#[test]
+fn an_unknown_status_points_to_the_mapping() {
+    book("Qty,upper,Status\n1,130,Live\n1,130,Dead", MARKET)
+        .fails(2, &["Status is 'Dead'", "[words.status]", "[skip]"]);
+}
+
+#[test]
+fn a_scale_in_a_title_is_said_not_to_be_applied() {
+    let run = |title: &str| book(format!("{title}\nquantity,upper\n5,130"), &format!("{MARKET} --total --quiet")).ok();
+    for title in ["Amounts in thousands", "Contract size: 10", "All sizes in 000s"] {
+        run(title).says(&[title, "it is not applied"]);
+    }
+    assert_eq!(run("Positions in London, limit 1,000,000").err, "");
+}
+
+#[test]
+fn a_row_that_is_struck_through_is_read_with_a_warning() {
+    let folder = Folder::new().with_copy("book.xlsx", "tests/data/struck-through.xlsx");
+    let run = folder.run(&format!("book book.xlsx {MARKET} --total --quiet"));
+    let run = run.says(&["cell A4 is struck through", "'Contract size 10' above the header"]);
+    assert_eq!(run.table().numbers("price"), total("quantity,upper\n5,130\n2,140"));
+}

@@ -53,7 +53,10 @@ impl Parts {
                 }
             }
             BookField::Status(effect) => {
-                let mut status = words::status(text).ok_or("a status: live, knocked in, knocked out or hit")?;
+                let mut status = words::status(text).ok_or(
+                    "a status: live, knocked in, knocked out or hit; a mapping's [words.status] reads other words, \
+                     and its [skip] leaves rows out",
+                )?;
                 status.effect = status.effect.or(effect);
                 self.draft.say(Word::Status(status));
             }

@@ -111,8 +111,23 @@ pub fn doubts(
     };
     let is_by_dates = candidate.table.has_dated_pillars && matches!(candidate.subject, None | Some(Subject::Dividends));
     let is_told = hints.kind.is_some();
+    let stated_basis = match (says("act|actual 360"), says("act|actual 365")) {
+        (true, false) => Some(360),
+        (false, true) => Some(365),
+        _ => None,
+    };
+    let other_basis = stated_basis.filter(|_| role != CurveRole::Vol).and_then(|days| match shown {
+        Some(CurveKind::Par | CurveKind::Ois) if hints.basis.is_none() && days != coupons.basis => Some(format!(
+            "it names Act/{days}, but its rates are taken to pay {coupons}; if they do not, give {flag}-basis {days}"
+        )),
+        None | Some(CurveKind::Zero | CurveKind::Annual) if days == 360 => Some(
+            "it names Act/360, but zero rates are read on Act/365; convert them, or give discount factors".to_owned(),
+        ),
+        _ => None,
+    });
     [
         unfit.map(|what| format!("it seems to hold {what}, but they are read as nominal rates")),
+        other_basis,
         (shown.is_none() && role == CurveRole::Yield).then(|| {
             format!(
                 "no heading says what its rates are, so they are taken as zero rates; to say, give \

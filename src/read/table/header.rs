@@ -14,8 +14,8 @@ pub struct Header {
     pub delimiter: u8,
     /// Counted from 1.
     pub line: u64,
-    /// Whether there is any text above it.
-    pub has_title: bool,
+    /// The lines of text above it.
+    pub title: Vec<String>,
     /// The bytes and the lines that come before the first row.
     pub bytes: u64,
     pub lines: u64,
@@ -25,7 +25,7 @@ pub struct Header {
 /// Failing that it is the first with any text, so that the complaint can quote it.
 pub fn find(start: &[u8], is_known: &dyn Fn(&str) -> bool) -> Result<Header, String> {
     let mut best: Option<(usize, Header)> = None;
-    let (mut offset, mut titles) = (0, 0);
+    let (mut offset, mut title) = (0, Vec::new());
     for (above, line) in start.split_inclusive(|&byte| byte == b'\n').enumerate() {
         if line.len() > MAX_LINE_BYTES {
             if best.is_some() {
@@ -39,10 +39,10 @@ pub fn find(start: &[u8], is_known: &dyn Fn(&str) -> bool) -> Result<Header, Str
             if best.as_ref().is_none_or(|(most, _)| known > *most) {
                 let lines = above + rest[..length].iter().filter(|&&byte| byte == b'\n').count();
                 let (line, bytes, lines) = (above as u64 + 1, (offset + length) as u64, lines as u64);
-                best = Some((known, Header { names, delimiter, line, has_title: titles > 0, bytes, lines }));
+                best = Some((known, Header { names, delimiter, line, title: title.clone(), bytes, lines }));
             }
-            titles += 1;
-            if known >= 2 || titles > MAX_TITLE_LINES {
+            title.push(trimmed(&encoding::decode(line.trim_ascii())).to_owned());
+            if known >= 2 || title.len() > MAX_TITLE_LINES {
                 break;
             }
         }
@@ -63,7 +63,9 @@ pub fn among(records: &[Record], is_known: &dyn Fn(&str) -> bool) -> Result<(usi
     let rows = records.iter().take(MAX_TITLE_LINES + 1).enumerate();
     let (above, record) = rows.min_by_key(|(_, record)| 2 - known(record).min(2)).ok_or(EMPTY)?;
     let (line, names) = (record.0, record.1.iter().map(|name| trimmed(name).to_owned()).collect());
-    Ok((known(record), Header { names, delimiter: b',', line, has_title: above > 0, bytes: 0, lines: line }))
+    let text = |(_, cells): &Record| Vec::from_iter(cells.iter().filter(|cell| !cell.is_empty())).join(" ");
+    let title = records[..above].iter().map(text).collect();
+    Ok((known(record), Header { names, delimiter: b',', line, title, bytes: 0, lines: line }))
 }
 
 /// The record at the start of `text`, split by the delimiter that shows most known names, then most cells.

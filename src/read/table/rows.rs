@@ -293,7 +293,7 @@ mod tests {
     use super::*;
 
     fn cells(text: &str, is_plain: bool) -> Vec<(u64, Vec<String>)> {
-        let header = Header { names: Vec::new(), delimiter: b',', line: 1, has_title: false, bytes: 0, lines: 1 };
+        let header = Header { names: Vec::new(), delimiter: b',', line: 1, title: Vec::new(), bytes: 0, lines: 1 };
         let chunks = Chunks { is_plain, ..Chunks::new(text.as_bytes(), &header, 3) };
         let row = |row: Row<'_>| (row.line, (0..row.len()).map(|column| row.cell(column).to_owned()).collect());
         chunks.flat_map(|chunk| chunk.unwrap().rows().map(row).collect::<Vec<_>>()).collect()

@@ -10,12 +10,16 @@ use super::rows::{self, CHUNK_BYTES, Chunk, Chunks, Row};
 use super::source::{Content, Source, TextFile, refusal, unreadable};
 use super::typed::Records;
 use super::workbook::{NO_MARKUP, Workbook, Worksheet, tidy_body};
+use crate::base::name::Name;
 use crate::read::text::number::{self, Notation};
 use crate::read::text::{letters, quoted};
 use crate::{Error, Notice, Observer, Result, Topic};
 
 /// The rows that are looked at together to learn a file's habits.
 const SAMPLE_ROWS: usize = 1024;
+
+/// What a title may say of the numbers below it.
+const SCALES: &str = "thousands|millions|000s|multiplier, contract|lot size, in %|percent|pct|bp|bps, in basis points";
 
 /// Cells from another table, which a sheet adds to each of its rows as it is read.
 pub trait Join: Send + Sync {
@@ -156,7 +160,12 @@ impl Sheet {
             );
         }
         self.warnings.iter().for_each(|warning| tell(Topic::OddRow, format!("{name}: {warning}")));
-        if header.has_title {
+        if let Some(text) = header.title.iter().find(|text| Name::new(text).has(SCALES)) {
+            let text = quoted(text);
+            let message = format!("{name}: {text} above the header may state a unit or a scale, but it is not applied");
+            tell(Topic::Units, message);
+        }
+        if !header.title.is_empty() {
             tell(
                 Topic::Reading,
                 format!("{name}: the header is on {unit} {}, and the text above it is skipped", header.line),

@@ -6,6 +6,10 @@ use jiff::civil::DateTime;
 use crate::read::table::typed::{spell_number, spell_percent, spell_time};
 use crate::read::text::number::Unit;
 
+/// These change no number. Any other three capitals might, as `MIO` and `TSD` do.
+const CURRENCIES: &str = "USD EUR JPY GBP CHF CAD AUD NZD CNY CNH HKD SGD KRW TWD INR SEK NOK DKK PLN CZK HUF TRY ZAR \
+                          ILS MXN BRL";
+
 /// What a number format does to a number's meaning.
 #[derive(Debug, PartialEq)]
 enum Shown {
@@ -23,8 +27,7 @@ pub fn spell(value: &Data, code: &str) -> (String, Option<String>) {
         Data::Int(number) => *number as f64,
         other => return (spell_other(other), None),
     };
-    // A currency, such as USD, changes no number.
-    let is_currency = |word: &str| word.len() == 3 && word.bytes().all(|letter| letter.is_ascii_uppercase());
+    let is_currency = |word: &str| CURRENCIES.split(' ').any(|code| code == word);
     match shown(code) {
         Shown::Percentage => (spell_percent(number), None),
         Shown::Suffix(word) if Unit::from_word(&word).is_some() => (spell_number(number) + &word, None),
@@ -116,6 +119,7 @@ mod tests {
             ("\"T+\"0", "6", None),
             ("0.00E+00", "6", None),
             ("0\" Monate\"", "6", Some("Monate")),
+            ("0\" MIO\"", "6", Some("MIO")),
         ] {
             assert_eq!(spell(&Data::Float(6.0), code), (text.to_owned(), odd.map(str::to_owned)), "{code}");
         }

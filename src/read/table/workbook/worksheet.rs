@@ -36,6 +36,7 @@ enum Doubt {
     Suffix(String),
     Uncalculated,
     DayFrom1904,
+    StruckThrough,
 }
 
 /// "C7" for line 7 and column 2.
@@ -87,6 +88,9 @@ impl Worksheet {
                     "the formula in cell {cell} has a value of 0 or none, and may never have been worked out; open the \
                      workbook, recalculate it and save it"
                 ),
+                Doubt::StruckThrough => {
+                    format!("cell {cell} is struck through, but such cells are read too; to leave a row out, delete it")
+                }
                 Doubt::DayFrom1904 => format!(
                     "the workbook counts its days from 1904; if cell {cell} is a date, give it a date's format, \
                      or it is \
@@ -131,6 +135,10 @@ impl Builder {
             Data::String(text) if text.is_empty() => self.placeholders.push(at),
             _ => self.has_calculated = true,
         }
+    }
+
+    pub fn see_struck_through(&mut self, at: Position) {
+        self.sheet.doubts.push((at, Doubt::StruckThrough));
     }
 
     pub fn push(&mut self, at: Position, value: &Data, code: &str) {
