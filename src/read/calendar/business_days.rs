@@ -7,7 +7,7 @@ use std::path::Path;
 use jiff::civil::{Date, Weekday};
 
 use super::date_list::DateList;
-use super::rules::Market;
+use super::rules::NamedCalendar;
 use crate::base::name::{self, Name};
 use crate::read::table::Source;
 use crate::read::text::date::Order;
@@ -21,7 +21,7 @@ const WEEKDAYS: &str = "weekdays";
 /// same days, with any file's holidays in line.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Calendar {
-    markets: BTreeSet<Market>,
+    named: BTreeSet<NamedCalendar>,
     holidays: BTreeSet<Date>,
     /// Each file's name, with the first and the last year that it has a holiday in.
     files: Vec<(String, [i16; 2])>,
@@ -40,8 +40,8 @@ impl Calendar {
 
     fn join(&mut self, part: &str, folder: &Path, order: Option<Order>, code_page: Option<CodePage>) -> Result<()> {
         let (word, path) = (name::letters(part), folder.join(part));
-        if let Some(market) = Market::ALL.into_iter().find(|market| market.name() == word) {
-            self.markets.insert(market);
+        if let Some(named) = NamedCalendar::ALL.into_iter().find(|named| named.name() == word) {
+            self.named.insert(named);
         } else if word == WEEKDAYS {
             // Every calendar is closed on weekends.
         } else if !part.is_empty() && path.exists() {
@@ -52,7 +52,7 @@ impl Calendar {
         } else if let Some(list) = DateList::in_line(part, order) {
             self.holidays.extend(list.map_err(|fault| Error::input(format!("calendar: {fault}")))?.dates);
         } else {
-            let names = [WEEKDAYS].into_iter().chain(Market::ALL.map(Market::name));
+            let names = [WEEKDAYS].into_iter().chain(NamedCalendar::ALL.map(NamedCalendar::name));
             let hint = name::closest(part, names.clone()).map(|known| format!("; did you mean '{known}'?"));
             return Err(Error::input(format!(
                 "calendar is {}, but must be {} or a file of holidays, joined by +{}",
@@ -90,7 +90,7 @@ impl Calendar {
     pub fn is_business_day(&self, day: Date) -> bool {
         !matches!(day.weekday(), Weekday::Saturday | Weekday::Sunday)
             && !self.holidays.contains(&day)
-            && !self.markets.iter().any(|market| market.is_holiday(day))
+            && !self.named.iter().any(|named| named.is_holiday(day))
     }
 
     /// What a user must be warned of, for a schedule from `as_of` to `expiry`. No sentence depends on those two, so a
@@ -106,8 +106,8 @@ impl Calendar {
                 doubts.push(format!("{file} has no holidays before {first}, but a schedule starts earlier"));
             }
         }
-        for market in self.markets.iter().filter(|_| start < Market::FIRST_YEAR) {
-            let (name, first) = (market.name(), Market::FIRST_YEAR);
+        for named in self.named.iter().filter(|_| start < NamedCalendar::FIRST_YEAR) {
+            let (name, first) = (named.name(), NamedCalendar::FIRST_YEAR);
             doubts.push(format!("calendar {name} has the holidays from {first} on, but a schedule starts earlier"));
         }
         doubts
@@ -116,7 +116,7 @@ impl Calendar {
 
 impl fmt::Display for Calendar {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut parts: Vec<String> = self.markets.iter().map(|market| market.name().to_owned()).collect();
+        let mut parts: Vec<String> = self.named.iter().map(|named| named.name().to_owned()).collect();
         if !self.holidays.is_empty() {
             parts.push(self.holidays.iter().map(Date::to_string).collect::<Vec<_>>().join(" "));
         }

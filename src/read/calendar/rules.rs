@@ -6,7 +6,7 @@ use jiff::civil::{Date, Weekday, date};
 
 /// A calendar that has a name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Market {
+pub enum NamedCalendar {
     /// The New York Stock Exchange.
     Nyse,
     /// The euro's settlement system.
@@ -46,7 +46,7 @@ const LONDON_CLOSINGS: [Date; 10] = [
     date(2023, 5, 8),
 ];
 
-impl Market {
+impl NamedCalendar {
     pub const ALL: [Self; 3] = [Self::Nyse, Self::Target, Self::London];
 
     /// Before this year the rules were others.
