@@ -72,6 +72,7 @@ def test_a_calendar_is_a_path_or_a_list_of_holidays():
     [
         ({"fixings": [EXPIRY, None]}, "missing date"),
         ({"cash_dividends": pd.Series([1.0, 2.0])}, "no ex-dates"),
+        ({"cash_dividends": pd.Series([1.0, 2.0, 3.0])[1:]}, "no ex-dates"),
         ({"cash_dividends": {"1M": np.nan}}, "amount of cash"),
         ({"cash_dividends": [1.0, 2.0]}, "amounts by ex-date"),
         ({"as_of": None}, "as-of"),

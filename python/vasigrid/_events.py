@@ -70,8 +70,12 @@ def _dividends(value: Any) -> Texts:
     pandas = sys.modules.get("pandas")
     is_series = pandas is not None and isinstance(value, pandas.Series)
     if is_series and all(map(is_quote, value)) and not (len(value) and all(map(is_missing, value))):
-        if len(value) and value.index.dtype.kind in "iu" and 0 in value.index:
-            raise ValueError("cash_dividends is a Series with no ex-dates; make them its index")
+        # A column of a filtered table keeps its rows' numbers, which would be read as years.
+        if len(value) and value.index.dtype.kind in "iu":
+            raise ValueError(
+                "cash_dividends is a Series with no ex-dates; make them its index, "
+                "as dates or as years in floats"
+            )
         pairs = list(value.items())
     elif isinstance(value, Mapping):
         pairs = list(value.items())

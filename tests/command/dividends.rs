@@ -41,6 +41,7 @@ fn no_date_or_amount_is_guessed() {
         ("Ex Date,Amount\n2027-02-08,$1\n2027-05-08,€1\n", "one currency"),
         ("Ticker,Ex Date,Amount\nA,2027-02-08,1\nB,2027-05-08,1\n", "both 'A' and 'B'"),
         ("Ex Date,Type,Amount\n2027-02-08,Stock Dividend,0.05\n", "only cash"),
+        ("Ex Date,Type,Amount\n2027-02-08,Percent,2\n", "only cash"),
     ] {
         with_file(text, "").fails(2, &["paid.csv", phrase]);
     }
@@ -56,9 +57,25 @@ fn a_list_that_may_not_be_as_meant_gets_a_warning() {
         ("2026-10-05,1\n2027-01-05,1", "ends well before expiry"),
         ("2027-05-08,1\n2027-05-08,1", "stands twice"),
         ("2027-05-08,26", "both must be in one unit"),
+        ("49,1\n171,1", "for days write 171d"),
     ] {
         with_file(format!("Ex Date,Amount\n{rows}\n"), "--quiet").ok().says(&[phrase]);
     }
+    for (text, phrase) in [
+        ("Ex Date,Amount,Currency\n2027-05-08,12.5,GBp\n", "'GBp', but the amounts are read in the spot's own unit"),
+        ("Ex Date,Amount,Status\n2027-05-08,1,Estimated\n2027-05-08,1.1,Declared\n", "one says 'Estimated'"),
+    ] {
+        with_file(text, "--quiet").ok().says(&[phrase]);
+    }
+}
+
+#[test]
+fn commas_part_times_that_cannot_be_one_number() {
+    for list in ["1M:1.25,3M:1.5", "0.1:1.25,0.25:1.5"] {
+        let run = Folder::new().run(&format!("{SHARE} --cash-dividends {list}"));
+        assert_close(run.json()["price"].as_f64().unwrap(), 97.25, 2e-4);
+    }
+    Folder::new().run(&format!("{SHARE} --cash-dividends 1M:1,5")).fails(2, &["'1,5'"]);
 }
 
 #[test]

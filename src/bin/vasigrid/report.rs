@@ -69,10 +69,9 @@ pub fn write_summary(out: &mut dyn Write, summary: &Summary, presentation: &Pres
     }
     if let Some(correction) = &summary.correction {
         let (solves, error, largest) = (HumanCount(correction.solves), correction.estimated_error, correction.largest);
-        lines.push((
-            "correction",
-            format!("{solves} solves, estimated error {error:.1e} of scale; the largest is {largest:.1e} of scale"),
-        ));
+        // A whole price corrects nothing, and a 0 would say that `fast` is exact.
+        let size = if largest > 0.0 { format!("; the largest is {largest:.1e} of scale") } else { String::new() };
+        lines.push(("correction", format!("{solves} solves, estimated error {error:.1e} of scale{size}")));
     }
     lines.push(("check", check_line(summary)));
     if summary.method == Method::Paper {

@@ -18,6 +18,18 @@ use crate::read::text::quoted;
 const NO_CASH: &str = "split|splits|scrip|bonus|rights|spin|spinoff|demerger|cancelled|canceled|omitted|suspended|\
                        withdrawn|specie, stock|share dividend|div, in kind|shares, non cash";
 
+/// Whole cells that say an amount is shares, or a share of the spot.
+const NO_CASH_ALONE: &str = "stock|share|shares|percent|percentage|proportional|yield";
+
+/// Cells that say an amount is in hundredths of a currency. `GBp` is known only by its case.
+const MINOR_UNITS: &str = "gbx|zac|ila|usx|pence|cents|cent";
+
+/// Kinds of rows that take the place of another, or give way to one.
+const PROVISIONAL: &str = "estimate|estimated|forecast|projected|provisional|proposed|revised|amended|corrected";
+
+/// A whole number of years from this on is more likely one of days. Past expiry it would be ignored without a word.
+const LIKELY_DAYS: f64 = 60.0;
+
 /// Dividends as they were read.
 #[derive(Debug)]
 pub struct DividendList {
@@ -70,8 +82,12 @@ impl DividendList {
     fn new(paid: Vec<(f64, f64)>, rules: DateRules) -> Result<Self, String> {
         let mut seen = HashSet::new();
         let repeat = paid.iter().find(|(time, amount)| *time > 0.0 && !seen.insert([time.to_bits(), amount.to_bits()]));
-        let doubts = Vec::from_iter(repeat.map(|&(time, amount)| {
+        let mut doubts = Vec::from_iter(repeat.map(|&(time, amount)| {
             format!("the cash dividend of {amount} at {} stands twice, and both count", rules.spell(time))
+        }));
+        let is_like_days = |time: &f64| *time >= LIKELY_DAYS && time.fract() == 0.0;
+        doubts.extend(paid.iter().map(|&(time, _)| time).find(is_like_days).map(|time| {
+            format!("an ex-date of cash_dividends is {time}, which is read as years; for days write {time}d")
         }));
         let dividends = CashDividends::new(paid).map_err(|error| error.to_string())?;
         Ok(Self { dividends, runs_out: f64::INFINITY, reading: None, doubts })
@@ -96,7 +112,7 @@ impl DividendList {
             times.push(years);
             if years > 0.0 {
                 layout.check_width(page, row).map_err(at(0))?;
-                let is_no_cash = |cell: &str| Name::new(cell).has(NO_CASH) || fits("stock|share|shares", cell);
+                let is_no_cash = |cell: &str| Name::new(cell).has(NO_CASH) || fits(NO_CASH_ALONE, cell);
                 if let Some(&column) = layout.kinds.iter().find(|&&column| is_no_cash(page.cell(row, column))) {
                     let kind = quoted(page.cell(row, column));
                     return Err(at(column)(format!("the kind is {kind}, but only cash is priced; remove that row")));
@@ -107,6 +123,8 @@ impl DividendList {
         }
         refuse_mixtures(page, layout, &coming)?;
         doubts.extend(layout.rival_doubt(page, &coming));
+        doubts.extend(minor_unit_doubt(page, &coming));
+        doubts.extend(provisional_doubt(page, layout, &coming));
         let read: Vec<_> = coming.iter().flat_map(|&row| [(row, layout.time), (row, layout.amount)]).collect();
         doubts.extend(page.doubts(&read));
         if coming.is_empty() {
@@ -125,6 +143,24 @@ fn runs_out(mut times: Vec<f64>) -> f64 {
     times.dedup();
     let longest = times.windows(2).take(4).map(|pair| pair[0] - pair[1]).reduce(f64::max);
     times[0] + 1.2 * longest.unwrap_or(1.0).max(0.25)
+}
+
+/// The spot may be in hundredths too, so the amounts are left as they are.
+fn minor_unit_doubt(page: &Page, rows: &[usize]) -> Option<String> {
+    let unit = rows.iter().flat_map(|&row| page.cells(row)).find(|&cell| cell == "GBp" || fits(MINOR_UNITS, cell))?;
+    Some(format!("a row says {}, but the amounts are read in the spot's own unit", quoted(unit)))
+}
+
+/// A forecast and the dividend that was then declared would add up.
+fn provisional_doubt(page: &Page, layout: &Layout, rows: &[usize]) -> Option<String> {
+    let ex_date = |row: usize| page.cell(row, layout.time);
+    let mut seen = HashSet::new();
+    let repeated: HashSet<&str> = rows.iter().map(|&row| ex_date(row)).filter(|&day| !seen.insert(day)).collect();
+    rows.iter().filter(|&&row| repeated.contains(ex_date(row))).find_map(|&row| {
+        let mut kinds = layout.kinds.iter().map(|&column| page.cell(row, column));
+        let kind = quoted(kinds.find(|kind| Name::new(kind).has(PROVISIONAL))?);
+        Some(format!("the rows of {} add up, though one says {kind}; keep the one that holds", ex_date(row)))
+    })
 }
 
 /// One list is in one currency, and of one underlying.

@@ -80,14 +80,16 @@ pub fn is_time(text: &str) -> bool {
     number::is_number(text) || is_date(text)
 }
 
-/// The items of a list in line. A comma parts them only before a space or a date, since `0,5` may be one number.
+/// The items of a list in line. `0,5` may be one number, so a comma parts them only before a space, or where each starts
+/// with a date, or with a time that has a unit or a point.
 pub fn items(text: &str) -> Vec<&str> {
     if text.contains(char::is_alphabetic) && is_date(text) {
         return vec![text];
     }
     let words = text.split(|mark: char| mark.is_whitespace() || mark == ';').map(|word| word.trim_end_matches(','));
-    let starts_with_date = |item: &str| is_date(item.split(':').next().unwrap_or(item));
-    let parts = words.flat_map(|word| match word.contains(',') && word.split(',').all(starts_with_date) {
+    let is_whole = |time: &str| is_time(time) && time.contains(|mark: char| mark == '.' || mark.is_alphabetic());
+    let stands_alone = |item: &str| item.split(':').next().is_some_and(|time| is_date(time) || is_whole(time));
+    let parts = words.flat_map(|word| match word.contains(',') && word.split(',').all(stands_alone) {
         true => word.split(',').collect(),
         false => vec![word],
     });
