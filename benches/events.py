@@ -75,7 +75,7 @@ def by_quantlib(mesh: Mesh) -> float:
 def beside_quantlib() -> None:
     print("\neight dividends at a constant rate, within 1e-5 of scale")
     ours = partial(price, maturity=2, cash_dividends=dividends(8))
-    compare(ours, by_quantlib, ours(tolerance=1e-10), SPOT, 1e-5)
+    compare(partial(ours, tolerance=1e-5), by_quantlib, ours(tolerance=1e-10), SPOT, 1e-5)
 
 
 def special_solvers() -> None:

@@ -11,6 +11,7 @@ import json
 import math
 import random
 import subprocess
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -26,7 +27,6 @@ from scipy.special import ndtr
 from timing import COMMAND, ROOT, median_seconds
 
 import vasigrid
-from books import run
 
 RANDOM_RATE = "--rate-vol 0.009 --reversion 0.03 --corr 0.3".split()
 STOXX = "--curve estr-2023-06-05.csv --as-of 2023-06-05 --surface-spot 4337.5"
@@ -46,6 +46,14 @@ def words(folder: Path, flags: str) -> list[str]:
 def output(*arguments: Any, given: str = "") -> str:
     line = [COMMAND, *arguments, "--quiet"]
     return subprocess.run(line, input=given, capture_output=True, text=True, check=True).stdout
+
+
+def run(arguments: list[str], written: Path) -> str:
+    """Time and peak memory. A child inherits this process's peak, so a small one starts it."""
+    script = "import books, sys; print(books.run(sys.argv[2:], books.Path(sys.argv[1])))"
+    line = [sys.executable, "-c", script, written, *arguments]
+    done = subprocess.run(line, cwd=Path(__file__).parent, capture_output=True, check=True)
+    return done.stdout.decode().strip()
 
 
 def implied_vol(price: float, forward: float, strike: float, years: float) -> float:
@@ -127,7 +135,7 @@ def beside_quantlib() -> None:
     terms = {"payoff": "put", "strike": 100, "lower": 70, "maturity": 2, "spot": 100, "rate": 0.03}
     ours = partial(vasigrid.price, **terms, vol_surface=surface, vol_kind="local", check=0)
     print("\nlocal volatility at a constant rate, within 1e-4 of scale")
-    compare(partial(ours, threads=1), theirs, ours(tolerance=1e-9), 100, 1e-4)
+    compare(partial(ours, threads=1, tolerance=1e-4), theirs, ours(tolerance=1e-9), 100, 1e-4)
 
 
 def write_quotes(path: Path, strikes: int, vol: float) -> None:
@@ -172,7 +180,7 @@ def ten_surfaces(scratch: Path, counts: list[int]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("folder", type=lambda text: Path(text).resolve())
     parser.add_argument("--trades", type=int, nargs="*", default=[1000, 10_000])
     arguments = parser.parse_args()
     for name in MARKETS:

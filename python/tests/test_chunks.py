@@ -70,7 +70,7 @@ def test_the_graph_holds_the_solves_once(surface):
     lazy = vasigrid.grid(**surface, chunks={"corr": 1})
     [optimized] = dask.optimize(lazy.price.data)
     tasks = [pickle.dumps(task) for task in dict(optimized.dask).values()]
-    assert sum(b'"atlas"' in task for task in tasks) == 1
+    assert sum(b'"patch_tree"' in task for task in tasks) == 1
 
 
 def test_a_trillion_cells_can_be_posed_and_sampled(contract):

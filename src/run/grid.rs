@@ -56,7 +56,9 @@ impl PreparedGrid {
         let reporter = Reporter::new(observer, options.method, options.threads);
         let grid = with_surface_spot(grid, &reporter)?;
         let mut surfaces = QuotedSurfaces::default();
-        surfaces.see(&grid.deal_of(grid.cell(grid.cells() / 2).with(Parameter::Maturity, grid.longest_maturity())));
+        grid.corners()
+            .filter(|_| grid.curves().surface().is_some())
+            .for_each(|corner| surfaces.see(&grid.deal_of(corner)));
         surfaces.fit_and_warn(&reporter)?;
         Extrapolation::default().see(grid.curves(), grid.longest_maturity(), &reporter);
         let (mut patch_tree, mut audits, mut correction) = (None, Vec::new(), CorrectionSummary::default());

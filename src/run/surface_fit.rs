@@ -46,7 +46,8 @@ impl SurfaceFit {
         bond.events.fixings = None;
         bond.validate(Method::Exact)?;
         let reporter = Reporter::new(observer, Method::Exact, None);
-        let errors = fit_and_warn(&bond.slice(), &reporter)?;
+        let errors = fit(&bond.slice(), &reporter)?;
+        misses(&bond, &errors).iter().for_each(|notice| reporter.tell(notice));
         Ok(Self { local: Fit::of(&bond.slice()).local_vol(last, &reporter)?.nodes()?, errors })
     }
 }
@@ -59,9 +60,10 @@ impl Surface {
     }
 }
 
-/// Of the deals of a run that have one surface of quotes, the longest. Its fit has every expiry that the others need.
+/// For each surface of quotes in a run, the two deals whose fits are likeliest to miss some: the one whose rate adds most
+/// to the spot's variance, and the longest, which needs every expiry that the others do.
 #[derive(Default)]
-pub(super) struct QuotedSurfaces(Vec<Deal>);
+pub(super) struct QuotedSurfaces(Vec<[([f64; 2], Deal); 2]>);
 
 impl QuotedSurfaces {
     #[inline]
@@ -69,35 +71,44 @@ impl QuotedSurfaces {
         if deal.curves.surface().is_none() || !deal.slice().needs_fit() {
             return;
         }
-        match self.0.iter_mut().find(|known| known.curves.surface() == deal.curves.surface()) {
-            Some(known) if known.slice().product.maturity < deal.slice().product.maturity => known.clone_from(deal),
-            Some(_) => {}
-            None => self.0.push(deal.clone()),
+        let slice = deal.slice();
+        let (moments, maturity) = (slice.terminal::<f64>().moments(), slice.product.maturity);
+        let added = moments.variance / moments.own_variance;
+        let ranks = [[added, maturity], [maturity, added]];
+        match self.0.iter_mut().find(|[(_, known), _]| known.curves.surface() == deal.curves.surface()) {
+            Some(known) => {
+                for (known, rank) in known.iter_mut().zip(ranks).filter(|(known, rank)| known.0 < *rank) {
+                    *known = (rank, deal.clone());
+                }
+            }
+            None => self.0.push(ranks.map(|rank| (rank, deal.clone()))),
         }
     }
 
-    /// A market that cannot be fitted fails its own rows when they are solved.
+    /// Warns once for each surface. A market that cannot be fitted fails its own rows when they are solved.
     pub fn fit_and_warn(&self, reporter: &Reporter<'_>) -> Result<()> {
-        self.0.iter().try_for_each(|deal| fit_and_warn(&deal.slice(), reporter).map(drop).or_else(|_| reporter.poll()))
+        for deals in &self.0 {
+            let worst = deals.iter().filter_map(|(_, deal)| misses(deal, &fit(&deal.slice(), reporter).ok()?)).next();
+            reporter.poll()?;
+            worst.iter().for_each(|notice| reporter.tell(notice));
+        }
+        Ok(())
     }
 }
 
 /// Fits the surface of `slice` up to its maturity, with progress. Returns the quotes' errors.
-fn fit_and_warn(slice: &Slice<'_>, reporter: &Reporter<'_>) -> Result<Vec<f64>> {
+fn fit(slice: &Slice<'_>, reporter: &Reporter<'_>) -> Result<Vec<f64>> {
     let (Some(surface), maturity) = (slice.market.curves.surface(), slice.product.maturity) else {
         return Ok(Vec::new());
     };
     // Each expiry is fitted at a certain rate, and then in the slice's market.
     reporter.begin(Stage::Fitting, 2 * (surface.row_at(maturity) as u64 + 1));
-    let errors = Fit::of(slice).errors(maturity, reporter)?;
-    if let Some(message) = misses(surface, &errors) {
-        reporter.tell(&Notice::Input { topic: Topic::MissedQuotes, message });
-    }
-    Ok(errors)
+    Fit::of(slice).errors(maturity, reporter)
 }
 
-/// A sentence about the quotes that the fit misses by more than their spread, or by half a point.
-fn misses(surface: &Surface, errors: &[f64]) -> Option<String> {
+/// A warning of the quotes that the fit misses by more than their spread, or by half a point.
+fn misses(deal: &Deal, errors: &[f64]) -> Option<Notice> {
+    let surface = deal.curves.surface()?;
     let quotes = surface.points().iter().zip(surface.spreads()).zip(errors.iter().copied());
     let allowed = |spread: f64| if spread > 0.0 { spread } else { MISSED_POINTS / 100.0 };
     let mut missed: Vec<_> = quotes.filter(|&((_, &spread), error)| error.abs() > allowed(spread)).collect();
@@ -111,13 +122,13 @@ fn misses(surface: &Surface, errors: &[f64]) -> Option<String> {
             )
         })
         .collect();
-    (!missed.is_empty()).then(|| {
-        format!(
-            "the fit to vol_surface misses {} of {} quotes by more than their spread, or by half a point; they have \
-             arbitrage, or are rougher than a smile can be. The worst: {}",
-            missed.len(),
-            errors.len(),
-            worst.join("; ")
-        )
-    })
+    let message = format!(
+        "the fit to vol_surface at the spot {} misses {} of {} quotes by more than their spread, or by half a point. They \
+         have arbitrage, are rougher than a smile can be, or leave the rate too little variance. The worst: {}",
+        show(deal.slice().market.surface_spot),
+        missed.len(),
+        errors.len(),
+        worst.join("; ")
+    );
+    (!missed.is_empty()).then_some(Notice::Input { topic: Topic::MissedQuotes, message })
 }

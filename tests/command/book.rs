@@ -18,7 +18,9 @@ fn the_reference_books_price_as_they_are_and_keep_every_column() {
     for name in ["edges.csv", "greeks.csv", "two-factor.csv"] {
         let text = std::fs::read_to_string(repository("tests/data").join(name)).unwrap();
         let run = book(&text, "--carry expected,tolerance").says(&["carried through", "'id', 'expected', 'tolerance'"]);
-        let is_expected = |line: &str| !line.contains("warning") || line.contains("barrier");
+        // One awkward contract has a strike of 90 spots.
+        let warnings = ["barrier", "strike is 1.8 but spot is 0.02"];
+        let is_expected = |line: &str| !line.contains("warning") || warnings.iter().any(|words| line.contains(words));
         assert!(run.err.lines().all(is_expected) && run.err.matches("carried").count() == 1, "{}", run.err);
         let (input, output) = (Table::parse(&text), run.table());
         assert_eq!(output.header, [&input.header[..], &["price".to_owned()]].concat());

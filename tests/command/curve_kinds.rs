@@ -147,6 +147,9 @@ fn each_forward_keeps_its_price() {
 
     run("--rate 4% --spot 1.1 --dividend-curve points.csv --quiet").ok().says(&["0.0001", "--pip"]);
     run("--rate 4% --spot 150 --dividend-curve points.csv --quiet").ok().says(&["warning", "--pip 0.01"]);
+    run("--rate 4% --spot 3 --dividend-curve 1Y:5 --dividend-curve-kind points --pip 0.01 --quiet")
+        .ok()
+        .says(&["warning", "yen pair alone"]);
     run("--rate 4% --spot 1.1 --dividend-curve outright.csv").fails(2, &["too far from the spot"]);
     run("--spot 1.1 --curve points.csv --curve-kind points").fails(2, &["curve_kind"]);
     let grid = |flags: &str| folder.run(&format!("grid {ASSET} --dividend-curve points.csv {flags}"));

@@ -95,6 +95,16 @@ fn a_step_knock_in_is_the_vanilla_less_the_knock_out_also_past_its_barrier() {
 }
 
 #[test]
+fn a_step_option_has_a_gamma_on_each_barrier() {
+    for spot in [80.0, 120.0] {
+        let step = contract(Payoff::Call, Knock::Out).with(Lower, 80.0).with(Upper, 120.0).with(KnockRate, 1.0);
+        let [on, beyond] = [1.0, if spot < 100.0 { 0.9999 } else { 1.0001 }]
+            .map(|factor| with_greeks(&step.with(Spot, spot * factor).into(), Method::Exact)[2]);
+        assert_abs_diff_eq!(on, beyond, epsilon = 5e-5);
+    }
+}
+
+#[test]
 fn implied_volatilities_beside_dividends_give_each_pillar_blacks_price() {
     let curves =
         Curves::default().with(CurveRole::Yield, curve("1:0.03")).with(CurveRole::Vol, curve("0.5:0.3 1:0.26 3:0.25"));

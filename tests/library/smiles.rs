@@ -155,6 +155,20 @@ fn quotes_with_arbitrage_are_fitted_and_named() {
 }
 
 #[test]
+fn a_grid_warns_where_only_one_correlation_misses_a_quote() {
+    let call = contract(Payoff::Call, Knock::Out).with(Maturity, 7.0).with(RateVol, 0.0118).with(Reversion, 0.033);
+    let grid = Grid::new(call, [Axis::list(Corr, vec![-0.6, 0.0, 0.6]).unwrap()]).unwrap();
+    let heard = Warnings(Mutex::default());
+    PreparedGrid::new(
+        grid.with_curves(rates().with_surface(surface("5@100:0.08 7@100:0.076"))),
+        Options::default(),
+        &heard,
+    )
+    .unwrap();
+    assert!(matches!(&heard.0.into_inner().unwrap()[..], [only] if only.contains("misses 1 of 2")));
+}
+
+#[test]
 fn an_expiry_that_the_rate_alone_overshoots_fails_only_the_prices_that_need_it() {
     let deal = on(
         knock_in().with(RateVol, 0.02),

@@ -110,7 +110,7 @@ pub(super) fn refine(problem: &Problem<'_>, start: Resolution, goal: f64, report
 }
 
 /// Compares two solves beside `resolution`, a level apart in every dimension at once. Only if their tangents differ is
-/// each dimension refined.
+/// each dimension refined, from the higher one on.
 fn refine_tangents(
     problem: &Problem<'_>,
     resolution: Resolution,
@@ -126,6 +126,9 @@ fn refine_tangents(
         let Estimate { error, remainder, .. } = Estimate::new(size, None, high.size().modes >= HARD_MODES);
         if error <= goal {
             return Ok(Refined { series, resolution: low, error, remainder });
+        }
+        if problem.can_probe(high) {
+            (refinement.resolution, refinement.base) = (high, series);
         }
     }
     refinement.settle()

@@ -93,7 +93,7 @@ impl Grid {
     }
 
     /// The slice of `contract` on this grid's curves and events.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn slice_of(&self, contract: &Contract) -> Slice<'_> {
         contract.slice(&self.curves, &self.events)
     }
@@ -158,13 +158,17 @@ impl Grid {
 
     /// Validates every corner. A fault that lies only between corners is caught when its slice is priced.
     pub(crate) fn validate(&self, method: Method) -> Result<()> {
+        self.corners().try_for_each(|corner| corner.validate_on(&self.curves, &self.events, method))
+    }
+
+    /// The contracts with each axis at its least or its greatest value.
+    pub(crate) fn corners(&self) -> impl Iterator<Item = Contract> {
         let bounds: Vec<[f64; 2]> = self.axes.iter().map(Axis::bounds).collect();
-        (0..1_u32 << self.axes.len()).try_for_each(|corner| {
-            let mut contract = self.contract;
-            for (bit, (axis, bounds)) in self.axes.iter().zip(&bounds).enumerate() {
-                contract.set(axis.parameter(), bounds[(corner >> bit & 1) as usize]);
-            }
-            contract.validate_on(&self.curves, &self.events, method)
+        (0..1_u32 << self.axes.len()).map(move |corner| {
+            let ends = self.axes.iter().zip(&bounds).enumerate();
+            ends.fold(self.contract, |contract, (bit, (axis, bounds))| {
+                contract.with(axis.parameter(), bounds[(corner >> bit & 1) as usize])
+            })
         })
     }
 }

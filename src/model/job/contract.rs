@@ -156,7 +156,7 @@ impl Contract {
     }
 
     /// Everything but the spot, with the defaults filled in.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn slice<'a>(&self, curves: &'a Curves, events: &'a Events) -> Slice<'a> {
         use Parameter::*;
         let value = |parameter| self.get(parameter).unwrap_or(0.0);

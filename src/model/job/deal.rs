@@ -35,7 +35,7 @@ impl Deal {
 
     /// With `surface_spot` at the spot, if it is not set and the price depends on it. A change of spot then holds the
     /// local volatility, as `delta` does.
-    #[inline]
+    #[inline(always)]
     #[must_use]
     pub(crate) fn with_surface_spot(mut self) -> Self {
         let may_need_fit = self.curves.surface().is_some() || self.events.cash_dividends.is_some();

@@ -37,7 +37,8 @@ pub(crate) struct Claims<'a> {
 }
 
 impl<'a> Product<'a> {
-    #[inline]
+    /// Always inlined, since it runs several times for every slice and most callers read only a part.
+    #[inline(always)]
     pub fn claims(&self) -> Claims<'a> {
         let (payoff, rebate) = (self.linear(), Linear::cash(self.rebate));
         let schedule = self.schedule();

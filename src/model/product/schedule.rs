@@ -61,7 +61,7 @@ impl<'a> Monitoring<'a> {
     }
 
     /// `None` if the barriers are never watched.
-    #[inline]
+    #[inline(always)]
     pub fn schedule(&self, maturity: f64) -> Option<Schedule<'a>> {
         match self.is_continuous() {
             true if self.start == 0.0 && self.end >= maturity => Some(Schedule::Always),

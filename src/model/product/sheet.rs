@@ -24,7 +24,7 @@ pub(crate) struct Product<'a> {
 
 impl<'a> Product<'a> {
     /// `None` if the barriers are never watched. A step option that expires now has no time left to fade in.
-    #[inline]
+    #[inline(always)]
     pub fn schedule(&self) -> Option<Schedule<'a>> {
         self.monitoring.schedule(self.maturity).filter(|_| self.knock_rate.is_none() || self.maturity > 0.0)
     }

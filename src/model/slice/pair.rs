@@ -55,14 +55,16 @@ impl Slice<'_> {
     }
 
     /// Whether the kernels have a formula that is near the true price. Otherwise the solver finds all of it.
-    #[inline]
+    #[inline(always)]
     pub fn has_closed_form(&self) -> bool {
         let Product { knock_rate, dividends, monitoring, maturity, .. } = &self.product;
+        // This spares plain slices the longer test, and must name every term that that one looks at.
         let is_plain = knock_rate.is_none() && dividends.list.is_none() && monitoring.fixings.is_none();
         (is_plain && self.market.curves.surface().is_none()) || *maturity == 0.0 || self.beyond_closed_form().is_none()
     }
 
     /// The term for which the kernels have no formula, if there is one, as a message names it.
+    #[inline(never)]
     pub(super) fn beyond_closed_form(&self) -> Option<&'static str> {
         let Product { knock_rate, dividends, maturity, .. } = self.product;
         match self.product.claims().schedule {

@@ -74,9 +74,13 @@ impl Lines {
     }
 
     /// A trimmed cell of `field`, in our word if the mapping has one for it.
-    #[inline]
+    #[inline(always)]
     pub fn translate<'a>(&'a self, field: BookField, cell: &'a str) -> &'a str {
-        self.words_for(field).and_then(|words| words.get(cell)).unwrap_or(cell)
+        if self.words.is_empty() {
+            cell
+        } else {
+            self.words_for(field).and_then(|words| words.get(cell)).unwrap_or(cell)
+        }
     }
 
     /// Takes out the rows that are to be skipped, and counts them. One whose quote hides other rows stays, as a bad row.

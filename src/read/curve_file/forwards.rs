@@ -15,6 +15,10 @@ use crate::{Curve, CurveKind, CurveRole};
 /// Of most currency pairs.
 const USUAL_PIP: f64 = 1e-4;
 
+/// A pip of 0.01 would be over a thousandth of any lower spot, which no pair has.
+const YEN_PIP: f64 = 0.01;
+const LEAST_YEN_SPOT: f64 = 5.0;
+
 /// A pair with a spot above this, such as a yen pair, has a larger pip.
 const MOST_USUAL_SPOT: f64 = 20.0;
 
@@ -29,7 +33,7 @@ pub struct Forwards {
     pip: Option<f64>,
     is_pip_assumed: bool,
     /// The first spot that they were used with and that belies the assumed pip.
-    large_spot: OnceLock<f64>,
+    doubtful_spot: OnceLock<f64>,
     pub source: Option<String>,
     pub day: Option<Date>,
     pub doubts: Vec<String>,
@@ -50,14 +54,15 @@ impl Forwards {
         let assumed = format!("each of its forward points is taken as {}; --pip gives another size", show(USUAL_PIP));
         let (quotes, doubts) =
             (quotes.iter().map(read).collect::<Result<_, _>>()?, Vec::from_iter(is_pip_assumed.then_some(assumed)));
-        Ok(Self { quotes, pip, is_pip_assumed, large_spot: OnceLock::new(), source: None, day: None, doubts })
+        Ok(Self { quotes, pip, is_pip_assumed, doubtful_spot: OnceLock::new(), source: None, day: None, doubts })
     }
 
     /// The dividend yields at which each forward has its quoted price. `integral` is minus the log of the discount
     /// factor.
     pub fn dividend_curve(&self, spot: f64, integral: impl Fn(f64) -> f64) -> Result<Curve, String> {
-        if self.is_pip_assumed && spot > MOST_USUAL_SPOT {
-            self.large_spot.get_or_init(|| spot);
+        let is_pip_large = self.pip.is_some_and(|pip| pip >= YEN_PIP) && spot < LEAST_YEN_SPOT;
+        if is_pip_large || (self.is_pip_assumed && spot > MOST_USUAL_SPOT) {
+            self.doubtful_spot.get_or_init(|| spot);
         }
         let pillar = |(years, quote, place): &(f64, f64, String)| {
             let premium = self.pip.map_or(quote - spot, |pip| quote * pip);
@@ -78,14 +83,15 @@ impl Forwards {
 
     /// The warning that the spots so far call for.
     pub fn pip_doubt(&self) -> Option<String> {
-        self.large_spot.get().map(|&spot| {
+        self.doubtful_spot.get().map(|&spot| {
             let source = self
                 .source
                 .as_deref()
                 .map_or("the forward points".to_owned(), |source| format!("the points of {}", quoted(source)));
             format!(
-                "{source} are taken as {} each, but the spot is {}; for a yen pair give --pip 0.01",
-                show(USUAL_PIP),
+                "{source} are taken as {} each, but the spot is {}; give --pip 0.01 for a yen pair alone, and outright \
+                 forwards where pairs differ",
+                show(self.pip.unwrap_or(USUAL_PIP)),
                 show(spot)
             )
         })

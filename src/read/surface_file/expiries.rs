@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use jiff::civil::Date;
 
-use super::layout::{Cell, Layout};
-use crate::base::name::{Name, fits};
+use super::cell::{Cell, STYLE, bare_date, is_date};
+use super::layout::Layout;
+use crate::base::name::Name;
 use crate::read::curve_file::DateStyle;
 use crate::read::curve_file::tenor::{self, Tenor};
 use crate::read::text::date::{self, Order};
 use crate::read::text::number::{self, Notation, Unit};
-use crate::read::text::trimmed;
 
 /// Bare numbers beyond this are more likely days than years.
 const MOST_BARE_YEARS: f64 = 30.0;
@@ -21,29 +21,6 @@ const UNITS: [(&str, Unit); 4] = [
     ("months|month|m", Unit::Months),
     ("years|year|yrs|y", Unit::Years),
 ];
-
-const STYLE: DateStyle = DateStyle { order: None, has_serials: false, looks_ahead: true };
-
-/// Without a weekday, a time of day or a remark in brackets. The date of a symbol gets its century.
-fn bare_date(text: &str) -> String {
-    const WEEKDAYS: &str = "mon|tue|wed|thu|fri|sat|sun|monday|tuesday|wednesday|thursday|friday|saturday|sunday";
-    if let Some(digits) =
-        text.strip_suffix(['C', 'P']).filter(|digits| digits.len() == 6 && digits.parse::<u32>().is_ok())
-    {
-        return format!("20{digits}");
-    }
-    let text = text.replace('\u{a0}', " ");
-    let text = text.split('(').next().unwrap_or_default();
-    let text = text.find(':').and_then(|colon| text[..colon].rfind([' ', 'T'])).map_or(text, |hour| &text[..hour]);
-    let text = text.split_once(' ').filter(|(word, _)| fits(WEEKDAYS, word)).map_or(text, |(_, rest)| rest);
-    trimmed(text.trim_end_matches(" at").trim_end_matches(',')).to_owned()
-}
-
-/// A month alone is none, since its day is not known.
-pub fn is_date(text: &str) -> bool {
-    let text = bare_date(text);
-    text.split(['-', '/', '.', ' ']).count() != 2 && STYLE.is_date(&text)
-}
 
 /// Whether it is a date, or a tenor with its unit.
 pub fn states_its_unit(text: &str) -> bool {

@@ -1,7 +1,6 @@
 //! What a user says of a surface, where its file does not.
 
-use super::delta::DeltaKind;
-use super::strikes::StrikeKind;
+use super::delta_kind::DeltaKind;
 use crate::base::name::look_up;
 use crate::read::text::number::Unit;
 use crate::read::text::trimmed;
@@ -14,6 +13,14 @@ pub struct SurfaceHints {
     pub(super) column: Option<String>,
     pub(super) underlying: Option<String>,
     pub(super) sheet: Option<String>,
+}
+
+/// What a bare strike stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StrikeKind {
+    Level,
+    OfSpot,
+    OfForward,
 }
 
 /// One of the [`SurfaceHints`].

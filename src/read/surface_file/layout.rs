@@ -2,39 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::hints::SurfaceHints;
+use super::cell::Cell;
 use super::title::Title;
-use super::{matrix, rows, symbols};
-use crate::base::name::{fits, letters};
+use crate::base::name::letters;
 use crate::read::table::Page;
 use crate::read::text::quoted;
 
 /// A header is sought in so many rows.
 pub const MOST_TITLE_ROWS: usize = 50;
-
-/// A cell, or a part of one.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Cell<'a> {
-    pub text: &'a str,
-    /// Its row and column. In line, the row counts the points.
-    pub at: (usize, usize),
-}
-
-impl<'a> Cell<'a> {
-    pub fn of(page: &'a Page, row: usize, column: usize) -> Self {
-        Self { text: page.cell(row, column), at: (row, column) }
-    }
-
-    pub fn part(self, text: &'a str) -> Self {
-        Self { text, ..self }
-    }
-
-    /// Empty, or what sources write for no value.
-    pub fn is_blank(self) -> bool {
-        self.text.chars().all(|character| "-.\u{2013}\u{2014}".contains(character))
-            || (self.text.len() <= 10 && fits("na|nan|null|none|nana|nd", self.text))
-    }
-}
 
 /// The cells of one quote.
 #[derive(Clone, Copy, Debug, Default)]
@@ -70,18 +45,6 @@ pub struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    /// `None` if the page has no surface.
-    pub fn of(page: &'a Page, hints: &SurfaceHints) -> Result<Option<Self>, String> {
-        let found = match symbols::keyed_layout(page, hints) {
-            Some(layout) => Some(layout),
-            None => rows::layout(page, hints)?.map_or_else(|| matrix::layout(page, hints), |rows| Ok(Some(rows)))?,
-        };
-        let Some(mut layout) = found else { return Ok(None) };
-        layout.page = Some(page);
-        layout.keep_one_underlying(hints.underlying.as_deref())?;
-        Ok(Some(layout))
-    }
-
     /// Of `6M@90:24% 6M@100:21%`.
     pub fn in_line(text: &'a str) -> Result<Self, String> {
         let points = text.split_whitespace().flat_map(|word| {
@@ -116,7 +79,7 @@ impl<'a> Layout<'a> {
     }
 
     /// Roots of one underlying differ by a last letter that marks a series, as SPX and SPXW do.
-    fn keep_one_underlying(&mut self, wanted: Option<&str>) -> Result<(), String> {
+    pub fn keep_one_underlying(&mut self, wanted: Option<&str>) -> Result<(), String> {
         let roots: BTreeSet<&str> = self.entries.iter().map(|entry| entry.root).collect();
         let listed = || roots.iter().take(12).map(|root| quoted(root)).collect::<Vec<_>>().join(", ");
         if let Some(wanted) = wanted {

@@ -1,6 +1,7 @@
 //! Quotes in a market, which gives them their levels and their volatilities.
 
-use super::delta::{self, DeltaKind};
+use super::delta;
+use super::delta_kind::DeltaKind;
 use super::prices::{self, Struck};
 use super::quotes::{Quote, Quotes};
 use super::strikes::Strike;

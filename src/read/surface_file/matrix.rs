@@ -2,9 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::expiries::{is_date, states_its_unit};
+use super::cell::{Cell, is_date};
+use super::expiries::states_its_unit;
 use super::hints::SurfaceHints;
-use super::layout::{Cell, Entry, Layout, MOST_TITLE_ROWS};
+use super::layout::{Entry, Layout, MOST_TITLE_ROWS};
 use super::rows::FORWARD;
 use super::strikes::Strike;
 use super::title::{DAY, SPOT, Title};

@@ -5,12 +5,13 @@ use std::sync::Mutex;
 
 use jiff::civil::Date;
 
-use super::delta::DeltaKind;
+use super::delta_kind::DeltaKind;
 use super::hints::SurfaceHints;
 use super::layout::Layout;
 use super::market::{Note, Placed, QuoteMarket};
 use super::quotes::Quotes;
 use super::strikes::Strike;
+use super::{matrix, rows, symbols};
 use crate::base::error::show;
 use crate::base::name::Name;
 use crate::base::pool::lock;
@@ -73,7 +74,7 @@ impl QuotedSurface {
         let file = source.name.clone();
         let pages = Page::all(source.with_sheet(hints.sheet.as_deref()))?;
         let mut found: Vec<_> =
-            pages.iter().filter_map(|page| Some((page, Layout::of(page, hints).transpose()?))).collect();
+            pages.iter().filter_map(|page| Some((page, layout_of(page, hints).transpose()?))).collect();
         if found.len() > 1 {
             let sheets: Vec<String> = found.iter().filter_map(|(page, _)| page.sheet.as_deref()).map(quoted).collect();
             return Err(Error::input(format!("{file}: pick one of {} with --vol-surface-sheet", sheets.join(", "))));
@@ -239,4 +240,16 @@ impl std::fmt::Display for QuotedSurface {
         let expiries = if count == 1 { "expiry" } else { "expiries" };
         write!(formatter, "{source}{}, on {count} {expiries} up to {last:.2} years{spot}", self.quotes.account)
     }
+}
+
+/// `None` if the page has no surface.
+fn layout_of<'a>(page: &'a Page, hints: &SurfaceHints) -> Result<Option<Layout<'a>>, String> {
+    let found = match symbols::keyed_layout(page, hints) {
+        Some(layout) => Some(layout),
+        None => rows::layout(page, hints)?.map_or_else(|| matrix::layout(page, hints), |rows| Ok(Some(rows)))?,
+    };
+    let Some(mut layout) = found else { return Ok(None) };
+    layout.page = Some(page);
+    layout.keep_one_underlying(hints.underlying.as_deref())?;
+    Ok(Some(layout))
 }

@@ -2,9 +2,10 @@
 
 use jiff::civil::Date;
 
+use super::cell::Cell;
 use super::expiries::Dates;
 use super::hints::SurfaceHints;
-use super::layout::{Cell, Entry, Layout};
+use super::layout::{Entry, Layout};
 use super::strikes::{self, Strike};
 use crate::Surface;
 use crate::base::name::Name;

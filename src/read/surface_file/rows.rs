@@ -1,7 +1,8 @@
 //! Tables with named columns: a row for each quote, or a chain, whose rows have a call and a put.
 
+use super::cell::Cell;
 use super::hints::SurfaceHints;
-use super::layout::{Cell, Entry, Layout, MOST_TITLE_ROWS};
+use super::layout::{Entry, Layout, MOST_TITLE_ROWS};
 use super::strikes;
 use super::symbols::{Symbol, is_call};
 use super::title::{DAY, SPOT, Title};

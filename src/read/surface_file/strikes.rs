@@ -1,17 +1,9 @@
 //! Strikes as levels, as shares of the spot or the forward, or by delta.
 
-use super::hints::SurfaceHints;
+use super::hints::{StrikeKind, SurfaceHints};
 use super::layout::{Entry, Layout};
 use crate::base::name::{Name, fits, look_up};
 use crate::read::text::number::{self, Notation, Unit};
-
-/// What a bare number stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum StrikeKind {
-    Level,
-    OfSpot,
-    OfForward,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Strike {

@@ -1,8 +1,8 @@
 //! Quotes whose terms are spelled in one name: an exchange's symbol, or a key of the Open Source Risk Engine.
 
-use super::expiries::is_date;
+use super::cell::{Cell, is_date};
 use super::hints::SurfaceHints;
-use super::layout::{Cell, Entry, Layout};
+use super::layout::{Entry, Layout};
 use crate::base::name::{letters, look_up};
 use crate::read::table::Page;
 

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::delta::DeltaKind;
-use super::expiries::is_date;
-use super::layout::Cell;
+use super::cell::{Cell, is_date};
+use super::delta_kind::DeltaKind;
 use crate::base::name::{Name, fits, look_up};
 use crate::read::table::Page;
 use crate::read::text::number::is_number;

@@ -19,6 +19,10 @@ const GROWTH_BELOW: f64 = 0.25;
 /// An exponential layer `e^(-x / d)` is about as hard for a polynomial as a Gaussian whose deviation is this many d.
 const LAYER: f64 = 2.5;
 
+/// A feature is left out where the length scale is already within this factor of its own. Without that, each of thousands
+/// of dividends would keep one.
+const SLACK: f64 = 1.25;
+
 #[derive(Clone, Copy, Debug)]
 struct Feature {
     /// The log spots that it passes through in the stretch.
@@ -50,12 +54,13 @@ impl Features {
             .fold(LONGEST + GROWTH_BELOW * (lowest - log).max(0.0), f64::min)
     }
 
-    /// Adds `new` unless another is as sharp over all of its range, and drops those of which that is then true.
+    /// Adds `new` unless another is nearly as sharp over all of its range, and drops those that it is as sharp as.
     fn add(&mut self, new: Feature) {
-        let covers =
-            |one: &Feature, other: &Feature| other.range.iter().all(|&log| one.scale_at(log) <= other.variance.sqrt());
-        if !self.0.iter().any(|known| covers(known, &new)) {
-            self.0.retain(|known| !covers(&new, known));
+        let covers = |one: &Feature, other: &Feature, slack: f64| {
+            other.range.iter().all(|&log| one.scale_at(log) <= slack * other.variance.sqrt())
+        };
+        if !self.0.iter().any(|known| covers(known, &new, SLACK)) {
+            self.0.retain(|known| !covers(&new, known, 1.0));
             self.0.push(new);
         }
     }

@@ -22,6 +22,9 @@ const PADDING: f64 = 0.6;
 /// A kink within this share of the padding from the spots counts as among them, since rounding could put it there.
 const AMONG: f64 = 0.01;
 
+/// As a share of a corridor's width: more than f32 rounds the distance to its far barrier by.
+const FAR_TOUCH: f64 = 1e-6;
+
 /// The edges are distances from each strip's origin, in a corridor of the log `width`. In a narrower one, those between
 /// the barriers shrink with it, and those beyond keep their distance from the nearer one.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
@@ -158,16 +161,20 @@ impl PriceLayout {
     }
 
     /// Makes `series` one of no terms, with the edges of `slice`.
+    #[inline(never)]
     pub fn clear(&self, slice: &Slice<'_>, series: &mut Series) {
         let width = slice.product.barriers.width().filter(|_| self.width > 0.0).unwrap_or(0.0);
+        // A spot on a barrier is in the piece beyond it, on every device. A step option's gamma jumps there.
+        let placed = |edge: f64| match edge {
+            0.0 => TOUCH,
+            _ if edge == self.width && slice.product.knock_rate.is_some() => width * (1.0 - FAR_TOUCH),
+            _ => rescaled(edge, self.width, width),
+        };
         series.per_spot = self.per_spot;
         for (strip, edges) in series.strips.iter_mut().zip(&self.edges) {
             strip.coefficients.clear();
             strip.edges.clear();
-            // A spot on a barrier is not in the piece that starts there.
-            strip
-                .edges
-                .extend(edges.iter().map(|&edge| if edge == 0.0 { TOUCH } else { rescaled(edge, self.width, width) }));
+            strip.edges.extend(edges.iter().map(|&edge| placed(edge)));
         }
     }
 }

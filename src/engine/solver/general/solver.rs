@@ -22,10 +22,14 @@ const FLOOR_SHARE: f64 = 0.01;
 /// From this many stretches on, each carries so little of the price that the lowest levels mostly serve.
 const MANY_STRETCHES: usize = 40;
 
+/// From this tolerance on they do so too.
+const LOOSE_TOLERANCE: f64 = 1e-5;
+
 pub struct GeneralSolver<'a> {
     dynamics: Dynamics<'a>,
     /// By strip, and then by its [`claims_of`].
     plans: [Vec<Plan>; STRIPS],
+    tolerance: f64,
     reporter: &'a Reporter<'a>,
 }
 
@@ -40,7 +44,7 @@ impl<'a> GeneralSolver<'a> {
             let floor = logs[0] + (FLOOR_SHARE * options.tolerance).ln();
             claims_of(slice, strip).iter().map(|claim| Plan::new(claim, &dynamics, (logs, floor), deviations)).collect()
         });
-        Ok(Self { dynamics, plans, reporter })
+        Ok(Self { dynamics, plans, tolerance: options.tolerance, reporter })
     }
 }
 
@@ -56,7 +60,8 @@ impl Discretisation for GeneralSolver<'_> {
     /// The meshes already resolve every feature, and these are the levels that ordinary contracts end on.
     fn first_resolution(&self) -> Resolution {
         let stretches = self.plans.iter().flatten().flat_map(|plan| plan.meshed.iter().flatten()).count();
-        Resolution([usize::from(stretches < MANY_STRETCHES), 0, usize::from(stretches < MANY_STRETCHES)])
+        let level = usize::from(stretches < MANY_STRETCHES && self.tolerance < LOOSE_TOLERANCE);
+        Resolution([level, 0, level])
     }
 
     fn work(&self, size: Size) -> f64 {
