@@ -17,7 +17,9 @@ pub fn long_book() -> String {
 fn the_reference_books_price_as_they_are_and_keep_every_column() {
     for name in ["edges.csv", "greeks.csv", "two-factor.csv"] {
         let text = std::fs::read_to_string(repository("tests/data").join(name)).unwrap();
-        let run = book(&text, "--carry expected,tolerance").says(&["carried through", "'id', 'expected', 'tolerance'"]);
+        let answers = text.lines().next().unwrap().split_once(",expected,").unwrap().1;
+        let run = book(&text, &format!("--carry expected,{answers}"))
+            .says(&["carried through", "'id', 'expected', 'tolerance'"]);
         // One awkward contract has a strike of 90 spots.
         let warnings = ["barrier", "strike is 1.8 but spot is 0.02"];
         let is_expected = |line: &str| !line.contains("warning") || warnings.iter().any(|words| line.contains(words));

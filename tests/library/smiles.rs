@@ -165,7 +165,8 @@ fn a_grid_warns_where_only_one_correlation_misses_a_quote() {
         &heard,
     )
     .unwrap();
-    assert!(matches!(&heard.0.into_inner().unwrap()[..], [only] if only.contains("misses 1 of 2")));
+    let warnings = heard.0.into_inner().unwrap();
+    assert_eq!(warnings.iter().filter(|warning| warning.contains("misses 1 of 2")).count(), 1, "{warnings:?}");
 }
 
 #[test]

@@ -207,6 +207,20 @@ fn both_solvers_agree_on_uneven_fixings_of_a_floating_barrier() {
     assert!((fourier - general).abs() < 2e-4, "{fourier} against {general}");
 }
 
+/// A dividend too small to matter sends a contract to the general solver.
+#[test]
+fn both_solvers_agree_where_the_rate_outweighs_the_vol_or_a_corridor_closes() {
+    let rate_outweighs = [(Lower, 60.0), (Maturity, 5.0), (Vol, 0.02), (RateVol, 0.02), (Reversion, 0.05)];
+    let closes = [(Lower, 85.0), (Upper, 115.0), (FloatRate, -0.05), (Rebate, 5.0), (Maturity, 2.5), (Vol, 0.1)];
+    for terms in [&rate_outweighs[..], &closes] {
+        let [spectral, general] = ["", "0.5:1e-100"].map(|dividends| {
+            let deal = Deal::from(put(terms)).with_events(events("", dividends));
+            deal.price(&options(Method::Exact, Device::Cpu, Precision::F64, &[])).unwrap().price
+        });
+        assert!((spectral - general).abs() < 2e-4, "{spectral} against {general}");
+    }
+}
+
 /// Slices before the first ex-date have a closed form, and later ones have none.
 #[test]
 fn a_maturity_axis_passes_ex_dates() {
