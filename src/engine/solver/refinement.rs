@@ -99,7 +99,12 @@ pub(super) fn refine(problem: &Problem<'_>, start: Resolution, goal: f64, report
     if !problem.has_tangents() {
         return Ok(price);
     }
-    let tangents = refine_tangents(problem, refinement.nearly_right.unwrap_or(price.resolution), goal, reporter)?;
+    let mut start = refinement.nearly_right.unwrap_or(price.resolution);
+    if refinement.has_quick_modes() {
+        // Two counts of steps that are too few for the price can agree on a tangent by chance.
+        start.0[Dimension::Steps as usize] = price.resolution.level(Dimension::Steps);
+    }
+    let tangents = refine_tangents(problem, start, goal, reporter)?;
     price.series.set_tangents(&tangents.series);
     Ok(Refined {
         series: price.series,
@@ -185,11 +190,16 @@ impl<'a> Refinement<'a> {
         Ok(Refined { series, resolution: self.resolution, error, remainder })
     }
 
-    /// At a negative correlation, high modes bring thinner layers and quicker growth. Polynomials and steps that served
-    /// fewer modes may then fall short, so their changes are measured again. Returns whether there were any such.
+    /// At a negative correlation, high modes bring thinner layers and quicker growth.
+    fn has_quick_modes(&self) -> bool {
+        self.problem.slice.market.corr < 0.0 && self.resolution.size().modes >= HARD_MODES
+    }
+
+    /// Polynomials and steps that served fewer modes may fall short of quick ones, so their changes are measured again.
+    /// Returns whether there were any such.
     fn drop_stale(&mut self) -> bool {
         let (modes, count) = (self.resolution.size().modes, self.changes.len());
-        if self.problem.slice.market.corr < 0.0 && modes >= HARD_MODES {
+        if self.has_quick_modes() {
             self.changes.retain(|change| change.modes == modes);
         }
         self.changes.len() < count
