@@ -48,6 +48,8 @@ pub use model::job::{Contract, Deal, Device, JobKind, Options};
 pub use model::market::{Curve, Curves, Surface};
 pub use model::product::{CashDividends, Events, Fixings};
 pub use reference::{Estimate, Simulation};
+#[doc(hidden)]
+pub use run::browser;
 pub use run::{
     Batch, Check, DeviceInfo, PreparedGrid, Summary, SurfaceFit, Valuation, devices, price, price_deals, price_many,
 };

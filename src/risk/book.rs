@@ -3,9 +3,9 @@
 //! [`Book`] ties together the sheet, the [`BookJob`] that is settled from the request, and the [`Survey`] of its rows.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use serde_json::{Map, Value, json};
+use web_time::Instant;
 
 use super::job::BookJob;
 use super::request::Request;

@@ -3,7 +3,8 @@
 use std::mem::discriminant;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+
+use web_time::Instant;
 
 use crate::base::pool::{lock, thread_count};
 use crate::{Method, Notice, Observer, Options, Stage, Topic};

@@ -1,6 +1,6 @@
 //! Runs single contracts and lists of them.
 
-use std::time::Instant;
+use web_time::Instant;
 
 use super::Summary;
 use super::corrections::correct;

@@ -48,7 +48,12 @@ impl DeviceInfo {
 
 /// The CPU, then every adapter.
 pub fn devices() -> Vec<DeviceInfo> {
-    let adapters = crate::adapters().into_iter().enumerate().map(|(index, adapter)| {
+    pollster::block_on(devices_async())
+}
+
+/// [`devices`] for a browser, where nothing may block.
+pub async fn devices_async() -> Vec<DeviceInfo> {
+    let adapters = crate::engine::gpu::list().await.into_iter().enumerate().map(|(index, adapter)| {
         let crate::Adapter { name, backend, driver, software } = adapter;
         DeviceInfo { device: format!("gpu:{index}"), name, backend, driver, software }
     });

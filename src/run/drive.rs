@@ -1,10 +1,15 @@
 //! Starts the workers of a run. Each claims the next tile, prices it, checks it and hands it on in its turn, so
 //! one worker's output or read-back overlaps the others' computing, and memory is a tile for each.
+//!
+//! A worker is a future. Each thread blocks on one; in a browser they take turns on the calling thread.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::{self, Scope};
-use std::time::Instant;
+
+use futures_util::future::join_all;
+use pollster::block_on;
+use web_time::Instant;
 
 use super::Summary;
 use super::check::{Checkable, Checker};
@@ -13,7 +18,7 @@ use super::policy::{FIRST_GPU_TILE, LEAST_FEEDERS, Policy, Seat, TRIAL};
 use super::scheduler::{Claim, Scheduler};
 use super::tally::Tally;
 use super::worker::{Task, Worker};
-use crate::base::pool::{lock, pool, thread_count};
+use crate::base::pool::{HAS_THREADS, lock, pool, thread_count};
 use crate::base::progress::{Reporter, Stage};
 use crate::base::real::{Dual, Real};
 use crate::base::tuning::Fault;
@@ -40,7 +45,7 @@ pub(super) enum Destination<'a, O> {
 }
 
 /// Prices every cell of `source`. The summary has no correction yet.
-pub(super) fn drive<O: Element>(
+pub(super) async fn drive<O: Element>(
     source: &dyn Checkable,
     options: &Options,
     reporter: &Reporter<'_>,
@@ -63,17 +68,17 @@ pub(super) fn drive<O: Element>(
         writer: OrderedWriter::default(),
         gpu_failed: AtomicBool::new(false),
     };
-    let start = Start::choose(source.cells(), O::PRECISION, options);
+    let start = Start::choose(source.cells(), O::PRECISION, options).await;
     let policy =
         (start == Start::Measured).then(|| Policy::new(source.cells(), if options.tuning.eager { 0.0 } else { TRIAL }));
     let scheduler = Scheduler::new(source, planes, policy);
     let run =
         Run { task, scheduler, tally, gpu: OnceLock::new(), seeks_gpu: AtomicBool::new(start == Start::Measured) };
 
-    let gpu = if let Start::Gpu(index) = start { run.open(index)? } else { None };
+    let gpu = if let Start::Gpu(index) = start { run.open(index).await? } else { None };
     gpu.inspect(|gpu| run.announce(gpu));
     reporter.begin(Stage::Pricing, source.cells());
-    if options.greeks.is_empty() { run.run::<f64>(gpu) } else { run.run::<Dual>(gpu) }?;
+    if options.greeks.is_empty() { run.run::<f64>(gpu).await } else { run.run::<Dual>(gpu).await }?;
     Ok(Summary { seconds: started.elapsed().as_secs_f64(), ..run.summarize() })
 }
 
@@ -87,12 +92,17 @@ enum Start {
 }
 
 impl Start {
-    fn choose(cells: u64, precision: Precision, options: &Options) -> Self {
+    async fn choose(cells: u64, precision: Precision, options: &Options) -> Self {
         let values = cells.saturating_mul(1 + options.greeks.len() as u64);
         match options.device {
             Device::Gpu(index) => Self::Gpu(index),
             Device::Cpu => Self::Cpu,
             _ if precision != Precision::F32 => Self::Cpu,
+            // A policy needs threads, to time the CPU and the GPU side by side.
+            _ if !HAS_THREADS => match gpu::list().await.first() {
+                Some(adapter) if !adapter.software => Self::Gpu(0),
+                _ => Self::Cpu,
+            },
             _ if options.tuning.eager => Self::Measured,
             _ if injects_gpu_fault(options) => Self::Gpu(0),
             _ if values >= GPU_WORTH_VALUES_PER_THREAD * thread_count(options.threads) as u64 => Self::Measured,
@@ -127,9 +137,9 @@ impl<O: Element> Drop for PanicGuard<'_, '_, O> {
 
 impl<O: Element> Run<'_, O> {
     /// Under `auto`, a GPU that cannot be opened is `None`, and a notice.
-    fn open(&self, index: usize) -> Result<Option<&Gpu>> {
+    async fn open(&self, index: usize) -> Result<Option<&Gpu>> {
         let (started, Task { options, reporter, .. }) = (Instant::now(), &self.task);
-        match Gpu::open(index, injects_gpu_fault(options)) {
+        match Gpu::open(index, injects_gpu_fault(options)).await {
             Ok(gpu) => {
                 lock(&self.tally).phases.start_up += started.elapsed().as_secs_f64();
                 Ok(Some(self.gpu.get_or_init(|| gpu)))
@@ -153,28 +163,39 @@ impl<O: Element> Run<'_, O> {
     }
 
     /// With `gpu`, all the pool's workers feed it.
-    fn run<R: Real>(&self, gpu: Option<&Gpu>) -> Result<()> {
+    async fn run<R: Real>(&self, gpu: Option<&Gpu>) -> Result<()> {
         let (source, limits) = (self.task.source, self.task.limits::<O>(gpu));
         let seat = |number| if gpu.is_some() { Seat::Feeder(number) } else { Seat::Core };
         if source.cells() == 0 || source.tile_at(0, limits).cells as u64 == source.cells() {
-            self.work(Worker::<R, O>::new(&self.task, gpu), seat(0), limits, &|| ());
+            self.work(Worker::<R, O>::new(&self.task, gpu), seat(0), limits, &|| ()).await;
+        } else if !HAS_THREADS {
+            // Workers that share a thread cannot wait for their turns at a sink.
+            let workers = if gpu.is_some() && self.task.sink.is_none() { LEAST_FEEDERS } else { 1 };
+            let work = |number| self.work(Worker::<R, O>::new(&self.task, gpu), seat(number), limits, &|| ());
+            join_all((0..workers).map(work)).await;
         } else {
             let pool = pool(gpu.map_or(self.task.options.threads, |_| Some(self.feeders())))?;
             thread::scope(|scope| {
                 let seek_gpu = || self.seek_gpu::<R>(scope);
                 pool.broadcast(|thread| {
-                    self.work(Worker::<R, O>::new(&self.task, gpu), seat(thread.index()), limits, &seek_gpu)
+                    block_on(self.work(Worker::<R, O>::new(&self.task, gpu), seat(thread.index()), limits, &seek_gpu))
                 });
             });
         }
         self.task.writer.outcome()
     }
 
-    fn work<R: Real>(&self, mut worker: Worker<'_, R, O>, seat: Seat, limits: TileLimits, before_tile: &dyn Fn()) {
+    async fn work<R: Real>(
+        &self,
+        mut worker: Worker<'_, R, O>,
+        seat: Seat,
+        limits: TileLimits,
+        before_tile: &dyn Fn(),
+    ) {
         let _guard = PanicGuard(self);
         while let Some(Claim { tile, planes, ticket }) = self.scheduler.claim(seat, limits) {
             before_tile();
-            if let Err(error) = worker.work(&tile, planes) {
+            if let Err(error) = worker.work(&tile, planes).await {
                 self.fail(error);
             }
             if self.task.gpu_failed.load(Ordering::Relaxed) {
@@ -210,20 +231,19 @@ impl<O: Element> Run<'_, O> {
             let start_up = if adapter.may_compile_slowly() { SLOW_START_UP } else { 0.0 };
             self.task.options.tuning.eager || (!adapter.software && self.has_time_for(start_up))
         });
-        let Some(gpu) = is_worthwhile.then(|| self.open(0).ok()?).flatten() else { return };
+        let Some(gpu) = is_worthwhile.then(|| block_on(self.open(0)).ok()?).flatten() else { return };
         let (mut first, limits) = (Worker::<R, O>::new(&self.task, Some(gpu)), self.task.limits::<O>(Some(gpu)));
-        if !first
-            .rehearse(&self.task.source.tile_at(0, TileLimits { cells: limits.cells.min(FIRST_GPU_TILE), ..limits }))
-        {
+        let tile = self.task.source.tile_at(0, TileLimits { cells: limits.cells.min(FIRST_GPU_TILE), ..limits });
+        if !block_on(first.rehearse(&tile)) {
             return;
         }
         for number in 1..self.feeders() {
             let worker = move || Worker::<R, O>::new(&self.task, Some(gpu));
-            spawn(scope, move || self.work(worker(), Seat::Feeder(number), limits, &|| ()));
+            spawn(scope, move || block_on(self.work(worker(), Seat::Feeder(number), limits, &|| ())));
         }
         self.scheduler.with_policy(Policy::gain_gpu);
         self.announce(gpu);
-        self.work(first, Seat::Feeder(0), limits, &|| ());
+        block_on(self.work(first, Seat::Feeder(0), limits, &|| ()));
     }
 
     fn summarize(&self) -> Summary {

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::Instant;
 
+use pollster::block_on;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
+use web_time::Instant;
 
 use super::Summary;
 use super::check::{Checkable, Sample, audit_count};
@@ -138,17 +139,20 @@ impl PreparedGrid {
 
     /// Prices and checks every cell, and keeps only the summary.
     pub fn summarize(&self, observer: &dyn Observer) -> Result<Summary> {
-        match self.precision() {
-            Precision::F32 => self.run::<f32>(Destination::Nowhere, observer),
-            Precision::F64 => self.run::<f64>(Destination::Nowhere, observer),
-        }
+        block_on(self.run_async(None, observer))
     }
 
     /// Prices every cell into `sink`, in memory that does not grow with the grid.
     pub fn stream(&self, sink: &dyn Sink, observer: &dyn Observer) -> Result<Summary> {
+        block_on(self.run_async(Some(sink), observer))
+    }
+
+    /// [`stream`](Self::stream) or [`summarize`](Self::summarize) for a browser, where nothing may block.
+    #[doc(hidden)]
+    pub async fn run_async(&self, sink: Option<&dyn Sink>, observer: &dyn Observer) -> Result<Summary> {
         match self.precision() {
-            Precision::F32 => self.run::<f32>(Destination::Sink(sink), observer),
-            Precision::F64 => self.run::<f64>(Destination::Sink(sink), observer),
+            Precision::F32 => self.run::<f32>(sink.map_or(Destination::Nowhere, Destination::Sink), observer).await,
+            Precision::F64 => self.run::<f64>(sink.map_or(Destination::Nowhere, Destination::Sink), observer).await,
         }
     }
 
@@ -171,10 +175,10 @@ impl PreparedGrid {
                 O::PRECISION
             )));
         }
-        self.run(Destination::Memory(values), observer)
+        block_on(self.run(Destination::Memory(values), observer))
     }
 
-    fn run<O: Element>(&self, destination: Destination<'_, O>, observer: &dyn Observer) -> Result<Summary> {
+    async fn run<O: Element>(&self, destination: Destination<'_, O>, observer: &dyn Observer) -> Result<Summary> {
         let (Preparation { grid, audits, seconds, .. }, options) = (&*self.preparation, &self.options);
         let reporter = Reporter::new(observer, options.method, options.threads);
         let solver = Solver::new(options, &reporter);
@@ -193,7 +197,7 @@ impl PreparedGrid {
             segments: Segments::new(grid, options),
         };
 
-        let mut summary = drive(&source, options, &reporter, destination)?;
+        let mut summary = drive(&source, options, &reporter, destination).await?;
         summary.seconds += seconds;
         summary.phases.solve = *seconds;
         summary.check.solves = source.audits.len() as u64;

@@ -6,6 +6,8 @@
 //! workers saw is merged into a [`Summary`].
 
 mod batch;
+#[doc(hidden)]
+pub mod browser;
 mod check;
 mod corrections;
 mod devices;

@@ -120,7 +120,7 @@ impl<'a> GroupedRows<'a> {
     ) -> Result<(Vec<f64>, Summary)> {
         let measures = 1 + options.greeks.len();
         let mut by_cell = vec![O::default(); self.cells.len() * measures];
-        let summary = drive(self, options, reporter, Destination::Memory(&mut by_cell))?;
+        let summary = pollster::block_on(drive(self, options, reporter, Destination::Memory(&mut by_cell)))?;
         let mut by_row = vec![f64::NAN; rows * measures];
         for (by_row, by_cell) in by_row.chunks_mut(rows.max(1)).zip(by_cell.chunks(self.cells.len().max(1))) {
             self.cells.iter().zip(by_cell).for_each(|(&(row, _), &value)| by_row[row] = value.into());

@@ -1,7 +1,8 @@
 //! Hands out a run's tiles. Under a policy, a worker that its plan leaves out waits here.
 
 use std::sync::{Condvar, Mutex, PoisonError};
-use std::time::Instant;
+
+use web_time::Instant;
 
 use super::policy::{Policy, Seat, Ticket};
 use crate::base::pool::lock;

@@ -100,17 +100,17 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
     }
 
     /// `planes` are the tile's place in memory, or none.
-    pub fn work(&mut self, tile: &Tile, mut planes: Vec<&mut [O]>) -> Result<()> {
+    pub async fn work(&mut self, tile: &Tile, mut planes: Vec<&mut [O]>) -> Result<()> {
         self.task.reporter.poll()?;
         self.load_spots(tile);
         if !planes.is_empty() {
-            self.price_and_deliver(tile, &mut planes)?;
-        } else if let Some(digest) = self.digest(tile)? {
+            self.price_and_deliver(tile, &mut planes).await?;
+        } else if let Some(digest) = self.digest(tile).await? {
             self.deliver_digest(tile, &digest)?;
         } else {
             let mut values = std::mem::take(&mut self.values);
             values.resize(tile.cells * (1 + self.task.options.greeks.len()), O::default());
-            self.price_and_deliver(tile, &mut values.chunks_mut(tile.cells).collect::<Vec<_>>())?;
+            self.price_and_deliver(tile, &mut values.chunks_mut(tile.cells).collect::<Vec<_>>()).await?;
             self.values = values;
         }
         self.task.reporter.advance(tile.cells as u64);
@@ -118,15 +118,15 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
     }
 
     /// Prices `tile` on the GPU and keeps nothing, so that no tile that counts waits for a compiler. False if it failed.
-    pub fn rehearse(&mut self, tile: &Tile) -> bool {
+    pub async fn rehearse(&mut self, tile: &Tile) -> bool {
         self.load_spots(tile);
         let Task { source, .. } = *self.task;
         let Some(slot) = &mut self.slot else { return false };
         let mut values = vec![O::default(); tile.cells * (1 + self.task.options.greeks.len())];
         let mut planes: Vec<&mut [O]> = values.chunks_mut(tile.cells).collect();
-        let outcome = slot.price(source, tile, &mut self.compiler, &mut self.spots, &mut planes);
+        let outcome = slot.price(source, tile, &mut self.compiler, &mut self.spots, &mut planes).await;
         matches!(self.task.survive(outcome), Ok(Some(_)))
-            && self.digest(tile).is_ok()
+            && self.digest(tile).await.is_ok()
             && !self.task.gpu_failed.load(Ordering::Relaxed)
     }
 
@@ -139,13 +139,13 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
     }
 
     /// With no output, a GPU keeps the values, and sends only what the summary and the check need.
-    fn digest(&mut self, tile: &Tile) -> Result<Option<Digest>> {
+    async fn digest(&mut self, tile: &Tile) -> Result<Option<Digest>> {
         let task = self.task;
         let needs_values =
             task.sink.is_some() || task.has_wrong_number(tile) || task.gpu_failed.load(Ordering::Relaxed);
         let Some(slot) = self.slot.as_mut().filter(|_| !needs_values) else { return Ok(None) };
         let picks: Vec<u64> = task.checker.picks(tile.first_cell..tile.first_cell + tile.cells as u64).collect();
-        Ok(task.survive(slot.digest(task.source, tile, &mut self.compiler, &mut self.spots, &picks))?.flatten())
+        Ok(task.survive(slot.digest(task.source, tile, &mut self.compiler, &mut self.spots, &picks).await)?.flatten())
     }
 
     fn deliver_digest(&mut self, tile: &Tile, digest: &Digest) -> Result<()> {
@@ -157,8 +157,8 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
         })
     }
 
-    fn price_and_deliver(&mut self, tile: &Tile, planes: &mut [&mut [O]]) -> Result<()> {
-        let widened = match self.price_on_gpu(tile, planes)? {
+    async fn price_and_deliver(&mut self, tile: &Tile, planes: &mut [&mut [O]]) -> Result<()> {
+        let widened = match self.price_on_gpu(tile, planes).await? {
             Some(widened) => widened,
             None => self.price_on_cpu(tile, planes)?,
         };
@@ -169,12 +169,12 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
         self.deliver(tile, planes)
     }
 
-    fn price_on_gpu(&mut self, tile: &Tile, planes: &mut [&mut [O]]) -> Result<Option<usize>> {
+    async fn price_on_gpu(&mut self, tile: &Tile, planes: &mut [&mut [O]]) -> Result<Option<usize>> {
         let task = self.task;
         let Some(slot) = self.slot.as_mut().filter(|_| !task.gpu_failed.load(Ordering::Relaxed)) else {
             return Ok(None);
         };
-        let widened = task.survive(slot.price(task.source, tile, &mut self.compiler, &mut self.spots, planes))?;
+        let widened = task.survive(slot.price(task.source, tile, &mut self.compiler, &mut self.spots, planes).await)?;
         self.tally.gpu_cells += widened.map_or(0, |_| tile.cells as u64);
         Ok(widened)
     }

@@ -18,7 +18,10 @@ static LEVELS: LazyLock<Vec<(&'static str, Level)>> = LazyLock::new(|| {
         detected.as_avx2().map(|simd| ("AVX2", Level::Avx2(simd))),
     ];
     #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
-    let levels = [cfg!(target_arch = "aarch64").then_some(("NEON", detected))];
+    let levels = [
+        cfg!(target_arch = "aarch64").then_some(("NEON", detected)),
+        cfg!(target_feature = "simd128").then_some(("SIMD128", detected)),
+    ];
     levels.into_iter().flatten().chain([("baseline", Level::baseline())]).collect()
 });
 

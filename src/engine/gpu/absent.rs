@@ -9,14 +9,14 @@ use crate::engine::kernel::Compiler;
 use crate::engine::tile::{Source, Tile, TileLimits};
 use crate::{Error, Greek, Options, Result};
 
-pub(crate) fn list() -> Vec<Adapter> {
+pub(crate) async fn list() -> Vec<Adapter> {
     Vec::new()
 }
 
 pub(crate) enum Gpu {}
 
 impl Gpu {
-    pub fn open(_index: usize, _private: bool) -> Result<Arc<Self>> {
+    pub async fn open(_index: usize, _private: bool) -> Result<Arc<Self>> {
         Err(Error::Device("this build has no GPU support; turn on the gpu feature, or use device cpu".to_owned()))
     }
 
@@ -40,7 +40,7 @@ impl<'a> Slot<'a> {
         match *self.0 {}
     }
 
-    pub fn digest<R: Copy>(
+    pub async fn digest<R: Copy>(
         &mut self,
         _: &dyn Source,
         _: &Tile,
@@ -51,7 +51,7 @@ impl<'a> Slot<'a> {
         match *self.0 {}
     }
 
-    pub fn price<R: Copy, O>(
+    pub async fn price<R: Copy, O>(
         &mut self,
         _: &dyn Source,
         _: &Tile,

@@ -1,12 +1,17 @@
 //! An adapter, as users see it.
 
+use std::sync::OnceLock;
+
+/// Browsers leave out the description that wgpu takes for a name, so a page makes one of what they do tell.
+pub(crate) static NAME_IN_BROWSER: OnceLock<String> = OnceLock::new();
+
 /// A GPU, or a program that stands in for one, as one back end sees it.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Adapter {
     /// As the driver gives it.
     pub name: String,
-    /// `vulkan`, `metal`, `dx12` or `gl`.
+    /// `vulkan`, `metal`, `dx12`, `gl` or `webgpu`.
     pub backend: String,
     /// The driver's name and version.
     pub driver: String,

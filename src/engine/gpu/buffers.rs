@@ -1,12 +1,11 @@
 //! One worker's buffers, and a dispatch on them from upload to read-back.
 
-use std::sync::mpsc;
-use std::time::Instant;
-
+use futures_channel::oneshot;
+use web_time::Instant;
 use wgpu::BufferUsages as Usage;
 
 use super::Gpu;
-use super::device::{LOST, PATIENCE};
+use super::device::LOST;
 use super::layout::{DIGEST_CELLS, Digest, Tile, WORKGROUP_SIZE};
 use crate::Result;
 use crate::base::tuning::{Fault, Phases};
@@ -115,7 +114,7 @@ impl Buffers {
     }
 
     /// Runs `upload`, and gives `receive` what it fetches; but nothing, if its digests do not vouch for every cell.
-    pub fn run(
+    pub async fn run(
         &mut self,
         gpu: &Gpu,
         upload: &Upload<'_>,
@@ -124,23 +123,25 @@ impl Buffers {
     ) -> Result<()> {
         self.write(gpu, upload);
         let (commands, submitted) = (self.encode(gpu, upload), Instant::now());
-        let (done, waited) = self.read(gpu, commands, upload.staged_bytes(), |staged| {
-            let (arrived, waited) = (Instant::now(), submitted.elapsed().as_secs_f64());
-            let (report, values) = staged.split_at(upload.report_bytes() as usize);
-            let (count, digests) = report.split_at(WORD as usize);
-            let done = bytemuck::pod_read_unaligned::<u32>(count).wrapping_sub(self.nonce);
-            // Each pass counts the cells.
-            if done == upload.tile.cells * (1 + u32::from(upload.digest.is_some())) || upload.skip_kernels {
-                receive(Fetched { digests: bytemuck::cast_slice(digests), values: bytemuck::cast_slice(values) });
-            }
-            phases.read_back += arrived.elapsed().as_secs_f64();
-            phases.bytes_read += staged.len() as u64;
-            (done, waited)
-        })?;
+        let (done, waited) = self
+            .read(gpu, commands, upload.staged_bytes(), |staged| {
+                let (arrived, waited) = (Instant::now(), submitted.elapsed().as_secs_f64());
+                let (report, values) = staged.split_at(upload.report_bytes() as usize);
+                let (count, digests) = report.split_at(WORD as usize);
+                let done = bytemuck::pod_read_unaligned::<u32>(count).wrapping_sub(self.nonce);
+                // Each pass counts the cells.
+                if done == upload.tile.cells * (1 + u32::from(upload.digest.is_some())) || upload.skip_kernels {
+                    receive(Fetched { digests: bytemuck::cast_slice(digests), values: bytemuck::cast_slice(values) });
+                }
+                phases.read_back += arrived.elapsed().as_secs_f64();
+                phases.bytes_read += staged.len() as u64;
+                (done, waited)
+            })
+            .await?;
         if done != upload.tile.cells && upload.digest.is_none() && !upload.skip_kernels {
             return Err(gpu.fail("a tile did not run to its end"));
         }
-        self.time_kernels(gpu, waited, phases)?;
+        self.time_kernels(gpu, waited, phases).await?;
         gpu.health()
     }
 
@@ -198,17 +199,17 @@ impl Buffers {
     }
 
     /// Runs `commands`, and shows `look` the first `bytes` of the staging buffer.
-    fn read<T>(
+    async fn read<T>(
         &self,
         gpu: &Gpu,
         commands: wgpu::CommandBuffer,
         bytes: u64,
         look: impl FnOnce(&[u8]) -> T,
     ) -> Result<T> {
-        let (staged, (sender, mapped)) = (self.staging.slice(..bytes), mpsc::channel());
+        let (staged, (sender, mapped)) = (self.staging.slice(..bytes), oneshot::channel());
         gpu.finish(commands, || staged.map_async(wgpu::MapMode::Read, move |outcome| drop(sender.send(outcome))))?;
         // Another worker's poll may be the one that delivers the mapping.
-        if !matches!(mapped.recv_timeout(PATIENCE), Ok(Ok(()))) {
+        if !matches!(mapped.await, Ok(Ok(()))) {
             return Err(gpu.fail(LOST));
         }
         // Only the loss of its device unmaps a buffer that has just been mapped.
@@ -219,12 +220,13 @@ impl Buffers {
 
     /// Metal gives zeros for timestamps that are resolved before their pass has finished (wgpu issue 9414), so
     /// this is a submission of its own. The pass cannot have taken longer than the host `waited` for it.
-    fn time_kernels(&self, gpu: &Gpu, waited: f64, phases: &mut Phases) -> Result<()> {
+    async fn time_kernels(&self, gpu: &Gpu, waited: f64, phases: &mut Phases) -> Result<()> {
         let Some((queries, resolved)) = &self.stamps else { return Ok(()) };
         let mut encoder = gpu.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default());
         encoder.resolve_query_set(queries, 0..2, resolved, 0);
         encoder.copy_buffer_to_buffer(resolved, 0, &self.staging, 0, STAMP_BYTES);
-        let [begin, end]: [u64; 2] = self.read(gpu, encoder.finish(), STAMP_BYTES, bytemuck::pod_read_unaligned)?;
+        let [begin, end]: [u64; 2] =
+            self.read(gpu, encoder.finish(), STAMP_BYTES, bytemuck::pod_read_unaligned).await?;
         let seconds = end.saturating_sub(begin) as f64 * f64::from(gpu.queue.get_timestamp_period()) * 1e-9;
         if begin > 0 && seconds > 0.0 && seconds <= waited {
             phases.kernel += seconds;

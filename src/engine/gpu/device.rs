@@ -1,10 +1,13 @@
 //! Finds adapters, opens devices, and keeps them and their pipelines between runs.
 
 use std::collections::HashMap;
-use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock};
+use std::time::Duration;
 
-use super::Adapter;
+use futures_util::lock::{Mutex as AsyncMutex, MutexGuard};
+use web_time::Instant;
+
+use super::adapter::{Adapter, NAME_IN_BROWSER};
 use super::panics::catch_quietly;
 use super::shader::{Shader, Variant};
 use super::sizes::Sizes;
@@ -16,14 +19,33 @@ use crate::{Error, Greek, Result};
 pub(super) const STORAGE_BUFFERS: u32 = 6;
 
 /// Far longer than any tile takes, even on a busy software adapter.
-pub(super) const PATIENCE: Duration = Duration::from_secs(300);
+const PATIENCE: Duration = Duration::from_secs(300);
 
 pub(super) const LOST: &str = "the device was lost";
 
-static ADAPTERS: LazyLock<Vec<(Adapter, wgpu::Adapter)>> = LazyLock::new(|| {
+/// The adapters, which are sought once for a process.
+async fn known_adapters() -> &'static [(Adapter, wgpu::Adapter)] {
+    static ADAPTERS: OnceLock<Vec<(Adapter, wgpu::Adapter)>> = OnceLock::new();
+    static SEARCH: AsyncMutex<()> = AsyncMutex::new(());
+    let _turn = SEARCH.lock().await;
+    if let Some(adapters) = ADAPTERS.get() {
+        return adapters;
+    }
+    let found = find_adapters().await;
+    ADAPTERS.get_or_init(|| found)
+}
+
+async fn find_adapters() -> Vec<(Adapter, wgpu::Adapter)> {
     let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
-    let backends = descriptor.backends;
-    let mut adapters = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
+    let (backends, instance) = (descriptor.backends, wgpu::Instance::new(descriptor));
+    let mut adapters = if cfg!(target_family = "wasm") {
+        // A browser offers one adapter, and by default the weaker of a laptop's two.
+        let power_preference = wgpu::PowerPreference::HighPerformance;
+        let options = wgpu::RequestAdapterOptions { power_preference, ..Default::default() };
+        instance.request_adapter(&options).await.into_iter().collect()
+    } else {
+        instance.enumerate_adapters(backends).await
+    };
     adapters.retain(|adapter| {
         adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
             && adapter.limits().max_storage_buffers_per_shader_stage >= STORAGE_BUFFERS
@@ -38,7 +60,7 @@ static ADAPTERS: LazyLock<Vec<(Adapter, wgpu::Adapter)>> = LazyLock::new(|| {
         )
     });
     adapters.into_iter().map(|adapter| (describe(&adapter.get_info()), adapter)).collect()
-});
+}
 
 /// OpenGL does not say, and wgpu knows only some of the names.
 fn is_software(info: &wgpu::AdapterInfo) -> bool {
@@ -48,15 +70,15 @@ fn is_software(info: &wgpu::AdapterInfo) -> bool {
 
 fn describe(info: &wgpu::AdapterInfo) -> Adapter {
     Adapter {
-        name: info.name.clone(),
+        name: NAME_IN_BROWSER.get().unwrap_or(&info.name).clone(),
         backend: info.backend.to_string(),
         driver: format!("{} {}", info.driver, info.driver_info).trim().to_owned(),
         software: is_software(info),
     }
 }
 
-pub(crate) fn list() -> Vec<Adapter> {
-    ADAPTERS.iter().map(|(adapter, _)| adapter.clone()).collect()
+pub(crate) async fn list() -> Vec<Adapter> {
+    known_adapters().await.iter().map(|(adapter, _)| adapter.clone()).collect()
 }
 
 pub(crate) struct Gpu {
@@ -68,15 +90,19 @@ pub(crate) struct Gpu {
     pipelines: Mutex<HashMap<Shader, wgpu::ComputePipeline>>,
     /// The first thing that went wrong. The device is not used after it.
     fault: Arc<Mutex<Option<String>>>,
-    one_at_a_time: Mutex<()>,
+    one_at_a_time: AsyncMutex<()>,
 }
 
 impl Gpu {
     /// The device of the adapter at `index`. A `private` one is not shared with other runs.
-    pub fn open(index: usize, private: bool) -> Result<Arc<Self>> {
-        static OPEN: LazyLock<Mutex<HashMap<usize, Arc<Gpu>>>> = LazyLock::new(Mutex::default);
-        let Some((adapter, handle)) = ADAPTERS.get(index) else {
-            return Err(match ADAPTERS.len() {
+    pub async fn open(index: usize, private: bool) -> Result<Arc<Self>> {
+        static OPEN: LazyLock<AsyncMutex<HashMap<usize, Arc<Gpu>>>> = LazyLock::new(AsyncMutex::default);
+        let adapters = known_adapters().await;
+        let Some((adapter, handle)) = adapters.get(index) else {
+            return Err(match adapters.len() {
+                0 if cfg!(target_family = "wasm") => {
+                    Error::Device("this browser offers no WebGPU adapter; use device cpu".to_owned())
+                }
                 0 => Error::Device(
                     "no GPU adapter was found; install a Vulkan, Metal, DX12 or OpenGL driver, or use device cpu"
                         .to_owned(),
@@ -84,11 +110,12 @@ impl Gpu {
                 count => Error::input(format!("device is gpu:{index}, but the last adapter here is gpu:{}", count - 1)),
             });
         };
-        let mut open = lock(&OPEN);
+        let mut open = OPEN.lock().await;
         if let Some(gpu) = open.get(&index).filter(|gpu| !private && gpu.health().is_ok()) {
             return Ok(Arc::clone(gpu));
         }
-        let gpu = catch_quietly(|| Self::new(adapter, handle))
+        let gpu = catch_quietly(Self::new(adapter, handle))
+            .await
             .unwrap_or_else(|report| Err(Error::Device(format!("cannot open {adapter}: {report}"))))?;
         let gpu = Arc::new(gpu);
         if !private {
@@ -97,14 +124,16 @@ impl Gpu {
         Ok(gpu)
     }
 
-    fn new(adapter: &'static Adapter, handle: &wgpu::Adapter) -> Result<Self> {
+    async fn new(adapter: &'static Adapter, handle: &wgpu::Adapter) -> Result<Self> {
         let descriptor = wgpu::DeviceDescriptor {
             required_features: handle.features() & wgpu::Features::TIMESTAMP_QUERY,
             required_limits: handle.limits(),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
-        let (device, queue) = pollster::block_on(handle.request_device(&descriptor))
+        let (device, queue) = handle
+            .request_device(&descriptor)
+            .await
             .map_err(|error| Error::Device(format!("cannot open {adapter}: {error}")))?;
 
         let fault = Arc::new(Mutex::new(None));
@@ -133,7 +162,7 @@ impl Gpu {
             bindings,
             pipelines: Mutex::default(),
             fault,
-            one_at_a_time: Mutex::default(),
+            one_at_a_time: AsyncMutex::default(),
         })
     }
 
@@ -167,6 +196,7 @@ impl Gpu {
     }
 
     /// Submits `commands` and waits for their end. OpenGL cuts a wait short after two seconds, hence the loop.
+    /// A browser cannot wait here, but only for a buffer to be mapped.
     pub(super) fn finish(&self, commands: wgpu::CommandBuffer, submitted: impl FnOnce()) -> Result<()> {
         let (started, submission_index) = (Instant::now(), self.queue.submit([commands]));
         submitted();
@@ -175,7 +205,7 @@ impl Gpu {
             let polled = self.device.poll(wait.clone());
             self.health()?;
             match polled {
-                Ok(_) => return Ok(()),
+                Ok(_) | Err(wgpu::PollError::CantWait) => return Ok(()),
                 Err(wgpu::PollError::Timeout) if started.elapsed() < PATIENCE => {}
                 Err(wgpu::PollError::Timeout) => return Err(self.fail("it stopped answering")),
                 Err(_) => return Err(self.fail(LOST)),
@@ -184,14 +214,15 @@ impl Gpu {
     }
 
     /// wgpu panics on some failures of a driver, a lost device among them, instead of reporting them.
-    pub(super) fn guard<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    pub(super) async fn guard<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
         catch_quietly(work)
+            .await
             .unwrap_or_else(|report| Err(self.fail(if report.contains("lost") { LOST } else { &report })))
     }
 
     /// OpenGL has one context, and wgpu gives up on a thread that waits long for it.
-    pub(super) fn take_turn(&self) -> Option<MutexGuard<'_, ()>> {
-        (self.adapter.backend == wgpu::Backend::Gl.to_str()).then(|| lock(&self.one_at_a_time))
+    pub(super) async fn take_turn(&self) -> Option<MutexGuard<'_, ()>> {
+        if self.adapter.backend == wgpu::Backend::Gl.to_str() { Some(self.one_at_a_time.lock().await) } else { None }
     }
 
     pub(super) fn report(&self, error: &wgpu::Error) {

@@ -1,15 +1,28 @@
 //! Turns a panic inside wgpu into a message, without the report that a panic prints.
 
 use std::cell::Cell;
+use std::future::poll_fn;
 use std::panic::{self, AssertUnwindSafe};
+use std::pin::pin;
 use std::sync::Once;
+use std::task::Poll;
 
 thread_local! {
     static IS_CAUGHT: Cell<bool> = const { Cell::new(false) };
 }
 
+/// The outcome of `work`, or the message of its panic.
+pub(super) async fn catch_quietly<T>(work: impl Future<Output = T>) -> Result<T, String> {
+    let mut work = pin!(work);
+    poll_fn(|context| match catch_step(|| work.as_mut().poll(context)) {
+        Ok(step) => step.map(Ok),
+        Err(report) => Poll::Ready(Err(report)),
+    })
+    .await
+}
+
 /// Rust has one panic hook for a process. Ours passes every other panic on to the hook that it found.
-pub(super) fn catch_quietly<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+fn catch_step<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     static HOOK: Once = Once::new();
     if !std::thread::panicking() {
         HOOK.call_once(|| {

@@ -1,7 +1,8 @@
 //! One worker's way to the GPU: packs a tile's slices, dispatches them, and fills in what f32 cannot hold.
 
 use std::ops::Range;
-use std::time::Instant;
+
+use web_time::Instant;
 
 use super::buffers::{Buffers, Fetch, Fetched, Upload};
 use super::layout::{self, DIGEST_CELLS, split};
@@ -13,7 +14,7 @@ use crate::base::tuning::Phases;
 use crate::engine::cpu::{self, Element, Row, Spots, Statistics};
 use crate::engine::kernel::{Compiler, F32_LEVELS, Program};
 use crate::engine::tile::{Source, Tile};
-use crate::{Options, Result};
+use crate::{Error, Options, Result};
 
 /// Each value for the check is a copy command. Past this many, one copy of the whole tile is quicker.
 const MOST_PICKED: usize = 128;
@@ -58,7 +59,7 @@ impl<'a> Slot<'a> {
     }
 
     /// Prices `tile` into `planes`, and returns how many of its cells needed f64.
-    pub fn price<R: Real, O: Element>(
+    pub async fn price<R: Real, O: Element>(
         &mut self,
         source: &dyn Source,
         tile: &Tile,
@@ -67,9 +68,10 @@ impl<'a> Slot<'a> {
         planes: &mut [&mut [O]],
     ) -> Result<usize> {
         let (order, mut widened) = (self.planes.clone(), 0);
-        self.in_parts(source, tile, compiler, spots, &mut |slot, wide, spots| {
-            let cells = slot.part.cells.clone();
-            slot.dispatch(tile, Fetch::Planes, &mut |fetched| {
+        self.begin(tile, spots)?;
+        while let Some(wide) = self.pack_next(source, tile, compiler, spots)? {
+            let cells = self.part.cells.clone();
+            self.dispatch(tile, Fetch::Planes, &mut |fetched| {
                 for (plane, &own) in planes.iter_mut().zip(&order) {
                     let results = &fetched.values[own * cells.len()..][..cells.len()];
                     plane[cells.clone()]
@@ -77,19 +79,19 @@ impl<'a> Slot<'a> {
                         .zip(results)
                         .for_each(|(cell, &value)| *cell = O::narrow(widen(value)));
                 }
-            })?;
-            let Options { tuning, greeks, .. } = slot.options;
+            })
+            .await?;
+            let Options { tuning, greeks, .. } = self.options;
             widened += cpu::with_pricer(cpu::tuned_level(tuning).1, spots, greeks, planes, &mut |pricer| {
                 wide.iter().for_each(|(program, row)| pricer.price(program, row));
             });
-            Ok(())
-        })?;
+        }
         Ok(widened)
     }
 
     /// Prices `tile`, and brings back only its statistics and the cells in `picks`. `None` if it must be
     /// [priced](Self::price) whole instead: the picks are many, or some value needs f64 or is not finite.
-    pub fn digest<R: Real>(
+    pub async fn digest<R: Real>(
         &mut self,
         source: &dyn Source,
         tile: &Tile,
@@ -103,27 +105,30 @@ impl<'a> Slot<'a> {
         }
         let statistics = Statistics { min: f64::INFINITY, max: 0.0, sum: 0.0 };
         let mut digest = Digest { statistics, picked: Vec::new() };
-        self.in_parts(source, tile, compiler, spots, &mut |slot, wide, _| {
-            slot.digests &= wide.is_empty();
-            if !slot.digests {
-                return Ok(());
+        self.begin(tile, spots)?;
+        while self.digests
+            && let Some(wide) = self.pack_next(source, tile, compiler, spots)?
+        {
+            if !wide.is_empty() {
+                self.digests = false;
+                break;
             }
-            let cells = slot.part.cells.clone();
+            let cells = self.part.cells.clone();
             let (first, count) = (cells.start, cells.len());
             let within = |&cell: &u64| Some((cell - tile.first_cell) as usize).filter(|cell| cells.contains(cell));
             let picks: Vec<usize> = picks.iter().filter_map(within).collect();
             let places = picks.iter().flat_map(|cell| order.iter().map(move |plane| plane * count + cell - first));
             let mut is_whole = false;
-            slot.dispatch(tile, Fetch::Digest(&places.collect::<Vec<_>>()), &mut |fetched| {
+            self.dispatch(tile, Fetch::Digest(&places.collect::<Vec<_>>()), &mut |fetched| {
                 is_whole = true;
                 fetched.digests.iter().for_each(|more| add(&mut digest.statistics, more));
                 let values =
                     fetched.values.chunks(order.len()).map(|values| values.iter().copied().map(widen).collect());
                 digest.picked.extend(picks.iter().map(|&cell| tile.first_cell + cell as u64).zip(values));
-            })?;
-            slot.digests = is_whole;
-            Ok(())
-        })?;
+            })
+            .await?;
+            self.digests = is_whole;
+        }
         Ok(self.digests.then_some(digest))
     }
 
@@ -141,42 +146,46 @@ impl<'a> Slot<'a> {
         }
     }
 
-    /// Packs the tile's slices, and calls `run` whenever they make a dispatch.
-    fn in_parts<R: Real>(
+    fn begin(&mut self, tile: &Tile, spots: &Spots) -> Result<()> {
+        self.load_spots(tile, spots);
+        self.part.start_at(0, 0);
+        self.gpu.health()
+    }
+
+    /// Packs the tile's next slices, until they make a dispatch. `None` if no slice is left.
+    fn pack_next<R: Real>(
         &mut self,
         source: &dyn Source,
         tile: &Tile,
         compiler: &mut Compiler<R>,
-        spots: &mut Spots,
-        run: &mut impl FnMut(&mut Self, &Wide<R>, &mut Spots) -> Result<()>,
-    ) -> Result<()> {
-        self.gpu.health()?;
-        self.load_spots(tile, spots);
-        self.part.start_at(0, 0);
-        let (mut wide, mut packing) = (Vec::new(), Instant::now());
-        source.visit(tile, &mut |entry| {
+        spots: &Spots,
+    ) -> Result<Option<Wide<R>>> {
+        if self.part.cells.end == tile.cells {
+            return Ok(None);
+        }
+        self.part.start_at(self.part.first_slice + self.part.headers.len(), self.part.cells.end);
+        let rest = Tile { slices: tile.slices.start + self.part.first_slice as u64..tile.slices.end, ..tile.clone() };
+        let (mut wide, mut is_full, packing) = (Vec::new(), false, Instant::now());
+        let visited = source.visit(&rest, &mut |entry| {
             let program = entry.compile(compiler);
             if program.fits_f32 && spots.fit_f32(&entry.row) {
                 self.part.push(program);
             } else {
                 self.part.set_aside(program);
-                wide.push((program.clone(), entry.row.clone()));
+                wide.push((program.clone(), Row { cell: self.part.cells.end, ..entry.row.clone() }));
             }
-            let slices = self.part.first_slice + self.part.headers.len();
             if !self.part.variant.shared_spots {
-                self.spots[entry.row.spots.clone()].iter_mut().for_each(|spot| spot.slice = slices as u32 - 1);
+                let slice = (self.part.first_slice + self.part.headers.len() - 1) as u32;
+                self.spots[entry.row.spots.clone()].iter_mut().for_each(|spot| spot.slice = slice);
                 self.held_spots.1 = false;
             }
             self.part.cells.end += entry.row.spots.len();
-            if self.part.bytes() > self.gpu.sizes.slice_bytes || self.part.cells.end == tile.cells {
-                self.phases.host += packing.elapsed().as_secs_f64();
-                run(self, &wide, spots)?;
-                wide.clear();
-                self.part.start_at(slices, self.part.cells.end);
-                packing = Instant::now();
-            }
-            Ok(())
-        })
+            is_full = self.part.bytes() > self.gpu.sizes.slice_bytes;
+            // Only an error ends a visit early.
+            if is_full { Err(Error::Interrupted) } else { Ok(()) }
+        });
+        self.phases.host += packing.elapsed().as_secs_f64();
+        if is_full { Ok(Some(wide)) } else { visited.map(|()| Some(wide)) }
     }
 
     fn describe_part(&self) -> layout::Tile {
@@ -198,10 +207,10 @@ impl<'a> Slot<'a> {
         }
     }
 
-    fn dispatch(&mut self, tile: &Tile, fetch: Fetch<'_>, receive: &mut dyn FnMut(Fetched<'_>)) -> Result<()> {
+    async fn dispatch(&mut self, tile: &Tile, fetch: Fetch<'_>, receive: &mut dyn FnMut(Fetched<'_>)) -> Result<()> {
         let (gpu, tuning, description) = (self.gpu, &self.options.tuning, self.describe_part());
-        let _turn = gpu.take_turn();
-        gpu.guard(|| {
+        let _turn = gpu.take_turn().await;
+        gpu.guard(async {
             gpu.health()?;
             let starting = Instant::now();
             let mut upload = Upload {
@@ -228,8 +237,9 @@ impl<'a> Slot<'a> {
             };
             self.held_spots.1 = true;
             self.phases.start_up += starting.elapsed().as_secs_f64();
-            self.buffers.insert(buffers).run(gpu, &upload, &mut self.phases, receive)
+            self.buffers.insert(buffers).run(gpu, &upload, &mut self.phases, receive).await
         })
+        .await
     }
 }
 

@@ -1,9 +1,9 @@
 //! Interpolates the correction over one patch, and tries the result against more solves.
 
 use std::ops::Range;
-use std::time::Instant;
 
 use rayon::prelude::*;
+use web_time::Instant;
 
 use super::frontier::{Frontier, TooRough};
 use super::patch::{Cut, Patch, Ranks};
