@@ -1,6 +1,9 @@
 #![doc = include_str!("../docs/library.md")]
 
 mod base;
+#[doc(hidden)]
+#[allow(missing_docs, reason = "no part of the public interface")]
+pub mod bench;
 mod calibration;
 mod engine;
 mod model;

@@ -14,6 +14,7 @@ const LAYERS: &str = "
     calibration
     engine/kernel engine/sink engine/cpu engine/tile engine/gpu engine/solver engine/interpolation
     run
+    bench
     read/text read/table read/calendar read/curve_file read/surface_file read/input read/swaptions read/blotter
     risk
     write/plot write/files";

@@ -19,13 +19,14 @@ fn every_workload_is_scored_with_its_error_on_every_device() {
         let scores = device["results"].as_array().unwrap();
         assert_eq!(
             scores.iter().map(|score| &score["workload"]).collect::<Vec<_>>(),
-            ["images", "sines", "exact", "greeks"]
+            ["images", "sines", "exact", "greeks", "one-spot", "few-spots"]
         );
         assert_eq!(device["software"], index >= 2 && vasigrid::adapters()[index - 2].software);
         for score in scores {
             assert!((1e-17..3e-6).contains(&score["max_error"].as_f64().unwrap()), "{score}");
             assert_eq!(score["seconds"]["read_back"].is_null(), index < 2);
             assert_eq!(score["on_device"].is_null(), index < 2);
+            assert!(score["host_feed"].as_f64().is_some_and(f64::is_normal), "{score}");
         }
     }
 }
@@ -54,6 +55,17 @@ fn a_stored_record_is_compared_at_the_largest_size_that_both_have() {
     assert_eq!(comparison["pairs"][0], pair);
     let text = folder.run("bench --compare a.json b.json").ok().out;
     assert!(text.contains("2.00") && text.contains("gpu:0 f32 (software)"), "{text}");
+}
+
+#[test]
+fn an_old_record_is_compared_on_the_workloads_that_it_has() {
+    let folder = Folder::new().with_copy("old.json", STORED);
+    folder.run("bench --seconds 0 --device cpu --workload images,one-spot -o new.json").ok();
+    let comparison = folder.run("bench --compare old.json new.json --format json").ok().json();
+    let pairs = comparison["pairs"].as_array().unwrap();
+    let pair = |name: &str| pairs.iter().find(|pair| pair["device"] == "cpu f32" && pair["workload"] == name).unwrap();
+    assert!(pair("images")["b_over_a"].is_f64());
+    assert!(pair("one-spot")["b"].is_f64() && pair("one-spot")["b_over_a"].is_null());
 }
 
 #[test]

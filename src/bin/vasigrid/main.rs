@@ -1,7 +1,7 @@
 //! The `vasigrid` command.
 
 mod arguments;
-mod bench;
+mod bench_table;
 mod commands;
 mod console;
 mod failure;

@@ -4,9 +4,8 @@ use std::io::{self, Write};
 
 use comfy_table::{CellAlignment, Table, presets};
 use indicatif::HumanCount;
-use serde::Serialize;
+use vasigrid::bench::{DeviceRecord, Pair, Record, Score};
 
-use super::record::{DeviceRecord, Record, Score};
 use crate::report::significant;
 
 fn millions(rate: f64) -> String {
@@ -32,8 +31,8 @@ pub fn machine_line(record: &Record) -> String {
 }
 
 pub const LEGEND: &str = "Rates are in million cells a second, ± half the interquartile range; on device is the rate with no values read\n\
-    back, and ceiling that with the kernels left out. Times are in milliseconds. Error is the worst against the\n\
-    reference path, as a share of scale.";
+    back, ceiling that with the kernels left out, and feed that with both. Times are in milliseconds. Error is the\n\
+    worst against the reference path, as a share of scale.";
 
 pub fn write_device(out: &mut dyn Write, device: &DeviceRecord) -> io::Result<()> {
     writeln!(out, "\n{}: {}", device.label(), device.describe())?;
@@ -44,6 +43,7 @@ pub fn write_device(out: &mut dyn Write, device: &DeviceRecord) -> io::Result<()
         "±",
         "on device",
         "ceiling",
+        "feed",
         "start-up",
         "solve",
         "host",
@@ -61,6 +61,7 @@ pub fn write_device(out: &mut dyn Write, device: &DeviceRecord) -> io::Result<()
             spread,
             score.on_device.map_or_else(|| "-".to_owned(), millions),
             millions(score.host_ceiling),
+            score.host_feed.map_or_else(|| "-".to_owned(), millions),
         ];
         let times =
             [Some(seconds.start_up), Some(seconds.solve), Some(seconds.host), seconds.kernel, seconds.read_back];
@@ -71,61 +72,7 @@ pub fn write_device(out: &mut dyn Write, device: &DeviceRecord) -> io::Result<()
     device.failures.iter().try_for_each(|fault| writeln!(out, " {}: NO SCORE, {}", fault.workload, fault.error))
 }
 
-/// One workload on the devices that two machines number alike, at the largest size that both reached.
-#[derive(Serialize)]
-pub struct Pair {
-    device: String,
-    workload: String,
-    cells: u64,
-    /// Cells a second; `None` where that machine has no such score.
-    a: Option<f64>,
-    b: Option<f64>,
-    b_over_a: Option<f64>,
-    /// Either is a software adapter.
-    software: bool,
-}
-
-pub fn pairs(records: [&Record; 2]) -> Vec<Pair> {
-    let mut pairs: Vec<Pair> = Vec::new();
-    for (device, score) in records
-        .iter()
-        .flat_map(|record| &record.devices)
-        .flat_map(|device| device.results.iter().map(move |score| (device, score)))
-    {
-        let (label, workload) = (device.label(), &score.workload);
-        if pairs.iter().any(|pair| pair.device == label && pair.workload == *workload) {
-            continue;
-        }
-        let devices = records.map(|record| record.devices.iter().find(|other| other.label() == label));
-        let scores = devices.map(|device| {
-            device
-                .iter()
-                .flat_map(|device| &device.results)
-                .filter(|other| other.workload == *workload)
-                .collect::<Vec<_>>()
-        });
-        let cells = scores
-            .iter()
-            .filter_map(|scores| scores.iter().map(|score| score.cells).max())
-            .min()
-            .unwrap_or(score.cells);
-        let [a, b] = scores
-            .map(|scores| scores.iter().find(|score| score.cells == cells).map(|score| score.cells_per_second.median));
-        let software = devices.iter().flatten().any(|device| device.software);
-        pairs.push(Pair {
-            device: label,
-            workload: workload.clone(),
-            cells,
-            a,
-            b,
-            b_over_a: b.zip(a).map(|(b, a)| b / a),
-            software,
-        });
-    }
-    pairs
-}
-
-pub fn write_comparison(out: &mut dyn Write, records: [&Record; 2]) -> io::Result<()> {
+pub fn write_comparison(out: &mut dyn Write, records: [&Record; 2], pairs: Vec<Pair>) -> io::Result<()> {
     for (letter, record) in ["A", "B"].into_iter().zip(records) {
         writeln!(out, "{letter}: {}", machine_line(record))?;
         for device in &record.devices {
@@ -150,5 +97,5 @@ pub fn write_comparison(out: &mut dyn Write, records: [&Record; 2]) -> io::Resul
             shown(pair.b_over_a.map(|ratio| significant(ratio, 3))),
         ]
     };
-    write_table(out, &["device", "workload", "cells", "A", "B", "B / A"], 2, pairs(records).into_iter().map(row))
+    write_table(out, &["device", "workload", "cells", "A", "B", "B / A"], 2, pairs.into_iter().map(row))
 }

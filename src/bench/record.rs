@@ -1,10 +1,8 @@
 //! The benchmark's JSON. Users keep it, so later releases must read it: add fields only as options.
 
-use std::path::Path;
-
 use serde::{Deserialize, Serialize};
 
-use crate::failure::{Failure, Outcome};
+use crate::{DeviceInfo, Error, Precision, Result};
 
 pub const FORMAT_VERSION: u32 = 1;
 
@@ -50,6 +48,9 @@ pub struct Score {
     pub on_device: Option<f64>,
     /// Cells a second with the kernels left out: what the host can feed and drain.
     pub host_ceiling: f64,
+    /// Cells a second that the host can prepare and submit, with the kernels left out and only the summary coming back.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub host_feed: Option<f64>,
     pub seconds: Seconds,
     /// Against the reference path, as a share of scale.
     pub max_error: f64,
@@ -81,15 +82,12 @@ pub struct Seconds {
 }
 
 impl Record {
-    pub fn read(path: &Path) -> Outcome<Self> {
-        let in_file = |message: String| Failure::Input(format!("{}: {message}", path.display()));
-        let not_a_record = |error: serde_json::Error| in_file(format!("not the JSON of vasigrid bench: {error}"));
-        let text =
-            vasigrid::text::encoding::read_text(path).map_err(|error| in_file(format!("cannot read it: {error}")))?;
-        let json: serde_json::Value = serde_json::from_str(&text).map_err(not_a_record)?;
+    pub fn parse(text: &str) -> Result<Self> {
+        let not_a_record = |error: serde_json::Error| Error::input(format!("not the JSON of vasigrid bench: {error}"));
+        let json: serde_json::Value = serde_json::from_str(text).map_err(not_a_record)?;
         match json.get("format_version") {
             Some(version) if *version != FORMAT_VERSION => {
-                Err(in_file(format!("format_version is {version}, but this release reads only {FORMAT_VERSION}")))
+                Err(Error::input(format!("format_version is {version}, but this release reads only {FORMAT_VERSION}")))
             }
             _ => serde_json::from_value(json).map_err(not_a_record),
         }
@@ -97,12 +95,19 @@ impl Record {
 }
 
 impl DeviceRecord {
+    pub(super) fn new(info: DeviceInfo, precision: Precision) -> Self {
+        let (DeviceInfo { device, name, backend, driver, software }, precision) = (info, precision.to_string());
+        Self { device, precision, name, backend, driver, software, results: Vec::new(), failures: Vec::new() }
+    }
+
     pub fn label(&self) -> String {
         format!("{} {}", self.device, self.precision)
     }
 
     pub fn describe(&self) -> String {
         let caveat = if self.software { "; a SOFTWARE adapter, which says nothing of a GPU's speed" } else { "" };
-        format!("{} ({}, {}){caveat}", self.name, self.backend, self.driver)
+        // A browser does not name the driver.
+        let separator = if self.driver.is_empty() { "" } else { ", " };
+        format!("{} ({}{separator}{}){caveat}", self.name, self.backend, self.driver)
     }
 }
