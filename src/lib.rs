@@ -2,7 +2,6 @@
 
 mod base;
 #[doc(hidden)]
-#[allow(missing_docs, reason = "no part of the public interface")]
 pub mod bench;
 mod calibration;
 mod engine;
@@ -14,7 +13,7 @@ mod reference;
 #[cfg(feature = "books")]
 pub mod risk;
 mod run;
-#[cfg(feature = "files")]
+#[cfg(feature = "input")]
 mod write;
 
 #[doc(hidden)]
@@ -25,12 +24,15 @@ pub use read::input;
 pub use read::swaptions::CalibrationJob;
 #[cfg(feature = "input")]
 #[doc(hidden)]
-pub use read::text;
+pub use read::{table::uploads::upload, text};
 #[cfg(feature = "files")]
 pub use write::files;
 #[cfg(feature = "files")]
 #[doc(hidden)]
 pub use write::plot;
+#[cfg(feature = "input")]
+#[doc(hidden)]
+pub use write::text as report;
 
 pub use base::error::{Error, Result};
 pub use base::notice::{Notice, Topic};

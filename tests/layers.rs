@@ -17,7 +17,7 @@ const LAYERS: &str = "
     bench
     read/text read/table read/calendar read/curve_file read/surface_file read/input read/swaptions read/blotter
     risk
-    write/plot write/files";
+    write/text write/plot write/files";
 
 /// A module or an item, from the crate's root.
 type Name = Vec<String>;

@@ -46,6 +46,14 @@ pub struct Block<'a> {
     pub measures: &'a [Values<'a>],
 }
 
+impl<'a> Block<'a> {
+    /// For values that were kept, and are to be written later.
+    #[doc(hidden)]
+    pub fn new(first_cell: u64, cells: usize, measures: &'a [Values<'a>]) -> Self {
+        Self { first_cell, cells, measures }
+    }
+}
+
 /// Takes a grid block by block. A block has passed its part of the check, but the run may yet fail.
 pub trait Sink: Sync {
     /// Does the work that need not wait its turn. It runs on many threads at once, and `bytes` starts empty.

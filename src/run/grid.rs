@@ -97,7 +97,8 @@ impl PreparedGrid {
         }
     }
 
-    /// For benchmarks: this grid with its solves but with no check, and with another tuning.
+    /// For benchmarks: this grid with its solves but with no check, and with another tuning. It must share no
+    /// cache with this one, or a timed run would leave out the work that filled it.
     #[doc(hidden)]
     #[must_use]
     pub fn unchecked(&self, tuning: Tuning) -> Self {

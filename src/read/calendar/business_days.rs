@@ -9,7 +9,7 @@ use jiff::civil::{Date, Weekday};
 use super::date_list::DateList;
 use super::rules::NamedCalendar;
 use crate::base::name::{self, Name};
-use crate::read::table::Source;
+use crate::read::table::{Source, uploads};
 use crate::read::text::date::Order;
 use crate::read::text::encoding::CodePage;
 use crate::read::text::{quoted, trimmed};
@@ -44,7 +44,7 @@ impl Calendar {
             self.named.insert(named);
         } else if word == WEEKDAYS {
             // Every calendar is closed on weekends.
-        } else if !part.is_empty() && path.exists() {
+        } else if !part.is_empty() && uploads::exists(&path) {
             self.join_file(
                 path.display().to_string(),
                 DateList::in_file(Source::file(&path).with_code_page(code_page), order)?,

@@ -10,7 +10,7 @@ use crate::CurveRole::{self, Dividend, Vol, Yield};
 use crate::read::calendar::DateRules;
 use crate::read::curve_file::{CurveReading, Hints, Quoted, is_in_line};
 use crate::read::surface_file::{QuotedSurface, SurfaceHints, SurfacePart, is_surface_in_line};
-use crate::read::table::Source;
+use crate::read::table::{Source, uploads};
 use crate::read::text::date::{self, Order};
 use crate::read::text::encoding::CodePage;
 use crate::read::text::number::{self, Unit};
@@ -273,7 +273,7 @@ impl NamedCurves {
         let source = match text {
             _ if is_surface_in_line(text) => return QuotedSurface::in_line(text, hints, rules).map(Arc::new),
             _ if text.contains('\n') => Source::stream("the table", std::io::Cursor::new(text.to_owned())),
-            _ if !text.is_empty() && path.exists() => Source::file(path).with_code_page(self.code_page),
+            _ if !text.is_empty() && uploads::exists(&path) => Source::file(path).with_code_page(self.code_page),
             _ => {
                 let (text, path) = (quoted(text), path.display());
                 return Err(Error::input(format!(
@@ -310,7 +310,7 @@ impl NamedCurves {
         let hints = Hints { as_of: self.as_of()?, order: self.order, ..self.hints[role as usize].clone() };
         match folder.join(text) {
             _ if is_in_line(text) => Quoted::in_line(role, text, &hints),
-            path if !text.is_empty() && path.exists() => {
+            path if !text.is_empty() && uploads::exists(&path) => {
                 Quoted::in_file(role, Source::file(path).with_code_page(self.code_page), &hints)
             }
             _ => Err(Self::no_such_file(role, text, folder)),

@@ -5,8 +5,10 @@ use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::delimited::{MAX_LINE_BYTES, too_long};
-use super::parquet::{Parquet, is_parquet};
+#[cfg(not(target_family = "wasm"))]
+use super::parquet::Parquet;
 use super::typed::{Frame, Records, Series};
+use super::uploads::uploaded;
 use super::workbook::{Workbook, is_workbook};
 use crate::read::text::encoding::{CodePage, PlainText};
 use crate::{Error, Result};
@@ -113,6 +115,7 @@ impl Source {
         match self.origin {
             Origin::Frame(frame) => Ok(Content::Columns(Box::new(frame))),
             Origin::Stream(stream) => from_pipe(name, stream, code_page),
+            Origin::File(path) if let Some(bytes) = uploaded(&path) => from_memory(name, &bytes, code_page),
             Origin::File(path) => {
                 let file = File::open(path).map_err(|error| unreadable(name, &error))?;
                 let is_regular = file.metadata().is_ok_and(|found| found.is_file());
@@ -136,15 +139,31 @@ fn first_bytes(name: &str, bytes: &mut impl Read) -> Result<Vec<u8>> {
     Ok(start)
 }
 
+fn is_parquet(start: &[u8]) -> bool {
+    matches!(start, [b'P', b'A', b'R', b'1', 0x15 | 0x19, ..])
+}
+
 fn from_file(name: &str, mut file: File, code_page: Option<CodePage>) -> Result<Content> {
     let mut bytes = first_bytes(name, &mut file)?;
-    let content = if is_workbook(&bytes) {
-        file.read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
-        Workbook::new(bytes).map(|workbook| Content::Workbook(Box::new(workbook)))
-    } else if is_parquet(&bytes) {
-        Parquet::new(file).map(|rows| Content::Columns(Box::new(rows)))
+    let content = match () {
+        () if is_workbook(&bytes) => {
+            file.read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
+            Workbook::new(bytes).map(|workbook| Content::Workbook(Box::new(workbook)))
+        }
+        #[cfg(not(target_family = "wasm"))]
+        () if is_parquet(&bytes) => Parquet::new(file).map(|rows| Content::Columns(Box::new(rows))),
+        () => Ok(Content::Text(TextFile { bytes: Box::new(file), code_page })),
+    };
+    content.map_err(|fault| refusal(name, &fault))
+}
+
+fn from_memory(name: &str, bytes: &[u8], code_page: Option<CodePage>) -> Result<Content> {
+    let content = if is_workbook(bytes) {
+        Workbook::new(bytes.to_vec()).map(|workbook| Content::Workbook(Box::new(workbook)))
+    } else if is_parquet(bytes) {
+        Err("it is Parquet, but the page reads only text and workbooks".to_owned())
     } else {
-        Ok(Content::Text(TextFile { bytes: Box::new(file), code_page }))
+        Ok(Content::Text(TextFile { bytes: Box::new(io::Cursor::new(bytes.to_vec())), code_page }))
     };
     content.map_err(|fault| refusal(name, &fault))
 }

@@ -5,8 +5,9 @@ use std::path::Path;
 
 use super::staged::Staged;
 use super::target::{Target, width_of};
-use super::{csv, npy, parquet_grid};
+use super::{npy, parquet_grid};
 use crate::write::plot::{self, ImageFormat};
+use crate::write::text::csv;
 use crate::{Error, Grid, Observer, Options, PreparedGrid, Result, Summary};
 
 /// A grid's output, opened before any solve so that a path or a disk that will not do is refused at once.

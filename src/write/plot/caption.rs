@@ -5,38 +5,8 @@ use crate::model::product::SAME_TIME;
 use crate::read::input::draft::stated;
 use crate::read::input::words::frequency_name;
 use crate::read::text::counted;
-use crate::{Choice, Contract, CurveRole, Deal, Knock, Method, Parameter, Payoff, PreparedGrid, Summary};
-
-pub const PAPER_CAVEAT: &str = "method paper reproduces the printed kernels; it is not the model's true price";
-
-/// Such as "Up-and-out call".
-pub fn contract_name(contract: &Contract) -> String {
-    let step = if contract.given(Parameter::KnockRate).is_some() { " (step option)" } else { "" };
-    barrier_and_payoff(contract) + step
-}
-
-fn barrier_and_payoff(contract: &Contract) -> String {
-    let has = |parameter| contract.given(parameter).is_some();
-    let barrier = match (has(Parameter::Lower), has(Parameter::Upper), contract.knock()) {
-        (true, true, _) if contract.payoff() == Payoff::OneTouch || contract.payoff() == Payoff::NoTouch => {
-            return format!("Double {}", contract.payoff());
-        }
-        _ if contract.payoff() == Payoff::OneTouch => return "One-touch".to_owned(),
-        _ if contract.payoff() == Payoff::NoTouch => return "No-touch".to_owned(),
-        (_, _, Knock::LowerIn) => "Down-and-in, up-and-out".to_owned(),
-        (_, _, Knock::UpperIn) => "Up-and-in, down-and-out".to_owned(),
-        (true, true, knock) => format!("Double knock-{knock}"),
-        (true, false, knock) => format!("Down-and-{knock}"),
-        (false, true, knock) => format!("Up-and-{knock}"),
-        (false, false, Knock::In) => "No barrier to hit: knock-in".to_owned(),
-        (false, false, _) => "European".to_owned(),
-    };
-    match contract.payoff() {
-        Payoff::Cash => format!("{barrier} cash payment"),
-        Payoff::None => format!("{barrier} rebate"),
-        payoff => format!("{barrier} {}", payoff.name().replace('-', " ").replace("asset", "asset-or-nothing")),
-    }
-}
+use crate::write::text::PAPER_CAVEAT;
+use crate::{Choice, CurveRole, Deal, Method, Parameter, PreparedGrid, Summary};
 
 /// The phrases of a sentence that lists the parameters to six digits, but for the `varying` ones and idle defaults.
 pub fn fixed_parameters(deal: &Deal, varying: &[Parameter]) -> Vec<String> {

@@ -6,6 +6,7 @@ use super::heat::HeatMap;
 use super::lines::{Line, value_scale};
 use super::paint::ImageFormat;
 use super::{caption, thin};
+use crate::write::text::contract_name;
 use crate::{Greek, Grid, Observer, Precision, PreparedGrid, Result, Summary};
 
 /// Refuses a grid that no picture can show, before any work is done.
@@ -41,7 +42,7 @@ pub fn render(grid: &PreparedGrid, format: ImageFormat, observer: &dyn Observer)
             (measures.into_iter().zip(fields).map(panel).collect(), None, summary)
         }
     };
-    let title = caption::contract_name(&grid.grid().cell(0));
+    let title = contract_name(&grid.grid().cell(0));
     let figure = Figure { title, legend, panels, caption: caption::of_grid(grid, &plan.parameters(), &summary) };
     Ok((figure.file(format)?, summary))
 }

@@ -15,7 +15,7 @@ use crate::model::product::SAME_TIME;
 use crate::read::calendar::{Calendar, DateRules, DividendList, FixingList, Frequency, is_date};
 use crate::read::input::curves::NamedCurves;
 use crate::read::input::words::{ONLY_AT_EXPIRY, means_none};
-use crate::read::table::Source;
+use crate::read::table::{Source, uploads};
 use crate::read::text::date::{self, Order};
 use crate::read::text::encoding::CodePage;
 use crate::read::text::quoted;
@@ -194,7 +194,7 @@ impl EventReader {
         let path = folder.join(text);
         let list = match in_line(text, self.rules) {
             Some(Ok(list)) => Ok(list),
-            _ if !text.is_empty() && path.exists() => {
+            _ if !text.is_empty() && uploads::exists(&path) => {
                 let rules = DateRules { order: self.stated_order, ..self.rules };
                 in_file(Source::file(path).with_code_page(self.code_page), rules)
             }
