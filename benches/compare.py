@@ -23,6 +23,7 @@ STANDARD = ["grid", str(ROOT / "examples" / "surface.toml"), "--format", "json",
 CPU, FAST, F64 = ["--device", "cpu"], ["--method", "fast"], ["--precision", "f64"]
 SLICES = "--float-rate -0.05:0.05:{0} --reversion 0.1:3:{0} --corr -0.9:0.9:{0}"
 ONE_SPOT = [*SLICES.format(256).split(), "--spot", "100"]
+SHORT_LAST_AXIS = [*SLICES.format(512).split(), "--corr", "-0.9:0.9:32", "--spot", "100"]
 HARD_JOBS = ROOT / "benches" / "jobs"
 
 # Each pricer with the contracts that it is timed on, and how far from vasigrid it may be.
@@ -36,12 +37,12 @@ OTHERS: dict[str, tuple[Pricer, int, float]] = {
 # Each job's flags, and its target in times the baseline, or 0. The others price in f64, so the
 # rows in f64 are the like-for-like ones, and come first.
 JOBS: dict[str, tuple[list[str], float]] = {
-    "exact, f64, solves included": ([*CPU, *F64], 0),
+    "exact, f64, solves included": ([*CPU, *F64], 10),
     "fast, f64": ([*CPU, *FAST, *F64], 5),
     "fast, f32": ([*CPU, *FAST], 45),
     "fast, f32, standard corridor": ([*CPU, *FAST, "--lower", "90", "--spot", "90:130:1024"], 6),
     "fast, f32, all seven Greeks": ([*CPU, *FAST, "--greeks"], 4),
-    "exact, f32, solves included": (CPU, 22),
+    "exact, f32, solves included": (CPU, 30),
     "exact, all seven Greeks": ([*CPU, "--greeks"], 3),
     "exact, daily fixings": ([*CPU, "--monitoring", "daily"], 1),
     "exact, 128^3 slices of 32 spots": (
@@ -49,10 +50,11 @@ JOBS: dict[str, tuple[list[str], float]] = {
         6,
     ),
     "fast, 256^3 slices of one spot": ([*CPU, *FAST, *ONE_SPOT], 4),
-    "exact, the same": ([*CPU, *ONE_SPOT], 1.5),
+    "exact, the same": ([*CPU, *ONE_SPOT], 2),
     "fast, the same in a corridor": ([*CPU, *FAST, *ONE_SPOT, "--lower", "90"], 1),
-    "fast, 32 correlations, not interpolated": ([*CPU, *FAST, "--corr", "-0.9:0.9:32"], 0),
-    "exact, the same with one spot": ([*CPU, *ONE_SPOT, "--corr", "-0.9:0.9:32"], 0),
+    "fast, 32 correlations": ([*CPU, *FAST, "--corr", "-0.9:0.9:32"], 0),
+    "exact, 512 x 512 x 32 of one spot": ([*CPU, *SHORT_LAST_AXIS], 1.2),
+    "fast, the same": ([*CPU, *FAST, *SHORT_LAST_AXIS], 3),
     "fast, --device gpu": (["--device", "gpu", *FAST], 3),
 }
 

@@ -36,6 +36,10 @@ const PRODUCTS: [(&str, &str); 10] = [
 const MEASURES: [(&str, &str, u32, u64); 3] =
     [("price", "", 0, 64), ("delta and gamma", "DELTA GAMMA", 0, 128), ("all Greeks", "DELTA GAMMA", 5, 128)];
 
+/// The modules beside the kernels, and what they compute.
+const OTHER_MODULES: [(&str, &str); 2] =
+    [("contraction.wgsl", "interpolated prices"), ("digest.wgsl", "the summary of a tile")];
+
 struct Shader(naga::Module, ModuleInfo);
 
 impl Shader {
@@ -191,7 +195,9 @@ fn combinations() -> Vec<String> {
 fn run() -> Result<()> {
     let (flags, folders): (Vec<String>, Vec<String>) = std::env::args().skip(1).partition(|word| word == "--every");
     let folder = Path::new(folders.first().map_or(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders"), String::as_str));
-    let without = |numbers: &str| Shader::read(folder, |name| name != numbers && name != "digest.wgsl");
+    let without = |numbers: &str| {
+        Shader::read(folder, |name| name != numbers && OTHER_MODULES.iter().all(|(file, _)| name != *file))
+    };
     let (plain, jets, compiler) = (without("jet.wgsl")?, without("number.wgsl")?, Compiler::open()?);
 
     let mut rows = PRODUCTS.map(|(name, kernels)| (name.to_owned(), kernels.to_owned())).to_vec();
@@ -213,11 +219,11 @@ fn run() -> Result<()> {
         println!();
     }
     println!("| the most | {} |", worst.map(|usage| usage.to_string()).join(" | "));
-    if folder.join("digest.wgsl").exists() {
-        let digest = compiler
-            .compile(&Shader::read(folder, |name| name == "digest.wgsl" || name == "tile.wgsl")?.translate("", 0)?)?;
-        println!("| the summary of a tile | {digest} | | |");
-        worst[0] = worst[0].max(digest);
+    for (file, name) in OTHER_MODULES.into_iter().filter(|(file, _)| folder.join(file).exists()) {
+        let usage =
+            compiler.compile(&Shader::read(folder, |own| own == file || own == "tile.wgsl")?.translate("", 0)?)?;
+        println!("| {name} | {usage} | | |");
+        worst[0] = worst[0].max(usage);
     }
     match MEASURES.iter().zip(worst).find(|((.., budget), usage)| usage.registers > *budget || usage.scratch > 0) {
         Some(((name, .., budget), usage)) => {

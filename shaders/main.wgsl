@@ -11,14 +11,15 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     var first_spot = tile.first_spot;
     if !SHARED_SPOTS {
         first_spot += row;
-        own_slice = spots[first_spot].slice - tile.first_slice;
+        own_slice = spots[first_spot].slice;
     }
     enter(own_slice);
+    let first_cell = select(first_spot, header.first_cell, SHARED_SPOTS);
 
     var done = 0u;
     for (var index = id.x % tile.threads_per_slice; index < tile.spots_per_slice; index += tile.threads_per_slice) {
         let spot = spots[first_spot + index];
-        store(row * tile.spots_per_slice + index, price(spot), spot.level);
+        store(first_cell + index, price(spot), spot.level);
         done++;
     }
     // The proof that the tile ran: some drivers report a dispatch that they cut short as a success.

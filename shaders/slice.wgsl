@@ -25,6 +25,7 @@ struct Header {
     shape: Shape,
     coarse: array<i32, 5>,
     table: u32,
+    first_cell: u32,
 }
 
 // Where each coefficient, or the first of its kind, stands among a slice's.

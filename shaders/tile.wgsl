@@ -1,4 +1,4 @@
-// One dispatch, for the kernels and for the digest. `gpu/layout.rs` documents it.
+// One dispatch, of the kernels, of contractions or of the digest. `gpu/layout.rs` documents it.
 
 struct Tile {
     cells: u32,
@@ -6,9 +6,9 @@ struct Tile {
     spots_per_slice: u32,
     threads_per_slice: u32,
     first_spot: u32,
-    first_slice: u32,
     planes: u32,
-    padding: u32,
+    first_contraction: u32,
+    contractions: u32,
 }
 
 const WORKGROUP_SIZE = 64u;

@@ -13,8 +13,10 @@ pub struct Tuning {
     pub fault: Option<(Fault, u64)>,
     /// Does everything but run the kernels, to time the host. The values are meaningless.
     pub skip_kernels: bool,
-    /// Runs the kernels on every slice, even where the CPU would interpolate.
+    /// Runs the kernels on every slice, even where prices would be interpolated.
     pub every_slice: bool,
+    /// Interpolates prices wherever that is accurate, even where the kernels would be quicker.
+    pub every_fit: bool,
     /// Times each GPU dispatch with timestamp queries.
     pub timestamps: bool,
     /// Whether a run that keeps no values still brings them back from a GPU. By default only a software adapter,

@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
+use crate::Result;
 use crate::base::real::Real;
 use crate::engine::cpu::{Row, Spots};
 use crate::engine::kernel::{Compiler, Program, Series};
-use crate::model::grid::{Segments, Window};
 use crate::model::slice::Slice;
-use crate::{Grid, Result};
 
 /// Consecutive cells: some whole slices, or a part of one.
 #[derive(Clone, Debug)]
@@ -46,27 +45,21 @@ pub(crate) trait Source: Sync {
     /// Pushes the tile's spots.
     fn load_spots(&self, tile: &Tile, spots: &mut Spots);
 
-    /// Visits the tile's slices in order.
-    fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()>;
-
-    /// If the CPU may interpolate between slices.
-    fn grid_rows(&self) -> Option<(&dyn GridRows, Segments)> {
-        None
-    }
-}
-
-/// A grid whose slices can be visited in any order.
-pub(crate) trait GridRows {
-    fn grid(&self) -> &Grid;
-
-    fn window(&self) -> &Window;
-
-    /// Visits each of these grid rows at its indices of the last slice axis. The entries have empty rows.
-    fn visit_rows(&self, grid_rows: &[(u64, Vec<usize>)], visit: &mut dyn FnMut(Entry<'_>) -> Result<()>)
-    -> Result<()>;
+    /// Visits these `runs` of the tile's slices, which are counted within it, in order.
+    fn visit(&self, tile: &Tile, runs: &[Range<usize>], visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()>;
 }
 
 impl Tile {
+    /// One run of all its slices, counted within it.
+    pub fn all_slices(&self) -> Vec<Range<usize>> {
+        std::iter::once(0..(self.slices.end - self.slices.start) as usize).collect()
+    }
+
+    /// The source's numbers of a `run` of its slices.
+    pub fn slices_of(&self, run: &Range<usize>) -> Range<u64> {
+        self.slices.start + run.start as u64..self.slices.start + run.end as u64
+    }
+
     pub fn contains(&self, cell: u64) -> bool {
         (self.first_cell..self.first_cell + self.cells as u64).contains(&cell)
     }

@@ -23,7 +23,8 @@ use crate::base::progress::{Reporter, Stage};
 use crate::base::real::{Dual, Real};
 use crate::base::tuning::Fault;
 use crate::engine::cpu::{self, Element};
-use crate::engine::gpu::{self, Gpu};
+use crate::engine::gpu::{self, Gpu, Resident};
+use crate::engine::interpolation::PriceTable;
 use crate::engine::sink::Sink;
 use crate::engine::tile::TileLimits;
 use crate::{Device, Error, Notice, Options, Precision, Result};
@@ -47,6 +48,7 @@ pub(super) enum Destination<'a, O> {
 /// Prices every cell of `source`. The summary has no correction yet.
 pub(super) async fn drive<O: Element>(
     source: &dyn Checkable,
+    table: Option<&PriceTable<'_, O>>,
     options: &Options,
     reporter: &Reporter<'_>,
     destination: Destination<'_, O>,
@@ -61,6 +63,8 @@ pub(super) async fn drive<O: Element>(
     let tally = Mutex::new(Tally::new(checker.blank()));
     let task = Task {
         source,
+        table,
+        resident: Resident::default(),
         options,
         reporter,
         checker,
@@ -116,7 +120,7 @@ fn injects_gpu_fault(options: &Options) -> bool {
 }
 
 struct Run<'a, O> {
-    task: Task<'a>,
+    task: Task<'a, O>,
     scheduler: Scheduler<'a, O>,
     tally: Mutex<Tally>,
     gpu: OnceLock<Arc<Gpu>>,
@@ -164,7 +168,7 @@ impl<O: Element> Run<'_, O> {
 
     /// With `gpu`, all the pool's workers feed it.
     async fn run<R: Real>(&self, gpu: Option<&Gpu>) -> Result<()> {
-        let (source, limits) = (self.task.source, self.task.limits::<O>(gpu));
+        let (source, limits) = (self.task.source, self.task.limits(gpu));
         let seat = |number| if gpu.is_some() { Seat::Feeder(number) } else { Seat::Core };
         if source.cells() == 0 || source.tile_at(0, limits).cells as u64 == source.cells() {
             self.work(Worker::<R, O>::new(&self.task, gpu), seat(0), limits, &|| ()).await;
@@ -232,7 +236,7 @@ impl<O: Element> Run<'_, O> {
             self.task.options.tuning.eager || (!adapter.software && self.has_time_for(start_up))
         });
         let Some(gpu) = is_worthwhile.then(|| block_on(self.open(0)).ok()?).flatten() else { return };
-        let (mut first, limits) = (Worker::<R, O>::new(&self.task, Some(gpu)), self.task.limits::<O>(Some(gpu)));
+        let (mut first, limits) = (Worker::<R, O>::new(&self.task, Some(gpu)), self.task.limits(Some(gpu)));
         let tile = self.task.source.tile_at(0, TileLimits { cells: limits.cells.min(FIRST_GPU_TILE), ..limits });
         if !block_on(first.rehearse(&tile)) {
             return;

@@ -19,12 +19,11 @@ use crate::base::pool::pool;
 use crate::base::progress::{Observer, Reporter};
 use crate::base::tuning::Tuning;
 use crate::engine::cpu::{Element, Row, Spots};
-use crate::engine::interpolation::{PatchTree, Reader};
+use crate::engine::interpolation::{FitCache, PatchTree, PriceTable, Prices, Reader};
 use crate::engine::kernel::Series;
 use crate::engine::solver::Solver;
-use crate::engine::tile::{Entry, GridRows, Source, Tile, TileLimits};
-use crate::model::grid::{Segments, Window};
-use crate::model::slice::Slice;
+use crate::engine::tile::{Entry, Source, Tile, TileLimits};
+use crate::model::grid::Window;
 use crate::{Contract, Notice, Parameter, Topic};
 use crate::{CorrectionSummary, Device, Error, Grid, JobKind, Method, Options, Precision, Result, Sink};
 
@@ -36,6 +35,7 @@ pub struct PreparedGrid {
     preparation: Arc<Preparation>,
     options: Options,
     window: Window,
+    fits: Arc<FitCache>,
 }
 
 #[derive(Debug, serde::Serialize, serde::Deserialize)]
@@ -74,7 +74,12 @@ impl PreparedGrid {
     }
 
     fn from_preparation(preparation: Preparation, options: Options) -> Self {
-        Self { window: Window::whole(&preparation.grid), preparation: Arc::new(preparation), options }
+        Self {
+            window: Window::whole(&preparation.grid),
+            preparation: Arc::new(preparation),
+            options,
+            fits: Arc::default(),
+        }
     }
 
     /// This grid with its solves, for another process that runs the same release. Not a storage format.
@@ -187,19 +192,23 @@ impl PreparedGrid {
             audits.iter().filter_map(|(indices, series)| Some((self.window.slice_at(indices)?, series))).collect();
         let [least, greatest] = grid.spot_bounds();
         let origin = if least == greatest { least } else { (least * greatest).sqrt() };
+        let (patch_tree, fitting) = (self.preparation.patch_tree.as_ref(), Instant::now());
+        let table = PriceTable::build(Prices { grid, patch_tree, solver: &solver }, &self.window, &self.fits)?;
+        let fitted = fitting.elapsed().as_secs_f64();
         let source = Cells {
             grid,
             window: &self.window,
-            patch_tree: self.preparation.patch_tree.as_ref(),
+            patch_tree,
             audits,
             solver: &solver,
             method: options.method,
             origin,
-            segments: Segments::new(grid, options),
+            has_box_tiles: table.is_some(),
         };
 
-        let mut summary = drive(&source, options, &reporter, destination).await?;
-        summary.seconds += seconds;
+        let mut summary = drive(&source, table.as_ref(), options, &reporter, destination).await?;
+        summary.seconds += seconds + fitted;
+        summary.phases.host += fitted;
         summary.phases.solve = *seconds;
         summary.check.solves = source.audits.len() as u64;
         summary.correction = self.correction().map(|mut correction| {
@@ -262,7 +271,8 @@ struct Cells<'a> {
     solver: &'a Solver<'a>,
     method: Method,
     origin: f64,
-    segments: Option<Segments>,
+    /// A price table needs each tile to be a box.
+    has_box_tiles: bool,
 }
 
 impl Cells<'_> {
@@ -272,22 +282,6 @@ impl Cells<'_> {
 
     fn reader(&self) -> Option<Reader<'_>> {
         self.patch_tree.map(|patch_tree| patch_tree.reader(self.grid, self.solver))
-    }
-
-    #[inline]
-    fn entry<'e>(
-        &self,
-        reader: &'e mut Option<Reader<'_>>,
-        slice: &'e Slice<'e>,
-        indices: &[usize],
-        row: Row,
-    ) -> Result<Entry<'e>> {
-        slice.validate(self.method)?;
-        let correction = match reader {
-            Some(reader) => reader.series(indices, slice)?,
-            None => None,
-        };
-        Ok(Entry { slice, origin: self.origin, correction, row })
     }
 
     /// Without its spot.
@@ -328,11 +322,8 @@ impl Source for Cells<'_> {
         let whole_slices = (limits.cells / spots.len()).min(limits.slices) as u64;
         let mut slices =
             if spots == self.window.spots { whole_slices.min(self.window.slice_count() - slice) } else { 1 };
-        if let Some(segments) = self.segments {
-            // A segment that two tiles share has its nodes priced twice.
-            let ((_, next), (_, grid_row)) = (self.window.row_from(slice + slices), self.window.row_from(0));
-            let begun = (next.start - segments.around(next.start).start.max(grid_row.start)) as u64;
-            slices -= if begun < slices { begun } else { 0 };
+        if self.has_box_tiles {
+            slices = self.window.box_length(slice, slices);
         }
         Tile { first_cell, cells: slices as usize * spots.len(), slices: slice..slice + slices, spots }
     }
@@ -341,38 +332,19 @@ impl Source for Cells<'_> {
         tile.spots.clone().for_each(|index| spots.push(self.grid.spot(index), self.origin));
     }
 
-    fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
-        let (mut reader, mut cell) = (self.reader(), 0);
-        self.window.walk(self.grid, tile.slices.clone(), |slice, indices| {
-            let row = Row { spots: 0..tile.spots.len(), cell };
-            cell += tile.spots.len();
-            visit(self.entry(&mut reader, slice, indices, row)?)
-        })
-    }
-
-    fn grid_rows(&self) -> Option<(&dyn GridRows, Segments)> {
-        Some((self, self.segments?))
-    }
-}
-
-impl GridRows for Cells<'_> {
-    fn grid(&self) -> &Grid {
-        self.grid
-    }
-
-    fn window(&self) -> &Window {
-        self.window
-    }
-
-    fn visit_rows(
-        &self,
-        grid_rows: &[(u64, Vec<usize>)],
-        visit: &mut dyn FnMut(Entry<'_>) -> Result<()>,
-    ) -> Result<()> {
+    fn visit(&self, tile: &Tile, runs: &[Range<usize>], visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
         let mut reader = self.reader();
-        grid_rows.iter().try_for_each(|(grid_row, along)| {
-            self.window.walk_row(self.grid, *grid_row, along.iter().copied(), |slice, indices| {
-                visit(self.entry(&mut reader, slice, indices, Row { spots: 0..0, cell: 0 })?)
+        runs.iter().try_for_each(|run| {
+            let mut cell = run.start * tile.spots.len();
+            self.window.walk(self.grid, tile.slices_of(run), |slice, indices| {
+                slice.validate(self.method)?;
+                let correction = match &mut reader {
+                    Some(reader) => reader.series(indices, slice)?,
+                    None => None,
+                };
+                let row = Row { spots: 0..tile.spots.len(), cell };
+                cell += tile.spots.len();
+                visit(Entry { slice, origin: self.origin, correction, row })
             })
         })
     }

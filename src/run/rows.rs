@@ -120,7 +120,7 @@ impl<'a> GroupedRows<'a> {
     ) -> Result<(Vec<f64>, Summary)> {
         let measures = 1 + options.greeks.len();
         let mut by_cell = vec![O::default(); self.cells.len() * measures];
-        let summary = pollster::block_on(drive(self, options, reporter, Destination::Memory(&mut by_cell)))?;
+        let summary = pollster::block_on(drive(self, None, options, reporter, Destination::Memory(&mut by_cell)))?;
         let mut by_row = vec![f64::NAN; rows * measures];
         for (by_row, by_cell) in by_row.chunks_mut(rows.max(1)).zip(by_cell.chunks(self.cells.len().max(1))) {
             self.cells.iter().zip(by_cell).for_each(|(&(row, _), &value)| by_row[row] = value.into());
@@ -132,9 +132,9 @@ impl<'a> GroupedRows<'a> {
         self.groups.partition_point(|group| group.cells.end <= cell)
     }
 
-    /// Each group of `tile`, with the cells of it that are in the tile, and its origin.
-    fn parts(&self, tile: &Tile) -> impl Iterator<Item = (&Group, Range<usize>, f64)> {
-        self.groups[tile.slices.start as usize..tile.slices.end as usize].iter().map(|group| {
+    /// Each of these groups of `tile`, with the cells of it that are in the tile, and its origin.
+    fn parts(&self, tile: &Tile, groups: Range<u64>) -> impl Iterator<Item = (&Group, Range<usize>, f64)> {
+        self.groups[groups.start as usize..groups.end as usize].iter().map(|group| {
             let cells = group.cells.start.max(tile.spots.start)..group.cells.end.min(tile.spots.end);
             (group, cells, self.cells[group.cells.start].1)
         })
@@ -158,13 +158,13 @@ impl Source for GroupedRows<'_> {
     }
 
     fn load_spots(&self, tile: &Tile, spots: &mut Spots) {
-        for (_, cells, origin) in self.parts(tile) {
+        for (_, cells, origin) in self.parts(tile, tile.slices.clone()) {
             self.cells[cells].iter().for_each(|&(_, spot)| spots.push(spot, origin));
         }
     }
 
-    fn visit(&self, tile: &Tile, visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
-        self.parts(tile).try_for_each(|(group, cells, origin)| {
+    fn visit(&self, tile: &Tile, runs: &[Range<usize>], visit: &mut dyn FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
+        runs.iter().flat_map(|run| self.parts(tile, tile.slices_of(run))).try_for_each(|(group, cells, origin)| {
             let spots = cells.start - tile.spots.start..cells.end - tile.spots.start;
             visit(Entry {
                 slice: &self.deal_of(group).slice(),

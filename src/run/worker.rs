@@ -10,10 +10,10 @@ use crate::base::error::show;
 use crate::base::progress::Reporter;
 use crate::base::real::Real;
 use crate::base::tuning::Fault;
-use crate::engine::cpu::{self, Element, Spots};
-use crate::engine::gpu::{Digest, Gpu, Slot};
-use crate::engine::interpolation::{Kernels, RowInterpolator};
-use crate::engine::kernel::Compiler;
+use crate::engine::cpu::{self, Element, Row, Spots};
+use crate::engine::gpu::{Digest, Gpu, ROUND_NUMBERS, Resident, Slot, Work};
+use crate::engine::interpolation::PriceTable;
+use crate::engine::kernel::{Compiler, Round};
 use crate::engine::sink::{Block, Sink, Values};
 use crate::engine::tile::{Tile, TileLimits};
 use crate::{Device, Error, Notice, Options, Precision, Result};
@@ -22,9 +22,17 @@ use crate::{Device, Error, Notice, Options, Precision, Result};
 const CPU_TILE_BYTES: usize = 1 << 19;
 const CPU_TILE_SLICES: usize = 1 << 14;
 
+/// Each tile reads its polynomials whole, so it may be as large as they are, up to this.
+const MOST_CPU_TILE_BYTES: usize = 4 << 20;
+
+/// The numbers of scratch and weights that a CPU's worker holds.
+const CPU_ROUND_NUMBERS: usize = 1 << 19;
+
 /// What the workers of a run share.
-pub(super) struct Task<'a> {
+pub(super) struct Task<'a, O> {
     pub source: &'a dyn Checkable,
+    pub table: Option<&'a PriceTable<'a, O>>,
+    pub resident: Resident,
     pub options: &'a Options,
     pub reporter: &'a Reporter<'a>,
     pub checker: Checker<'a>,
@@ -33,20 +41,26 @@ pub(super) struct Task<'a> {
     pub gpu_failed: AtomicBool,
 }
 
-impl Task<'_> {
-    pub fn limits<O>(&self, gpu: Option<&Gpu>) -> TileLimits {
-        let segment = self
-            .source
-            .grid_rows()
-            .map_or(0, |(grid_rows, segments)| segments.longest() * grid_rows.window().spots.len());
-        let on_cpu = TileLimits { cells: self.cpu_tile_cells::<O>().max(segment), slices: CPU_TILE_SLICES };
-        let limits = gpu.map_or(on_cpu, |gpu| gpu.tile_limits(&self.options.greeks));
+impl<O: Element> Task<'_, O> {
+    pub fn limits(&self, gpu: Option<&Gpu>) -> TileLimits {
+        let bytes = self.table.map_or(0, PriceTable::bytes).clamp(CPU_TILE_BYTES, MOST_CPU_TILE_BYTES);
+        let on_cpu = TileLimits { cells: self.cells_in(bytes), slices: CPU_TILE_SLICES };
+        let limits = gpu.map_or(on_cpu, |gpu| gpu.tile_limits(&self.options.greeks, self.table.is_some()));
         let cells = self.options.tuning.tile_cells.map_or(limits.cells, |cells| cells.clamp(1, limits.cells));
         TileLimits { cells, ..limits }
     }
 
-    fn cpu_tile_cells<O>(&self) -> usize {
-        CPU_TILE_BYTES / (size_of::<O>() * (1 + self.options.greeks.len()))
+    fn cells_in(&self, bytes: usize) -> usize {
+        bytes / (size_of::<O>() * (1 + self.options.greeks.len()))
+    }
+
+    fn gpu_work<'w>(&'w self, tile: &'w Tile) -> Work<'w, O> {
+        let plan = self.table.map(|table| table.plan(tile));
+        let slices = plan.as_ref().map_or_else(|| tile.all_slices(), |plan| plan.slices_with_gaps());
+        let rounds: Box<dyn Iterator<Item = Round<O>>> =
+            Box::new(plan.into_iter().flat_map(|plan| plan.rounds(ROUND_NUMBERS)));
+        let coefficients = self.table.map_or(&[][..], PriceTable::coefficients);
+        Work { source: self.source, tile, slices, rounds: rounds.peekable(), coefficients, resident: &self.resident }
     }
 
     /// Under `auto`, a failure of the GPU is `None`, and one notice.
@@ -69,10 +83,10 @@ impl Task<'_> {
 
 /// What a worker keeps between tiles.
 pub(super) struct Worker<'a, R: Real, O> {
-    task: &'a Task<'a>,
+    task: &'a Task<'a, O>,
     compiler: Compiler<R>,
     spots: Spots,
-    interpolator: RowInterpolator,
+    scratch: Vec<O>,
     loaded_spots: Range<usize>,
     slot: Option<Slot<'a>>,
     values: Vec<O>,
@@ -81,12 +95,12 @@ pub(super) struct Worker<'a, R: Real, O> {
 }
 
 impl<'a, R: Real, O: Element> Worker<'a, R, O> {
-    pub fn new(task: &'a Task<'a>, gpu: Option<&'a Gpu>) -> Self {
+    pub fn new(task: &'a Task<'a, O>, gpu: Option<&'a Gpu>) -> Self {
         Self {
             task,
             compiler: Compiler::new(task.options.method, O::PRECISION, task.options.tuning.form),
             spots: Spots::default(),
-            interpolator: RowInterpolator::default(),
+            scratch: Vec::new(),
             loaded_spots: 0..0,
             slot: gpu.map(|gpu| Slot::new(gpu, task.options, task.source.shares_spots())),
             values: Vec::new(),
@@ -120,11 +134,10 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
     /// Prices `tile` on the GPU and keeps nothing, so that no tile that counts waits for a compiler. False if it failed.
     pub async fn rehearse(&mut self, tile: &Tile) -> bool {
         self.load_spots(tile);
-        let Task { source, .. } = *self.task;
         let Some(slot) = &mut self.slot else { return false };
         let mut values = vec![O::default(); tile.cells * (1 + self.task.options.greeks.len())];
         let mut planes: Vec<&mut [O]> = values.chunks_mut(tile.cells).collect();
-        let outcome = slot.price(source, tile, &mut self.compiler, &mut self.spots, &mut planes).await;
+        let outcome = slot.price(self.task.gpu_work(tile), &mut self.compiler, &mut self.spots, &mut planes).await;
         matches!(self.task.survive(outcome), Ok(Some(_)))
             && self.digest(tile).await.is_ok()
             && !self.task.gpu_failed.load(Ordering::Relaxed)
@@ -145,7 +158,7 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
             task.sink.is_some() || task.has_wrong_number(tile) || task.gpu_failed.load(Ordering::Relaxed);
         let Some(slot) = self.slot.as_mut().filter(|_| !needs_values) else { return Ok(None) };
         let picks: Vec<u64> = task.checker.picks(tile.first_cell..tile.first_cell + tile.cells as u64).collect();
-        Ok(task.survive(slot.digest(task.source, tile, &mut self.compiler, &mut self.spots, &picks).await)?.flatten())
+        Ok(task.survive(slot.digest(task.gpu_work(tile), &mut self.compiler, &mut self.spots, &picks).await)?.flatten())
     }
 
     fn deliver_digest(&mut self, tile: &Tile, digest: &Digest) -> Result<()> {
@@ -174,30 +187,37 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
         let Some(slot) = self.slot.as_mut().filter(|_| !task.gpu_failed.load(Ordering::Relaxed)) else {
             return Ok(None);
         };
-        let widened = task.survive(slot.price(task.source, tile, &mut self.compiler, &mut self.spots, planes).await)?;
+        let widened =
+            task.survive(slot.price(task.gpu_work(tile), &mut self.compiler, &mut self.spots, planes).await)?;
         self.tally.gpu_cells += widened.map_or(0, |_| tile.cells as u64);
         Ok(widened)
     }
 
     fn price_on_cpu(&mut self, tile: &Tile, planes: &mut [&mut [O]]) -> Result<usize> {
-        let Self { task, compiler, spots, interpolator, .. } = self;
+        let Self { task, compiler, spots, scratch, .. } = self;
         let Options { tuning, greeks, .. } = task.options;
-        if let Some((grid_rows, segments)) = task.source.grid_rows().filter(|_| !tuning.skip_kernels) {
-            let mut planes: Vec<&mut [f32]> = planes.iter_mut().map(|plane| bytemuck::cast_slice_mut(plane)).collect();
-            return interpolator.price(
-                Kernels { grid_rows, segments, options: task.options, compiler, spots },
-                tile,
-                &mut planes,
-            );
+        let (level, mut gaps) = (cpu::tuned_level(tuning).1, vec![(0..tile.spots.len(), tile.all_slices())]);
+        if let Some(table) = task.table {
+            let plan = table.plan(tile);
+            gaps = plan.gaps().collect();
+            for round in plan.rounds(CPU_ROUND_NUMBERS).filter(|_| !tuning.skip_kernels) {
+                cpu::contract(level, &round, table.coefficients(), scratch, planes);
+            }
         }
         let mut outcome = Ok(());
-        let widened = cpu::with_pricer(cpu::tuned_level(tuning).1, spots, greeks, planes, &mut |pricer| {
-            outcome = task.source.visit(tile, &mut |entry| {
-                let program = entry.compile(compiler);
-                if !tuning.skip_kernels {
-                    pricer.price(program, &entry.row);
-                }
-                Ok(())
+        let widened = cpu::with_pricer(level, spots, greeks, planes, &mut |pricer| {
+            outcome = gaps.iter().try_for_each(|(wanted, runs)| {
+                task.source.visit(tile, runs, &mut |entry| {
+                    let (program, Row { spots, cell }) = (entry.compile(compiler), &entry.row);
+                    let first = spots.start.max(wanted.start);
+                    if !tuning.skip_kernels {
+                        pricer.price(
+                            program,
+                            &Row { spots: first..spots.end.min(wanted.end), cell: cell + first - spots.start },
+                        );
+                    }
+                    Ok(())
+                })
             });
         });
         outcome.map(|()| widened)
@@ -220,7 +240,7 @@ impl<'a, R: Real, O: Element> Worker<'a, R, O> {
 
         let Some(sink) = task.sink else { return Ok(()) };
         // As text, a GPU's whole tile would take hundreds of megabytes.
-        let most = task.cpu_tile_cells::<O>();
+        let most = task.cells_in(CPU_TILE_BYTES);
         (0..tile.cells).step_by(most).try_for_each(|start| {
             let cells = most.min(tile.cells - start);
             let measures: Vec<Values<'_>> = planes.iter().map(|plane| O::values(&plane[start..][..cells])).collect();

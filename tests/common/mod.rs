@@ -201,3 +201,9 @@ pub fn paper_contract() -> Contract {
     ];
     values.into_iter().fold(Contract::default(), |contract, (parameter, value)| contract.with(parameter, value))
 }
+
+/// `VASIGRID_CASES=50` gives fifty times the `usual` count, and `VASIGRID_SEED` other cases.
+pub fn cases(usual: usize) -> (usize, rand_pcg::Pcg64Mcg) {
+    let number = |name: &str| std::env::var(name).map_or(1, |text| text.parse().unwrap());
+    (usual * number("VASIGRID_CASES"), rand::SeedableRng::seed_from_u64(number("VASIGRID_SEED") as u64))
+}

@@ -14,6 +14,7 @@ mod grids;
 mod kernels;
 #[cfg(feature = "files")]
 mod pictures;
+mod price_tables;
 mod reference_books;
 mod shared_work;
 mod smiles;

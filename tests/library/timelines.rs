@@ -1,6 +1,6 @@
 //! The general solver on seeded random timelines, against the simulation, finer solves and its own grids.
 
-use rand::{RngExt, SeedableRng};
+use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 use vasigrid::Parameter::*;
 use vasigrid::{
@@ -8,12 +8,7 @@ use vasigrid::{
     Payoff, Precision, RebateAt, Simulation, Surface, VolKind,
 };
 
-use crate::common::{PAYOFFS, curve, events, every_path, fill, kernel_bound, options, path_name, skewed_quotes};
-
-fn cases(usual: usize) -> (usize, Pcg64Mcg) {
-    let number = |name: &str| std::env::var(name).map_or(1, |text| text.parse().unwrap());
-    (usual * number("VASIGRID_CASES"), Pcg64Mcg::seed_from_u64(number("VASIGRID_SEED") as u64))
-}
+use crate::common::{PAYOFFS, cases, curve, events, every_path, fill, kernel_bound, options, path_name, skewed_quotes};
 
 /// At least one term that has no closed form, beside any of the others.
 fn random_deal(random: &mut Pcg64Mcg) -> Deal {

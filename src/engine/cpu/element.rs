@@ -4,6 +4,9 @@ use fearless_simd::SimdFloatElement;
 
 use crate::{Precision, Values};
 
+/// One register of `T`.
+pub(super) type Native<S, T> = <T as SimdFloatElement>::Native<S>;
+
 pub(crate) trait Element: SimdFloatElement + Into<f64> + bytemuck::Pod + Send + Sync {
     const PRECISION: Precision;
     const MANTISSA_BITS: u32;

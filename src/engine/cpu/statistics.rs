@@ -2,12 +2,11 @@
 
 use fearless_simd::prelude::*;
 
+use super::element::Native;
 use super::{Element, dispatch};
 
-type Vector<S, T> = <T as fearless_simd::SimdFloatElement>::Native<S>;
-
 #[inline(always)]
-fn splat<S: Simd, T: Element>(simd: S, value: f64) -> Vector<S, T> {
+fn splat<S: Simd, T: Element>(simd: S, value: f64) -> Native<S, T> {
     SimdBase::splat(simd, T::narrow(value))
 }
 
@@ -26,7 +25,7 @@ pub(crate) fn statistics<T: Element>(values: &[T]) -> Statistics {
 fn scan<S: Simd, T: Element>(simd: S, values: &[T]) -> Statistics {
     /// Vectors summed in `T` before the sum moves to f64. Dividing by it keeps that sum from overflowing.
     const RUN: usize = 32;
-    let lanes = Vector::<S, T>::LEN;
+    let lanes = Native::<S, T>::LEN;
     let (mut min, mut max) = (splat::<S, T>(simd, f64::INFINITY), splat::<S, T>(simd, f64::NEG_INFINITY));
     let share = splat::<S, T>(simd, 1.0 / (RUN * lanes) as f64);
     let mut total = 0.0;
@@ -35,7 +34,7 @@ fn scan<S: Simd, T: Element>(simd: S, values: &[T]) -> Statistics {
         let mut sum = splat::<S, T>(simd, 0.0);
         for pair in run.chunks_exact(2 * lanes) {
             let (first, second) =
-                (Vector::<S, T>::from_slice(simd, &pair[..lanes]), Vector::<S, T>::from_slice(simd, &pair[lanes..]));
+                (Native::<S, T>::from_slice(simd, &pair[..lanes]), Native::<S, T>::from_slice(simd, &pair[lanes..]));
             (min, max) = (min.min(first.min(second)), max.max(first.max(second)));
             sum += first.mul_add(share, second * share);
         }

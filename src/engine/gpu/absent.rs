@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Adapter, Digest};
+use super::{Adapter, Digest, Work};
 use crate::base::tuning::Phases;
 use crate::engine::cpu::Spots;
 use crate::engine::kernel::Compiler;
-use crate::engine::tile::{Source, Tile, TileLimits};
+use crate::engine::tile::TileLimits;
 use crate::{Error, Greek, Options, Result};
 
 pub(crate) async fn list() -> Vec<Adapter> {
@@ -24,10 +24,13 @@ impl Gpu {
         match *self {}
     }
 
-    pub fn tile_limits(&self, _greeks: &[Greek]) -> TileLimits {
+    pub fn tile_limits(&self, _greeks: &[Greek], _is_interpolated: bool) -> TileLimits {
         match *self {}
     }
 }
+
+#[derive(Default)]
+pub(crate) struct Resident {}
 
 pub(crate) struct Slot<'a>(&'a Gpu);
 
@@ -40,10 +43,9 @@ impl<'a> Slot<'a> {
         match *self.0 {}
     }
 
-    pub async fn digest<R: Copy>(
+    pub async fn digest<R: Copy, O>(
         &mut self,
-        _: &dyn Source,
-        _: &Tile,
+        _: Work<'_, O>,
         _: &mut Compiler<R>,
         _: &mut Spots,
         _: &[u64],
@@ -53,8 +55,7 @@ impl<'a> Slot<'a> {
 
     pub async fn price<R: Copy, O>(
         &mut self,
-        _: &dyn Source,
-        _: &Tile,
+        _: Work<'_, O>,
         _: &mut Compiler<R>,
         _: &mut Spots,
         _: &mut [&mut [O]],

@@ -148,7 +148,7 @@ impl Gpu {
                 0 => wgpu::BufferBindingType::Uniform,
                 _ => wgpu::BufferBindingType::Storage { read_only: binding + 2 <= STORAGE_BUFFERS },
             };
-            let ty = wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
+            let ty = wgpu::BindingType::Buffer { ty, has_dynamic_offset: binding == 0, min_binding_size: None };
             wgpu::BindGroupLayoutEntry { binding, visibility: wgpu::ShaderStages::COMPUTE, ty, count: None }
         };
         let entries: Vec<_> = (0..=STORAGE_BUFFERS).map(entry).collect();
@@ -170,8 +170,8 @@ impl Gpu {
         self.adapter
     }
 
-    pub fn tile_limits(&self, greeks: &[Greek]) -> TileLimits {
-        self.sizes.tile_limits(&Variant::new(greeks, true))
+    pub fn tile_limits(&self, greeks: &[Greek], is_interpolated: bool) -> TileLimits {
+        self.sizes.tile_limits(&Variant::new(greeks, true), is_interpolated)
     }
 
     pub(super) fn pipeline(&self, shader: Shader) -> wgpu::ComputePipeline {

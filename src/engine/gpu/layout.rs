@@ -6,6 +6,9 @@ use crate::engine::kernel::{ANCHORS, Coefficients, Shape};
 
 pub(super) const WORKGROUP_SIZE: u32 = 64;
 
+/// Of contractions, along one dimension of a dispatch. Every device allows 65,535.
+pub(super) const MOST_WORKGROUPS: u32 = 1 << 15;
+
 pub(super) const COEFFICIENTS: usize = size_of::<Coefficients<f32>>() / size_of::<f32>();
 
 /// `2^-22`: logs within ±256 then differ by less than an i32 holds, and a fine part resolves 1e-14.
@@ -19,6 +22,8 @@ pub(super) struct Header {
     pub coarse: [i32; ANCHORS],
     /// Where this slice's part of the table starts, in floats.
     pub table: u32,
+    /// Within the tile.
+    pub first_cell: u32,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -27,24 +32,25 @@ pub(super) struct Spot {
     pub coarse: i32,
     pub fine: f32,
     pub level: f32,
-    /// The tile's slice that it belongs to, where slices do not share spots.
+    /// The dispatch's slice that it belongs to, where slices do not share spots.
     pub slice: u32,
 }
 
-/// One dispatch. Where slices do not share spots, each cell counts as a slice of one spot.
+/// One dispatch. Where slices do not share spots, each cell counts as a slice of one spot. OpenGL needs a multiple of 16 bytes.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Tile {
+    /// Of the whole tile, and so of each plane.
     pub cells: u32,
     pub threads: u32,
     pub spots_per_slice: u32,
     pub threads_per_slice: u32,
     pub first_spot: u32,
-    pub first_slice: u32,
     /// One for each measure.
     pub planes: u32,
-    /// OpenGL rounds a uniform block up to 16 bytes.
-    pub padding: u32,
+    /// Those of one pass, in place of slices.
+    pub first_contraction: u32,
+    pub contractions: u32,
 }
 
 pub(super) const DIGEST_CELLS: u32 = 2048;

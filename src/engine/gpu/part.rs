@@ -18,8 +18,7 @@ pub(super) struct Part {
     pub headers: Vec<Header>,
     pub coefficients: Vec<[f32; COEFFICIENTS]>,
     pub table: Vec<f32>,
-    /// Within the tile.
-    pub first_slice: usize,
+    /// Counted through the cells of the tile that the kernels price.
     pub cells: Range<usize>,
     pub iterations: u32,
     /// The bytes of the programs that wait for the CPU.
@@ -34,18 +33,17 @@ impl Part {
             headers: Vec::new(),
             coefficients: Vec::new(),
             table: Vec::new(),
-            first_slice: 0,
             cells: 0..0,
             iterations: 0,
             set_aside: 0,
         }
     }
 
-    pub fn start_at(&mut self, slice: usize, cell: usize) {
+    pub fn start_at(&mut self, cell: usize) {
         self.headers.clear();
         self.coefficients.clear();
         self.table.clear();
-        (self.first_slice, self.cells, self.iterations, self.set_aside) = (slice, cell..cell, 0, 0);
+        (self.cells, self.iterations, self.set_aside) = (cell..cell, 0, 0);
     }
 
     pub fn bytes(&self) -> usize {
@@ -55,14 +53,19 @@ impl Part {
             + self.set_aside
     }
 
-    pub fn push<R: Real>(&mut self, program: &Program<R>) {
+    pub fn push<R: Real>(&mut self, program: &Program<R>, first_cell: u32) {
         if self.headers.last().is_none_or(|last| !last.shape.is_same(&program.shape)) {
             self.variant.admit(&program.shape);
             self.iterations = self.iterations.max(iterations(&program.shape));
         }
         let anchors = program.coefficients.anchors.map(|anchor| split(anchor.value()));
         let table = self.table.len() as u32;
-        self.headers.push(Header { shape: program.shape, coarse: anchors.map(|(coarse, _)| coarse), table });
+        self.headers.push(Header {
+            shape: program.shape,
+            coarse: anchors.map(|(coarse, _)| coarse),
+            table,
+            first_cell,
+        });
 
         let (mut values, mut place) = ([0.0; COEFFICIENTS], 0);
         Coefficients::filled(()).zip(&program.coefficients, |(), number| {
@@ -90,9 +93,9 @@ impl Part {
     }
 
     /// Holds the place of a slice that the CPU will price.
-    pub fn set_aside<R: Real>(&mut self, program: &Program<R>) {
+    pub fn set_aside<R: Real>(&mut self, program: &Program<R>, first_cell: u32) {
         self.set_aside += size_of::<Program<R>>() + size_of_val(&program.table[..]);
-        self.headers.push(Header { table: self.table.len() as u32, ..Header::zeroed() });
+        self.headers.push(Header { table: self.table.len() as u32, first_cell, ..Header::zeroed() });
         self.coefficients.push([0.0; COEFFICIENTS]);
         self.table.resize(self.table.len() + COEFFICIENTS * self.tangents.len(), 0.0);
     }

@@ -10,6 +10,7 @@ const TILE: &str = include_str!("../../../shaders/tile.wgsl");
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Shader {
     Kernels(Variant),
+    Contraction,
     Digest,
 }
 
@@ -17,6 +18,7 @@ impl Shader {
     pub fn source(&self) -> String {
         match self {
             Self::Kernels(variant) => kernels(variant.planes() > 1),
+            Self::Contraction => [TILE, include_str!("../../../shaders/contraction.wgsl")].concat(),
             Self::Digest => [TILE, include_str!("../../../shaders/digest.wgsl")].concat(),
         }
     }

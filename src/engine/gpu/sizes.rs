@@ -11,7 +11,8 @@ const RESULT_BYTES: u64 = 8 << 20;
 const MOST_ITERATIONS: u32 = 60_000;
 
 pub(super) struct Sizes {
-    result_bytes: usize,
+    /// Of a tile that the kernels price, and of one that is interpolated.
+    result_bytes: [usize; 2],
     /// A tile whose slices outgrow this is dispatched in parts.
     pub slice_bytes: usize,
     /// The invocations that fill the device.
@@ -24,12 +25,13 @@ pub(super) struct Sizes {
 impl Sizes {
     /// The largest GPUs hold about 2^18 invocations at once. A software adapter has few lanes and reads slowly.
     pub fn new(is_software: bool, limits: &wgpu::Limits) -> Self {
-        let (slice_bytes, full, cells_per_thread) =
-            if is_software { (4 << 20, 1 << 8, 128) } else { (32 << 20, 1 << 18, 8) };
+        // An interpolated tile is a box, which may be little more than half of what is allowed.
+        let (slice_bytes, full, cells_per_thread, box_bytes) =
+            if is_software { (4 << 20, 1 << 8, 128, RESULT_BYTES) } else { (32 << 20, 1 << 18, 8, 2 * RESULT_BYTES) };
         // A part ends with the slice that passes its limit, and a buffer's size is then rounded up.
         let room = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size) / 2;
         Self {
-            result_bytes: RESULT_BYTES.min(room) as usize,
+            result_bytes: [RESULT_BYTES, box_bytes].map(|bytes| bytes.min(room) as usize),
             slice_bytes: room.min(slice_bytes) as usize,
             full,
             cells_per_thread,
@@ -37,10 +39,11 @@ impl Sizes {
         }
     }
 
-    pub fn tile_limits(&self, variant: &Variant) -> TileLimits {
+    pub fn tile_limits(&self, variant: &Variant, is_interpolated: bool) -> TileLimits {
         let slice = size_of::<Header>() + COEFFICIENTS * (1 + variant.tangents) * size_of::<f32>();
-        let cells = self.result_bytes / (variant.planes() * size_of::<f32>());
-        TileLimits { cells: cells.min(self.most_threads), slices: self.slice_bytes / slice }
+        let cells = (self.result_bytes[usize::from(is_interpolated)] / (variant.planes() * size_of::<f32>()))
+            .min(self.most_threads);
+        TileLimits { cells, slices: if is_interpolated { cells } else { self.slice_bytes / slice } }
     }
 
     /// For a dispatch of `cells`, each of which runs loops of up to `iterations`.
@@ -54,11 +57,13 @@ impl Sizes {
 mod tests {
     use super::*;
     use crate::Greek;
+    use crate::engine::kernel::INDEX_GROUP;
+    use crate::model::grid::Window;
 
     /// The cells and the invocations of a whole tile on hardware with WebGPU's default limits.
     fn dispatch(greeks: &[Greek], spots: usize) -> (usize, usize) {
         let sizes = Sizes::new(false, &wgpu::Limits::default());
-        let limits = sizes.tile_limits(&Variant::new(greeks, true));
+        let limits = sizes.tile_limits(&Variant::new(greeks, true), false);
         let slices = (limits.cells / spots).min(limits.slices);
         (slices * spots, slices * sizes.threads_per_slice((slices * spots) as u32, spots as u32, 20) as usize)
     }
@@ -70,5 +75,18 @@ mod tests {
         assert_eq!(dispatch(Greek::ALL, 1024), (1 << 18, 1 << 18));
         assert_eq!(dispatch(&[Greek::Delta, Greek::Gamma], 1), dispatch(&[], 1));
         assert!(dispatch(&[], 1).1 > 1 << 17 && dispatch(Greek::ALL, 1).1 > 44_000);
+    }
+
+    #[test]
+    fn an_interpolated_tile_of_one_spot_fills_a_large_gpu() {
+        let sizes = Sizes::new(false, &wgpu::Limits::default());
+        for greeks in [&[], &[Greek::Delta][..], Greek::ALL] {
+            let limits = sizes.tile_limits(&Variant::new(greeks, true), true);
+            for lengths in [[512, 512, 32], [256, 256, 256], [9, 1449, 1449], [5000, 1001, 3]] {
+                let window = Window { slices: lengths.map(|length| 0..length).to_vec(), spots: 0..1 };
+                let cells = window.box_length(0, limits.cells.min(limits.slices) as u64) as usize;
+                assert!(cells * (1 + greeks.len()) / INDEX_GROUP >= 1 << 18, "{lengths:?} with {greeks:?}");
+            }
+        }
     }
 }

@@ -1,14 +1,12 @@
 //! Interpolates the correction over one patch, and tries the result against more solves.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 use web_time::Instant;
 
 use super::frontier::{Frontier, TooRough};
 use super::patch::{Cut, Patch, Ranks};
 use super::sampling::Sampler;
-use super::sparse_grid::{AxisNodes, Degrees, Interpolant};
+use super::sparse_grid::{Degrees, Interpolant};
 use crate::engine::kernel::{Coverage, STRIPS, Series};
 use crate::engine::solver::{CHOP_SHARE, ErrorNorm, Problem, Resolution, SeriesLayout, Solver};
 use crate::model::slice::Slice;
@@ -106,13 +104,6 @@ struct Sizing {
 
 impl<'a> Fit<'a> {
     fn new(patch: &'a Patch<'a>, solver: &'a Solver<'a>, layout: SeriesLayout, coverage: Coverage) -> Self {
-        let last: Ranks = patch.ranges.iter().map(|range| range.end - 1).collect();
-        let maturity = patch.slice(&last).product.maturity;
-        let line = |(axis, range): (usize, &Range<usize>)| {
-            AxisNodes::new(patch.grid.slice_axes()[axis].parameter(), maturity, range.clone(), |rank| {
-                patch.value(axis, rank)
-            })
-        };
         Self {
             patch,
             solver,
@@ -121,7 +112,7 @@ impl<'a> Fit<'a> {
             resolution: Resolution::default(),
             sampler: Sampler::new(patch),
             interpolant: Interpolant {
-                axis_nodes: patch.ranges.iter().enumerate().map(line).collect(),
+                axis_nodes: (0..patch.ranges.len()).map(|axis| patch.axis_nodes(axis)).collect(),
                 nodes: Vec::new(),
             },
             frontier: Frontier::default(),

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::sparse_grid::AxisNodes;
 use crate::model::grid::{Ranking, Window};
 use crate::model::product::{Claims, Side};
 use crate::model::slice::Slice;
@@ -76,6 +77,16 @@ impl<'a> Patch<'a> {
         ranks.iter().enumerate().map(|(axis, &rank)| self.value(axis, rank)).collect()
     }
 
+    pub fn indices(&self, ranks: &[usize]) -> Vec<usize> {
+        self.rankings.iter().zip(ranks).map(|(ranking, &rank)| ranking.index(rank)).collect()
+    }
+
+    pub fn axis_nodes(&self, axis: usize) -> AxisNodes {
+        let last: Ranks = self.ranges.iter().map(|range| range.end - 1).collect();
+        let (parameter, maturity) = (self.grid.slice_axes()[axis].parameter(), self.slice(&last).product.maturity);
+        AxisNodes::new(parameter, maturity, self.ranges[axis].clone(), |rank| self.value(axis, rank))
+    }
+
     pub fn slice(&self, ranks: &[usize]) -> Slice<'a> {
         self.grid.slice_at(self.values(ranks))
     }
@@ -138,12 +149,17 @@ impl<'a> Patch<'a> {
 
     /// A cut where a date enters, a pillar is passed or a window opens, if that happens in this box.
     pub fn cut_at_regime(&self, corners: &[Ranks]) -> Option<Cut> {
-        let first = self.slice(&corners[0]).regime();
-        if corners.iter().all(|corner| self.slice(corner).regime() == first) {
+        self.cut_where(corners, |slice| slice.regime())
+    }
+
+    /// A cut where `key` changes, if it differs among the `corners`.
+    pub fn cut_where<K: PartialEq>(&self, corners: &[Ranks], key: impl Fn(&Slice<'_>) -> K) -> Option<Cut> {
+        let first = key(&self.slice(&corners[0]));
+        if corners.iter().all(|corner| key(&self.slice(corner)) == first) {
             return None;
         }
         let along = |axis: usize| {
-            let rank = corners.iter().find_map(|corner| self.change(corner, axis, |slice| slice.regime()))?;
+            let rank = corners.iter().find_map(|corner| self.change(corner, axis, &key))?;
             Some(Cut { axis, rank })
         };
         self.varying().into_iter().filter_map(along).max_by_key(|cut| self.ranges[cut.axis].len())

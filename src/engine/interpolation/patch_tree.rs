@@ -40,6 +40,17 @@ enum Region {
     OnDemand,
 }
 
+/// What the correction is over a box of slices.
+pub(super) enum Correction {
+    Zero,
+    /// By one interpolant, so it is smooth.
+    Interpolated,
+    /// Slice by slice, each with an error of its own.
+    Solved,
+    /// It differs on the two sides of this.
+    Cut(Cut),
+}
+
 impl PatchTree {
     pub fn build(grid: &Grid, solver: &Solver<'_>) -> Result<Self> {
         let rankings: Vec<Ranking> = grid.slice_axes().iter().map(|axis| axis.ranking()).collect();
@@ -47,6 +58,20 @@ impl PatchTree {
         solver.reporter.begin(Stage::Solving, whole.slices());
         let regions = Builder { solver, stored: AtomicUsize::new(0) }.build(&whole)?;
         Ok(Self { rankings, regions })
+    }
+
+    pub(super) fn over(&self, patch: &Patch<'_>) -> Correction {
+        let mut at = self.regions.len() - 1;
+        loop {
+            match self.regions[at] {
+                Region::Cut { axis, rank, lower } if patch.ranges[axis].end <= rank => at -= lower,
+                Region::Cut { axis, rank, .. } if patch.ranges[axis].start >= rank => at -= 1,
+                Region::Cut { axis, rank, .. } => return Correction::Cut(Cut { axis, rank }),
+                Region::Zero => return Correction::Zero,
+                Region::Fitted(..) => return Correction::Interpolated,
+                Region::Solved(..) | Region::OnDemand => return Correction::Solved,
+            }
+        }
     }
 
     pub fn reader<'a>(&'a self, grid: &'a Grid, solver: &'a Solver<'a>) -> Reader<'a> {

@@ -49,11 +49,16 @@ impl<'a> Sampler<'a> {
         }
         let unusual = self.unusual_slices(&slices);
         slices.extend(unusual);
-        let mut beside_kinks: Vec<Ranks> = slices.iter().flat_map(|slice| self.patch.beside_kinks(slice)).collect();
-        beside_kinks.sort();
-        beside_kinks.dedup();
-        slices.extend(self.pick(beside_kinks, MOST_TRIALS));
+        slices.extend(self.beside_kinks(&slices));
         slices
+    }
+
+    /// Some of the slices beside the kinks that lie along an axis from any of `slices`.
+    pub fn beside_kinks(&mut self, slices: &[Ranks]) -> Vec<Ranks> {
+        let mut beside: Vec<Ranks> = slices.iter().flat_map(|slice| self.patch.beside_kinks(slice)).collect();
+        beside.sort();
+        beside.dedup();
+        self.pick(beside, MOST_TRIALS)
     }
 
     pub fn pick(&mut self, mut slices: Vec<Ranks>, count: usize) -> Vec<Ranks> {

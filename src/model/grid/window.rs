@@ -56,43 +56,23 @@ impl Window {
         })
     }
 
-    /// The number of the run of the last slice axis that has `slice`, and the grid's indices on that axis from `slice`
-    /// to the end of this *grid row*.
-    pub fn row_from(&self, slice: u64) -> (u64, Range<usize>) {
-        let span = self.slices.last().cloned().unwrap_or(0..1);
-        (slice / span.len() as u64, span.start + (slice % span.len() as u64) as usize..span.end)
+    /// The ranges of the slice axes, and then that of the spots.
+    pub fn ranges(&self) -> Vec<Range<usize>> {
+        self.slices.iter().chain([&self.spots]).cloned().collect()
     }
 
-    /// The grid's indices of the first slice of `grid_row`.
-    pub fn row_start(&self, grid_row: u64) -> Vec<usize> {
-        self.indices(grid_row * self.slices.last().map_or(1, Range::len) as u64)
-    }
-
-    /// Visits the slices of `grid_row` at these indices of the last slice axis, which need not be in this window.
-    #[inline]
-    pub fn walk_row<'a>(
-        &self,
-        grid: &'a Grid,
-        grid_row: u64,
-        along: impl IntoIterator<Item = usize>,
-        mut visit: impl FnMut(&Slice<'a>, &[usize]) -> Result<()>,
-    ) -> Result<()> {
-        let (mut indices, mut contract) = (self.row_start(grid_row), *grid.contract());
-        let Some((fastest, slower)) = grid.slice_axes().split_last() else { return visit(&grid.slice_at([]), &[]) };
-        slower.iter().zip(&indices).for_each(|(axis, &index)| contract.set(axis.parameter(), axis.value(index)));
-        along.into_iter().try_for_each(|index| {
-            indices[slower.len()] = index;
-            contract.set(fastest.parameter(), fastest.value(index));
-            visit(&grid.slice_of(&contract), &indices)
-        })
-    }
-
-    pub fn slice_of_row<'a>(&self, grid: &'a Grid, grid_row: u64, index: usize) -> Slice<'a> {
-        let mut indices = self.row_start(grid_row);
-        indices.pop();
-        grid.slice_at(
-            grid.slice_axes().iter().zip(indices.into_iter().chain([index])).map(|(axis, index)| axis.value(index)),
-        )
+    /// The most consecutive slices from `first` on, up to `most`, that are a box.
+    pub fn box_length(&self, first: u64, most: u64) -> u64 {
+        let mut length = 1;
+        for range in self.slices.iter().rev() {
+            let count = range.len() as u64;
+            let taken = (most / length).min(count - first / length % count);
+            length *= taken;
+            if taken < count {
+                break;
+            }
+        }
+        length
     }
 
     /// Visits consecutive slices, with their indices.
@@ -109,10 +89,10 @@ impl Window {
         let mut indices = self.indices(slices.start);
         let mut contract = *grid.contract();
         // One row of the fastest axis, from where this walk starts on it.
-        let grid_row = (indices[slower.len()]..span.end).chain(span.start..indices[slower.len()]);
-        let grid_row: Vec<(usize, f64)> =
-            grid_row.take(slices.clone().count()).map(|index| (index, fastest.value(index))).collect();
-        for (slice, &(index, value)) in slices.clone().zip(grid_row.iter().cycle()) {
+        let fastest_values = (indices[slower.len()]..span.end).chain(span.start..indices[slower.len()]);
+        let fastest_values: Vec<(usize, f64)> =
+            fastest_values.take(slices.clone().count()).map(|index| (index, fastest.value(index))).collect();
+        for (slice, &(index, value)) in slices.clone().zip(fastest_values.iter().cycle()) {
             if index == span.start || slice == slices.start {
                 self.locate(slice, &mut indices);
                 slower

@@ -9,8 +9,13 @@ use naga::{Expression, Literal, Module, ShaderStage, TypeInner};
 use super::{OVERRIDES, Shader, Variant};
 use crate::Greek;
 use crate::engine::cpu::Element;
-use crate::engine::gpu::layout::{COARSE_UNIT, COEFFICIENTS, DIGEST_CELLS, Digest, Header, Spot, Tile, WORKGROUP_SIZE};
-use crate::engine::kernel::{Coefficients, FIRST_BARRIER, Leg, NO_EDGE, STRIKE_EDGE, Shape, flag, rebate_layout};
+use crate::engine::gpu::layout::{
+    COARSE_UNIT, COEFFICIENTS, DIGEST_CELLS, Digest, Header, MOST_WORKGROUPS, Spot, Tile, WORKGROUP_SIZE,
+};
+use crate::engine::kernel::{
+    Coefficients, Contraction, FIRST_BARRIER, INDEX_GROUP, Leg, NO_EDGE, NO_MEASURE, STRIKE_EDGE, Shape, flag,
+    rebate_layout,
+};
 use crate::model::product::TOUCH;
 
 fn kernels(greeks: &[Greek], uses: u16) -> Shader {
@@ -26,7 +31,9 @@ fn validated(shader: Shader) -> (Module, ModuleInfo) {
 
 #[test]
 fn every_shader_file_is_part_of_a_module() {
-    let modules = [kernels(&[], 0), kernels(Greek::ALL, 0), Shader::Digest].map(|shader| shader.source()).concat();
+    let modules = [kernels(&[], 0), kernels(Greek::ALL, 0), Shader::Contraction, Shader::Digest]
+        .map(|shader| shader.source())
+        .concat();
     for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders")).unwrap() {
         let path = file.unwrap().path();
         assert!(modules.contains(&std::fs::read_to_string(&path).unwrap()), "{path:?} is never used");
@@ -37,7 +44,7 @@ fn every_shader_file_is_part_of_a_module() {
 fn shaders_translate_to_every_back_end() {
     let everything = (1 << OVERRIDES.len()) - 1;
     let variants = [0, everything].map(|uses| [kernels(&[], uses), kernels(Greek::ALL, uses)]);
-    for shader in variants.into_iter().flatten().chain([Shader::Digest]) {
+    for shader in variants.into_iter().flatten().chain([Shader::Contraction, Shader::Digest]) {
         let (module, info) = validated(shader);
         let constants = shader.constants(false).into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
         let (module, info) = pipeline_constants::process_overrides(&module, &info, None, &constants).unwrap();
@@ -84,9 +91,10 @@ fn host_and_shader_structs_have_the_same_layout() {
     let module = &validated(kernels(&[], 0)).0;
     assert_same_layout!(module, Leg: edges has_asset has_cash mirrors orders);
     assert_same_layout!(module, Shape: flags outer_legs leg_count legs sine_nodes sine_terms rebate_images rebate_terms correction_pieces correction_terms);
-    assert_same_layout!(module, Header: shape coarse table);
+    assert_same_layout!(module, Header: shape coarse table first_cell);
     assert_same_layout!(module, Spot: coarse fine level slice);
-    assert_same_layout!(module, Tile: cells threads spots_per_slice threads_per_slice first_spot first_slice planes padding);
+    assert_same_layout!(module, Tile: cells threads spots_per_slice threads_per_slice first_spot planes first_contraction contractions);
+    assert_same_layout!(&validated(Shader::Contraction).0, Contraction: first_invocation rows indices fibres spots source is_first term_stride weights fibre_starts measure destination index_stride row_counts row_strides);
     assert_same_layout!(&validated(Shader::Digest).0, Digest: least greatest share finite);
 }
 
@@ -124,6 +132,12 @@ fn host_and_shader_constants_are_equal() {
         assert_eq!(constant(&module, name), host, "{name}");
     }
     assert_eq!(constant(&digest, "DIGEST_CELLS"), DIGEST_CELLS as f32);
+    let contraction = validated(Shader::Contraction).0;
+    for (name, host) in
+        [("INDEX_GROUP", INDEX_GROUP as u32), ("NO_MEASURE", NO_MEASURE), ("MOST_WORKGROUPS", MOST_WORKGROUPS)]
+    {
+        assert_eq!(constant(&contraction, name), host as f32, "{name}");
+    }
     let mut place = 0;
     for (name, count) in Coefficients::<f32>::FIELDS {
         assert_eq!(constant(&module, &name.to_uppercase()), place as f32, "{name}");
