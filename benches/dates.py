@@ -1,18 +1,22 @@
 """Measure the solver for dates, beside a Hilbert-transform pricer, and the error of `fast`.
 
-pip install . fourier-option-pricer && python benches/dates.py
+cargo build --release && pip install . fourier-option-pricer && python benches/dates.py
 """
 
 import argparse
 import math
 import statistics
+import subprocess
+import tempfile
 from functools import partial
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from foureng.models.base import ForwardSpec
 from foureng.models.bsm import BsmParams
 from foureng.pricers.hilbert_exotics import hilbert_barrier_price
-from timing import median_seconds
+from timing import COMMAND, ROOT, median_seconds
 
 import vasigrid
 
@@ -30,6 +34,24 @@ def growth(rounds: int) -> None:
         print(f"{count:6} dates in a year {1e3 * seconds:10.2f} ms")
     print(f"   252 with the check  {1e3 * checked:10.2f} ms; target 10")
     print(f"time grows as dates^{np.polyfit(np.log(counts), np.log(times), 1)[0]:.2f}; target 1.6")
+
+
+def cost_of_greeks(rounds: int) -> None:
+    """Of `jobs/equity.csv` with daily fixings, on a curve of 14 pillars; whole process."""
+    with tempfile.TemporaryDirectory() as folder:
+        book = Path(folder) / "book.csv"
+        rows = pd.read_csv(ROOT / "benches" / "jobs" / "equity.csv")
+        rows.drop(columns=["rate", "mean_rate"]).to_csv(book, index=False)
+        curve = ROOT / "examples" / "daily-treasury-rates.csv"
+        line = [COMMAND, "book", book, "--curve", curve, "--monitoring", "daily", "--quiet"]
+        runs = [
+            partial(subprocess.run, [*line, *flags], check=True, capture_output=True)
+            for flags in ([], ["--greeks"], ["--greeks", "--key-rates"])
+        ]
+        prices, greeks, key_rates = median_seconds([*runs], rounds)
+    print(f"\n{len(rows)} trades with daily fixings take {prices:.2f} s")
+    print(f"all Greeks cost {greeks / prices:.1f} times that; target 3")
+    print(f"with key rates {key_rates / prices:.1f} times; target 4")
 
 
 def beside_hilbert(rounds: int) -> None:
@@ -93,6 +115,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5)
     rounds = parser.parse_args().rounds
     growth(rounds)
+    cost_of_greeks(rounds)
     beside_hilbert(rounds)
     error_of_fast()
 

@@ -64,7 +64,7 @@ impl PreparedGrid {
         Extrapolation::default().see(grid.curves(), grid.longest_maturity(), &reporter);
         let (mut patch_tree, mut audits, mut correction) = (None, Vec::new(), CorrectionSummary::default());
         if options.method == Method::Exact {
-            let solver = Solver::new(&options, &reporter);
+            let solver = Solver::new(&options, &reporter).along_maturities(&grid);
             let (built, audited) = pool(options.threads)?
                 .install(|| rayon::join(|| PatchTree::build(&grid, &solver), || audit(&grid, &options, &solver)));
             (patch_tree, audits, correction) = (Some(built?), audited?, solver.summary());

@@ -42,16 +42,22 @@ impl Deal {
             curves.each_ref().map(|all| all.iter().map(|curves| self.contract.slice(curves, &self.events)).collect());
 
         let price = |slice: &Slice<'_>| closed_form::<f64>(slice, &slice.product.claims(), &[spot], &[])[0][0];
+        let closed: Vec<f64> = up.iter().zip(&down).map(|(up, down)| (price(up) - price(down)) / 2.0).collect();
         let corrections = match options.method {
             Method::Exact => {
                 let options = Options { greeks: vec![Greek::Rho], ..options.clone() };
+                let allowance = slice.allowance(options.tolerance);
+                let allowed = |index: usize, correction: f64| {
+                    let step = step(pillars[index].0);
+                    step * allowance(Greek::Rho, spot, (closed[index] + correction) / step / 2.0)
+                };
                 Solver::new(&options, &Reporter::new(&(), options.method, options.threads))
-                    .changes(&slice, spot, &up)?
+                    .changes(&slice, spot, &up, allowed)?
             }
             _ => vec![0.0; pillars.len()],
         };
         for (index, &(years, _)) in pillars.iter().enumerate() {
-            rates[index] = ((price(&up[index]) - price(&down[index])) / 2.0 + corrections[index]) / step(years) + 0.0;
+            rates[index] = (closed[index] + corrections[index]) / step(years) + 0.0;
         }
         Ok(rates)
     }

@@ -9,6 +9,7 @@ mod deals;
 mod events;
 mod exact;
 mod faults;
+mod fixings;
 mod gpus;
 mod grids;
 mod kernels;

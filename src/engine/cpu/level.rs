@@ -29,6 +29,8 @@ static LEVELS: LazyLock<Vec<(&'static str, Level)>> = LazyLock::new(|| {
 macro_rules! dispatch {
     ($level:expr, $simd:ident => $body:expr) => {{
         #[cfg(target_arch = "x86_64")]
+        use fearless_simd::Simd as _;
+        #[cfg(target_arch = "x86_64")]
         let result = match $level {
             fearless_simd::Level::Avx512($simd) => $simd.vectorize(#[inline(always)] || $body),
             fearless_simd::Level::Avx2($simd) => $simd.vectorize(#[inline(always)] || $body),

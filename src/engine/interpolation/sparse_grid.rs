@@ -6,8 +6,6 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use fearless_simd::Simd;
-
 use crate::Parameter;
 use crate::engine::cpu::{best_level, dispatch};
 use crate::engine::kernel::{STRIPS, Series};

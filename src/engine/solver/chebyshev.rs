@@ -1,6 +1,7 @@
 //! From a solution to the Chebyshev series that the kernels evaluate.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use super::resolution::Size;
 use crate::engine::kernel::{Series, Strip};
@@ -19,19 +20,19 @@ impl Sampling {
         Self { nodes: (0..count).map(|index| (PI * (index as f64 + 0.5) / count as f64).cos()).collect() }
     }
 
-    /// The distances at the nodes of every piece of `strip`.
-    pub fn distances(&self, strip: &Strip) -> impl Iterator<Item = f64> {
-        (0..strip.pieces()).flat_map(move |piece| self.nodes.iter().map(move |&node| strip.distance(piece, node)))
+    /// The distances at the nodes of some `pieces` of `strip`.
+    pub fn distances(&self, strip: &Strip, pieces: Range<usize>) -> impl Iterator<Item = f64> {
+        pieces.flat_map(move |piece| self.nodes.iter().map(move |&node| strip.distance(piece, node)))
     }
 
-    /// Makes one strip of `series` the polynomials through the first of `values`, which are at its
-    /// [`distances`](Self::distances). Returns the other values.
-    pub fn fill<'a>(&self, series: &mut Series, strip: usize, values: &'a [f64]) -> &'a [f64] {
+    /// Makes some `pieces` of one strip of `series` the polynomials through the first of `values`, which are at their
+    /// [`distances`](Self::distances), and its other pieces 0. Returns the other values.
+    pub fn fill<'a>(&self, series: &mut Series, strip: usize, pieces: Range<usize>, values: &'a [f64]) -> &'a [f64] {
         let (stride, count) = (series.stride(strip), self.nodes.len());
-        let (own, rest) = values.split_at(count * series.strips[strip].pieces());
+        let (own, rest) = values.split_at(count * pieces.len());
         let coefficients = &mut series.strips[strip].coefficients;
         coefficients.resize(count * stride, 0.0);
-        for (piece, values) in own.chunks(count).enumerate() {
+        for (piece, values) in pieces.zip(own.chunks(count)) {
             let slots = coefficients[piece * series.parts..].iter_mut().step_by(stride);
             slots.zip(self.coefficients(values)).for_each(|(slot, coefficient)| *slot = coefficient);
         }

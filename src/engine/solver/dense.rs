@@ -11,6 +11,15 @@ pub(super) const LINE: usize = 8;
 /// Rows of a product that are made at once, so that each row of the right factor is loaded once for them.
 pub(super) const ROWS_AT_ONCE: usize = 3;
 
+/// Pivots that an inversion takes from the other rows at once, so that each of those is stored once for them.
+const PIVOTS_AT_ONCE: usize = 4;
+
+/// Whether some thirty lines fit the registers, as with AVX-512. Otherwise only eight or sixteen do.
+#[inline(always)]
+pub(super) fn has_many_registers<S: Simd>() -> bool {
+    <S::f64s as SimdBase<S>>::LEN == LINE
+}
+
 /// One vector of numbers, on a cache line.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
@@ -71,7 +80,6 @@ pub(super) struct Dense<S> {
 /// their own, since loops of unknown length would cost more than their arithmetic.
 macro_rules! with_dense {
     ($size:expr, $dense:ident => $body:expr) => {{
-        use fearless_simd::Simd;
         use $crate::engine::cpu::{best_level, dispatch};
         use $crate::engine::solver::dense::{Dense, LINE};
         match $size {
@@ -132,16 +140,18 @@ impl<S: Simd> Dense<S> {
     /// The same for `R` rows times a square block.
     #[inline(always)]
     pub fn multiply_rows<const SUBTRACT: bool, const R: usize>(self, target: &mut [f64], left: &[f64], right: &[f64]) {
-        let lines = self.stride / LINE;
-        for pair in 0..lines / 2 {
-            self.multiply_panel::<SUBTRACT, R, 2>(2 * pair * LINE, target, left, right);
-        }
-        if lines % 2 == 1 {
-            self.multiply_panel::<SUBTRACT, R, 1>(self.stride - LINE, target, left, right);
+        let (has_room, mut column) = (R == 1 || has_many_registers::<S>(), 0);
+        while column < self.stride {
+            column += match (self.stride - column) / LINE {
+                1 => self.multiply_panel::<SUBTRACT, R, 1>(column, target, left, right),
+                3 | 5 | 6 if has_room => self.multiply_panel::<SUBTRACT, R, 3>(column, target, left, right),
+                4.. if has_room => self.multiply_panel::<SUBTRACT, R, 4>(column, target, left, right),
+                _ => self.multiply_panel::<SUBTRACT, R, 2>(column, target, left, right),
+            };
         }
     }
 
-    /// `W` lines of each row, whose sums stay in registers.
+    /// `W` lines of each row, whose sums stay in registers. Returns the columns that these are.
     #[inline(always)]
     #[expect(clippy::needless_range_loop, reason = "loops of constant length over arrays are sure to be unrolled")]
     fn multiply_panel<const SUBTRACT: bool, const R: usize, const W: usize>(
@@ -150,7 +160,7 @@ impl<S: Simd> Dense<S> {
         target: &mut [f64],
         left: &[f64],
         right: &[f64],
-    ) {
+    ) -> usize {
         let Self { size, stride, .. } = self;
         let (mut sums, mut factors) = ([[self.splat(0.0); W]; R], [&left[..size]; R]);
         for row in 0..R {
@@ -159,8 +169,24 @@ impl<S: Simd> Dense<S> {
                 sums[row][line] = self.load(target, row * stride + column + line * LINE);
             }
         }
-        for (index, right) in (0..size).zip(right[..size * stride].chunks_exact(stride)) {
-            let right = &right[column..column + W * LINE];
+        // A single row has too few sums to hide the latency of a multiply-add, so its even and odd terms are summed apart.
+        let half = if R == 1 && stride > LINE && (W == 2 || has_many_registers::<S>()) { size / 2 } else { 0 };
+        let mut odd = [self.splat(0.0); W];
+        for pair in 0..half {
+            let right = &right[2 * pair * stride + column..][..stride + W * LINE];
+            let (first, second) = (self.splat(factors[0][2 * pair]), self.splat(factors[0][2 * pair + 1]));
+            let (first, second) = if SUBTRACT { (-first, -second) } else { (first, second) };
+            for line in 0..W {
+                sums[0][line] = first.mul_add(self.load(right, line * LINE), sums[0][line]);
+                odd[line] = second.mul_add(self.load(&right[stride..], line * LINE), odd[line]);
+            }
+        }
+        for line in 0..if half > 0 { W } else { 0 } {
+            sums[0][line] += odd[line];
+        }
+        let right = &right[..size * stride];
+        for index in 2 * half..size {
+            let right = &right[index * stride + column..][..W * LINE];
             for row in 0..R {
                 let factor = self.splat(factors[row][index]);
                 for line in 0..W {
@@ -174,29 +200,74 @@ impl<S: Simd> Dense<S> {
                 self.store(target, row * stride + column + line * LINE, sum);
             }
         }
+        W * LINE
     }
 
     /// Gauss-Jordan, in place.
     #[inline(always)]
     pub fn invert(self, block: &mut [f64]) {
         let Self { size, stride, .. } = self;
-        let (block, mut factors) = (&mut block[..size * stride], [0.0; MOST_MODES]);
-        let counting = self.load(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], 0);
-        for pivot in 0..size {
-            for (factor, row) in factors.iter_mut().zip(block.chunks_exact(stride)) {
-                *factor = row[pivot];
+        let group = if stride > LINE && size.is_multiple_of(PIVOTS_AT_ONCE) { PIVOTS_AT_ONCE } else { size };
+        let mut first = 0;
+        while first < size {
+            self.eliminate(&mut block[first * stride..], first, group);
+            if group < size {
+                self.eliminate_from_others(block, first);
             }
-            let inverse = factors[pivot].recip();
+            first += group;
+        }
+    }
+
+    /// Gauss-Jordan among `count` rows, whose pivots are in the columns from `first` on.
+    #[inline(always)]
+    fn eliminate(self, rows: &mut [f64], first: usize, count: usize) {
+        let (stride, mut factors) = (self.stride, [0.0; MOST_MODES]);
+        let (rows, factors) = (&mut rows[..count * stride], &mut factors[..count]);
+        for own in 0..count {
+            for (row, factor) in factors.iter_mut().enumerate() {
+                *factor = rows[row * stride + first + own];
+            }
+            let inverse = factors[own].recip();
             for column in self.lines() {
                 // The pivot's column turns into the identity's. Masks do that; a scalar store would stall the loads.
-                let is_pivot = counting.simd_eq(pivot as f64 - column as f64);
-                let scaled = is_pivot.select(self.splat(1.0), self.load(block, pivot * stride + column)) * inverse;
-                for (row, &factor) in block.chunks_exact_mut(stride).zip(&factors) {
-                    let kept = is_pivot.select(self.splat(0.0), self.load(row, column));
-                    self.store(row, column, scaled.mul_add(-factor, kept));
+                let is_pivot = self.counting().simd_eq((first + own) as f64 - column as f64);
+                let scaled = is_pivot.select(self.splat(1.0), self.load(rows, own * stride + column)) * inverse;
+                for (row, &factor) in factors.iter().enumerate() {
+                    let kept = is_pivot.select(self.splat(0.0), self.load(rows, row * stride + column));
+                    self.store(rows, row * stride + column, scaled.mul_add(-factor, kept));
                 }
-                self.store(block, pivot * stride + column, scaled);
+                self.store(rows, own * stride + column, scaled);
             }
         }
+    }
+
+    /// Takes the [`PIVOTS_AT_ONCE`] rows from `first` on, which are done, from all others.
+    #[inline(always)]
+    fn eliminate_from_others(self, block: &mut [f64], first: usize) {
+        let (Self { size, stride, .. }, lines) = (self, self.stride / LINE);
+        // The pivots' own line comes last, since it holds the factors.
+        for line in (first / LINE + 1..lines).chain(0..first / LINE + 1) {
+            let (column, mut pivots) = (line * LINE, [self.splat(0.0); PIVOTS_AT_ONCE]);
+            for (own, pivot) in pivots.iter_mut().enumerate() {
+                *pivot = -self.load(block, (first + own) * stride + column);
+            }
+            let middle = (first as f64 - column as f64) + (PIVOTS_AT_ONCE - 1) as f64 / 2.0;
+            let is_pivot = (self.counting() - middle).abs().simd_lt(PIVOTS_AT_ONCE as f64 / 2.0);
+            for rows in [0..first, first + PIVOTS_AT_ONCE..size] {
+                for row in rows {
+                    let row = &mut block[row * stride..][..stride];
+                    let mut sum = is_pivot.select(self.splat(0.0), self.load(row, column));
+                    for (pivot, &factor) in pivots.iter().zip(&row[first..first + PIVOTS_AT_ONCE]) {
+                        sum = pivot.mul_add(factor, sum);
+                    }
+                    self.store(row, column, sum);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn counting(self) -> f64x8<S> {
+        self.load(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], 0)
     }
 }

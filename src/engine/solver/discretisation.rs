@@ -24,7 +24,7 @@ pub trait Discretisation: Sync {
     fn has_time_steps(&self) -> bool;
 
     /// The levels of polynomials and of steps at which a refinement starts. The polynomials must see the narrowest
-    /// feature, or two sizes could agree by both missing it. The level of modes is the caller's.
+    /// feature, or two sizes could agree by both missing it. The caller may raise the modes.
     fn first_resolution(&self) -> Resolution;
 
     /// About the multiply-adds of a solve; infinite for one that cannot be made.

@@ -2,18 +2,21 @@
 
 use std::sync::Mutex;
 
+use super::diagonal::{diagonal, refine_quickly};
 use super::error_norm::ErrorNorm;
 use super::layout::{SeriesLayout, vanishes};
 use super::problem::Problem;
 use super::refinement::{Refined, refine};
 use super::resolution::{Dimension, Resolution};
+use super::strips::SharedPasses;
 use super::summary::CorrectionSummary;
 use crate::base::error::show;
 use crate::base::pool::lock;
 use crate::base::progress::Reporter;
+use crate::base::real::TANGENTS;
 use crate::engine::kernel::{Coverage, Series};
 use crate::model::slice::Slice;
-use crate::{Error, Method, Options, Result};
+use crate::{Error, Grid, Method, Options, Result};
 
 /// Shares of the tolerance: for the solver's estimate, and for the terms cut off the series. The rest is a
 /// margin for the estimate's own error.
@@ -29,12 +32,19 @@ const FINER: f64 = 0.2;
 pub(crate) struct Solver<'a> {
     pub options: &'a Options,
     pub reporter: &'a Reporter<'a>,
+    passes: Option<SharedPasses>,
     tally: Mutex<CorrectionSummary>,
 }
 
 impl<'a> Solver<'a> {
     pub fn new(options: &'a Options, reporter: &'a Reporter<'a>) -> Self {
-        Self { options, reporter, tally: Mutex::default() }
+        Self { options, reporter, passes: None, tally: Mutex::default() }
+    }
+
+    /// Shares work among the maturities of `grid`. A tangent's bump depends on the maturity, so those share none.
+    pub fn along_maturities(self, grid: &Grid) -> Self {
+        let has_tangents = TANGENTS.iter().any(|greek| self.options.greeks.contains(greek));
+        Self { passes: SharedPasses::for_grid(grid).filter(|_| !has_tangents), ..self }
     }
 
     pub fn summary(&self) -> CorrectionSummary {
@@ -74,13 +84,14 @@ impl<'a> Solver<'a> {
 
     /// Whether the correction is other than zero for some spot between the two given.
     pub fn is_needed(&self, slice: &Slice<'_>, spots: [f64; 2]) -> bool {
-        let is_solved = || !slice.has_closed_form() || matches!(self.pose(slice, spots, self.options), Ok(Some(_)));
+        let is_solved =
+            || !slice.has_closed_form() || matches!(self.pose(slice, spots, self.options, None), Ok(Some(_)));
         slice.validate(Method::Exact).is_ok() && !vanishes(slice, self.options) && is_solved()
     }
 
     /// The correction for spots between the two given, to the tolerance; `None` where it is zero.
     pub fn direct(&self, slice: &Slice<'_>, spots: [f64; 2]) -> Result<Option<Series>> {
-        let Some(problem) = self.pose(slice, spots, self.options)? else { return Ok(None) };
+        let Some(problem) = self.pose(slice, spots, self.options, self.passes.as_ref())? else { return Ok(None) };
         let Refined { series, error, remainder, .. } = self.reach_tolerance(&problem)?;
         let error_norm = problem.error_norm(&series);
         let series = Self::chopped(series, &error_norm);
@@ -98,31 +109,56 @@ impl<'a> Solver<'a> {
     /// A finer solve on a wider domain, for the run's check. It gives its best even if that misses its aim.
     pub fn finer(&self, slice: &Slice<'_>, spots: [f64; 2]) -> Result<Series> {
         let options = Options { tolerance: self.options.tolerance * FINER, ..self.options.clone() };
-        let Some(problem) = self.pose(slice, spots, &options)? else { return Ok(Series::default()) };
+        let Some(problem) = self.pose(slice, spots, &options, None)? else { return Ok(Series::default()) };
         let start = problem.raised(problem.guess(), Dimension::Polynomials).unwrap_or_default();
-        Ok(self.refine(&problem, start, SOLVER_SHARE)?.series)
+        Ok(refine_quickly(&problem, start, SOLVER_SHARE, self.reporter)?.series)
     }
 
     /// By how much the correction at `spot` differs in each of `neighbours`, whose markets are nearly that of
-    /// `slice`. All are solved alike, a level above what the tolerance needs, so that differences keep their digits.
-    pub fn changes(&self, slice: &Slice<'_>, spot: f64, neighbours: &[Slice<'_>]) -> Result<Vec<f64>> {
+    /// `slice`. All are solved alike, so that differences keep their digits. Given a neighbour's number and its change,
+    /// `allowed` says how far that may be off.
+    pub fn changes(
+        &self,
+        slice: &Slice<'_>,
+        spot: f64,
+        neighbours: &[Slice<'_>],
+        allowed: impl Fn(usize, f64) -> f64,
+    ) -> Result<Vec<f64>> {
         let (layout, coverage) = SeriesLayout::new(&[*slice], ([spot; 2], 0.0), self.options, self.reporter)?;
-        let problem = Problem::new(slice, (&layout, coverage), self.options, self.reporter)?;
+        let problem = Problem::new(slice, (&layout, coverage), self.options, self.reporter, None)?;
         if problem.is_empty() {
             return Ok(vec![0.0; neighbours.len()]);
         }
-        let raise = |resolution, dimension| problem.raised(resolution, dimension).unwrap_or(resolution);
-        let resolution = [Dimension::Polynomials, Dimension::Steps]
-            .into_iter()
-            .fold(self.reach_tolerance(&problem)?.resolution, raise);
-        let mut changes = Vec::new();
-        // Twenty at a time, so that hundreds of neighbours neither fill the memory nor hold up Ctrl-C.
-        for near in neighbours.chunks(20) {
-            self.reporter.poll()?;
-            let solved = problem.solve_together(&[&[*slice], near].concat(), resolution, 1)?;
-            changes.extend(solved[1..].iter().map(|series| series.minus(&solved[0]).at(slice, spot)[0]));
+        let changes_at = |resolution: Resolution| -> Result<Vec<f64>> {
+            let mut changes = Vec::new();
+            // Twenty at a time, so that hundreds of neighbours neither fill the memory nor hold up Ctrl-C.
+            for near in neighbours.chunks(20) {
+                self.reporter.poll()?;
+                let solved = problem.solve_together(&[&[*slice], near].concat(), resolution, 1)?;
+                changes.extend(solved[1..].iter().map(|series| series.minus(&solved[0]).at(slice, spot)[0]));
+            }
+            Ok(changes)
+        };
+        let mut before: Option<Vec<f64>> = None;
+        // A change is allowed a larger error than the price, so the search starts a level lower.
+        for resolution in diagonal(&problem, problem.guess().lowered()) {
+            let changes = changes_at(resolution)?;
+            let error = |coarse: &[f64]| -> f64 {
+                let pairs = changes.iter().zip(coarse).enumerate();
+                pairs.map(|(number, (&change, coarse))| (change - coarse).abs() / allowed(number, change)).sum()
+            };
+            if before.is_some_and(|coarse| error(&coarse) <= SOLVER_SHARE) {
+                return Ok(changes);
+            }
+            before = Some(changes);
         }
-        Ok(changes)
+        // Otherwise a level above what the tolerance needs.
+        let raise = |resolution, dimension| problem.raised(resolution, dimension).unwrap_or(resolution);
+        changes_at(
+            [Dimension::Polynomials, Dimension::Steps]
+                .into_iter()
+                .fold(self.reach_tolerance(&problem)?.resolution, raise),
+        )
     }
 
     /// One solve at a resolution that was sized on other slices. A strike far inside the domain can need more
@@ -150,16 +186,22 @@ impl<'a> Solver<'a> {
         coverage: Coverage,
     ) -> Result<Problem<'s>> {
         let coverage = if vanishes(slice, self.options) { Coverage::default() } else { coverage };
-        Problem::new(slice, (layout, coverage), self.options, self.reporter)
+        Problem::new(slice, (layout, coverage), self.options, self.reporter, self.passes.as_ref())
     }
 
     /// One slice by itself; `None` where its series is zero.
-    fn pose<'s>(&'s self, slice: &'s Slice<'s>, spots: [f64; 2], options: &'s Options) -> Result<Option<Problem<'s>>> {
+    fn pose<'s>(
+        &'s self,
+        slice: &'s Slice<'s>,
+        spots: [f64; 2],
+        options: &'s Options,
+        passes: Option<&'s SharedPasses>,
+    ) -> Result<Option<Problem<'s>>> {
         if vanishes(slice, options) {
             return Ok(None);
         }
         let (layout, coverage) = SeriesLayout::new(&[*slice], (spots, 0.0), options, self.reporter)?;
-        Ok(Some(Problem::new(slice, (&layout, coverage), options, self.reporter)?)
+        Ok(Some(Problem::new(slice, (&layout, coverage), options, self.reporter, passes)?)
             .filter(|problem| !problem.is_empty()))
     }
 
@@ -168,7 +210,7 @@ impl<'a> Solver<'a> {
     }
 
     fn reach_tolerance(&self, problem: &Problem<'_>) -> Result<Refined> {
-        let refined = self.refine(problem, Resolution::default(), SOLVER_SHARE)?;
+        let refined = refine_quickly(problem, Resolution::default(), SOLVER_SHARE, self.reporter)?;
         if refined.remainder <= 1.0 - CHOP_SHARE {
             Ok(refined)
         } else {

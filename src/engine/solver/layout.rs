@@ -2,7 +2,7 @@
 
 use super::discretisation::Discretisation;
 use super::general::{GeneralSolver, PriceLayout};
-use super::strips::{StripLayout, StripSolver};
+use super::strips::{SharedPasses, StripLayout, StripSolver};
 use crate::base::progress::Reporter;
 use crate::engine::kernel::{Coverage, Series};
 use crate::model::product::Schedule;
@@ -79,10 +79,10 @@ impl SeriesLayout {
         slice: &'a Slice<'a>,
         (blank, coverage): (&Series, Coverage),
         options: &Options,
-        reporter: &'a Reporter<'a>,
+        (reporter, passes): (&'a Reporter<'a>, Option<&'a SharedPasses>),
     ) -> Result<Box<dyn Discretisation + 'a>> {
         Ok(match self {
-            Self::Correction(layout) => Box::new(StripSolver::new(slice, layout, blank, coverage)),
+            Self::Correction(layout) => Box::new(StripSolver::new(slice, layout, (blank, coverage), passes)),
             Self::Price(_) => Box::new(GeneralSolver::new(slice, blank, options, reporter)?),
         })
     }

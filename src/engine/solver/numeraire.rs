@@ -46,7 +46,7 @@ pub struct Instant {
 /// Where the log spot and the rate's noise stand at one time.
 #[derive(Clone, Copy)]
 pub struct Mark {
-    time: f64,
+    pub time: f64,
     /// Of the log spot, less that now.
     mean: f64,
     /// n.
@@ -93,9 +93,10 @@ impl Numeraire<'_> {
         self.at(time, (self.horizon - time).max(0.0))
     }
 
+    #[inline(always)]
     pub fn mark(&self, time: f64) -> Mark {
         let TermStructure { reversion, rate_vol, corr, .. } = *self.term_structure;
-        let past = self.term_structure.integrals(0.0, time);
+        let past = self.term_structure.integrals_until(time);
         let coupled = corr * rate_vol * past.accrued.bond_weighted;
         let with_weight = if self.per_spot {
             past.accrued.own + coupled
@@ -104,12 +105,14 @@ impl Numeraire<'_> {
             -coupled - rate_vol * (rate_vol * past.bond_factor.square_integral + later)
         };
         let mean = past.rate - past.paid_out - past.accrued.own / 2.0 + with_weight;
-        Mark { time, mean, deviation: self.term_structure.noise_variance(time).sqrt() }
+        let duration = past.bond_factor.duration;
+        Mark { time, mean, deviation: (duration * (1.0 - reversion * duration / 2.0)).sqrt() }
     }
 
     /// `end` is after `start`.
+    #[inline(always)]
     pub fn between(&self, start: Mark, end: Mark) -> Move {
-        let span = self.term_structure.integrals(start.time, end.time - start.time);
+        let span = self.term_structure.noise_over(start.time, end.time - start.time);
         let carried = self.term_structure.rate_vol * span.bond_factor.duration * start.deviation;
         let memory =
             (1.0 - self.term_structure.reversion * span.bond_factor.duration) * start.deviation / end.deviation;

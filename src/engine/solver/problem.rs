@@ -5,7 +5,7 @@ use super::discretisation::{Accuracy, Discretisation};
 use super::error_norm::ErrorNorm;
 use super::layout::SeriesLayout;
 use super::resolution::{Dimension, Resolution, Size};
-use super::strips::CLEARANCE;
+use super::strips::{CLEARANCE, SharedPasses};
 use crate::base::progress::Reporter;
 use crate::base::real::TANGENTS;
 use crate::engine::kernel::{Coverage, Series};
@@ -38,7 +38,7 @@ pub(crate) fn parts(options: &Options) -> usize {
 
 pub(crate) struct Problem<'a> {
     pub(super) slice: &'a Slice<'a>,
-    options: &'a Options,
+    pub(super) options: &'a Options,
     coverage: Coverage,
     blank: Series,
     discretisation: Box<dyn Discretisation + 'a>,
@@ -50,10 +50,11 @@ impl<'a> Problem<'a> {
         (layout, coverage): (&SeriesLayout, Coverage),
         options: &'a Options,
         reporter: &'a Reporter<'a>,
+        passes: Option<&'a SharedPasses>,
     ) -> Result<Self> {
         let coverage = if slice.product.maturity == 0.0 { Coverage::default() } else { coverage };
         let blank = layout.blank(slice, parts(options));
-        let discretisation = layout.discretise(slice, (&blank, coverage), options, reporter)?;
+        let discretisation = layout.discretise(slice, (&blank, coverage), options, (reporter, passes))?;
         Ok(Self { slice, options, coverage, blank, discretisation })
     }
 

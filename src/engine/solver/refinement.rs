@@ -6,10 +6,13 @@
 //! Tangents cost most of a solve, but are allowed a larger error. So the price is refined without them, and they then start
 //! from the first resolution at which the price was nearly right.
 
+use rayon::prelude::*;
+
 use super::error_norm::Target;
 use super::problem::Problem;
 use super::resolution::{Dimension, Resolution};
 use crate::Result;
+use crate::base::pool::pool;
 use crate::base::progress::Reporter;
 use crate::engine::kernel::Series;
 
@@ -21,7 +24,7 @@ const NEGLIGIBLE_RATIO: f64 = 30.0;
 const GROSS_ERROR: f64 = 100.0;
 
 /// Tangents are not trusted until the price is within this many times its own goal.
-const PRICE_LAG: f64 = 20.0;
+pub(super) const PRICE_LAG: f64 = 20.0;
 
 /// Where the rate outweighs the spot's own volatility, the value has nearly a kink in the rate beside a barrier, and
 /// the modes' changes fall slowly. A change is taken to be at most this share of the one before.
@@ -29,8 +32,11 @@ const SLOWEST_FALL: f64 = 0.75;
 
 /// A solve that needs this many modes has such a kink. Its changes also swing in sign, so two levels can agree by
 /// chance, and an error is taken to be at least [`FASTEST_FALL`] of the change before.
-const HARD_MODES: usize = 12;
+pub(super) const HARD_MODES: usize = 12;
 const FASTEST_FALL: f64 = 0.1;
+
+/// Probes of fewer multiply-adds, some 10 ms, are not worth another thread.
+const LEAST_SHARED_WORK: f64 = 1e8;
 
 /// The best series that a refinement found.
 pub(crate) struct Refined {
@@ -52,18 +58,18 @@ struct Change {
 }
 
 #[derive(Clone, Copy)]
-struct Estimate {
+pub(super) struct Estimate {
     /// The norm of the change.
     size: f64,
     /// The error of the lower level.
-    error: f64,
+    pub error: f64,
     /// What the higher level leaves of that, at most.
-    remainder: f64,
+    pub remainder: f64,
 }
 
 impl Estimate {
     /// `last` is the size of the change that led to this level.
-    fn new(size: f64, last: Option<f64>, is_hard: bool) -> Self {
+    pub fn new(size: f64, last: Option<f64>, is_hard: bool) -> Self {
         let fall = last.map_or(if is_hard { SLOWEST_FALL } else { 0.5 }, |last| (size / last).min(SLOWEST_FALL));
         // Changes that keep falling so add up to this many times the last one.
         let later = fall / (1.0 - fall);
@@ -219,8 +225,15 @@ impl<'a> Refinement<'a> {
             return Ok(());
         }
         let (error_norm, modes) = (self.problem.error_norm(&self.base), self.resolution.size().modes);
-        for dimension in missing {
-            let finer = self.problem.raised(self.resolution, dimension).map(|raised| self.solve(raised)).transpose()?;
+        let solve = |&dimension: &Dimension| {
+            self.problem.raised(self.resolution, dimension).map(|raised| self.solve(raised)).transpose()
+        };
+        // A few hard rows take most of a book's time, and the other threads would be idle.
+        let solved: Result<Vec<Option<Series>>> = match self.problem.work(self.resolution) >= LEAST_SHARED_WORK {
+            true => pool(self.problem.options.threads)?.install(|| missing.par_iter().map(solve).collect()),
+            false => missing.iter().map(solve).collect(),
+        };
+        for (dimension, finer) in missing.into_iter().zip(solved?) {
             let difference = finer.as_ref().unwrap_or(&self.base).minus(&self.base);
             let sizes = finer.map_or([f64::INFINITY; 2], |_| error_norm.measure_apart(&difference));
             let is_hard = dimension == Dimension::Modes && modes >= HARD_MODES;

@@ -51,6 +51,11 @@ impl Resolution {
         (self.level(dimension) < dimension.counts().len()).then_some(self)
     }
 
+    /// A level lower in each dimension that has one.
+    pub fn lowered(self) -> Self {
+        Self(self.0.map(|level| level.saturating_sub(1)))
+    }
+
     /// Two resolutions a level apart in each of `dimensions`. In each this is the higher, unless it is the lowest level, or
     /// more modes still fit one vector and so cost little.
     pub fn bracket(self, dimensions: impl Iterator<Item = Dimension>) -> [Self; 2] {

@@ -96,19 +96,40 @@ impl<'a> TermStructure<'a> {
     }
 
     pub fn integrals(&self, start: f64, length: f64) -> Integrals {
-        let Market { rate, mean_rate, reversion, rate_vol, corr, dividend, .. } = self.market;
-        let (bond_factor, end) = (BondFactor::new(reversion, length), start + length);
+        let Market { rate, mean_rate, reversion, rate_vol, dividend, .. } = self.market;
+        let (noise, end) = (self.noise_over(start, length), start + length);
         let integral = |role| self.market.curve(role).map_or(0.0, |curve| curve.integral(end) - curve.integral(start));
-        let mut rate = mean_rate * length + (rate - mean_rate) * (-reversion * start).exp() * bond_factor.duration;
+        let mut rate =
+            mean_rate * length + (rate - mean_rate) * (-reversion * start).exp() * noise.bond_factor.duration;
         if self.has_yield_curve() {
             let [before, after] = [start, end].map(|time| BondFactor::new(reversion, time).square_integral);
             rate += integral(CurveRole::Yield) + rate_vol * rate_vol * (after - before) / 2.0;
         }
+        Integrals { rate, paid_out: dividend * length + integral(CurveRole::Dividend), ..noise }
+    }
+
+    /// As [`integrals`](Self::integrals) from now, at a third of the cost.
+    #[inline(always)]
+    pub fn integrals_until(&self, time: f64) -> Integrals {
+        let Market { rate, mean_rate, rate_vol, dividend, .. } = self.market;
+        let noise = self.noise_over(0.0, time);
+        let convexity = rate_vol * rate_vol * noise.bond_factor.square_integral / 2.0;
+        let on_curve = self.market.curve(CurveRole::Yield).map_or(0.0, |curve| curve.integral(time) + convexity);
+        let paid_on_curve = self.market.curve(CurveRole::Dividend).map_or(0.0, |curve| curve.integral(time));
+        let rate = mean_rate * time + (rate - mean_rate) * noise.bond_factor.duration + on_curve;
+        Integrals { rate, paid_out: dividend * time + paid_on_curve, ..noise }
+    }
+
+    /// The [`integrals`](Self::integrals) of a market with no drift: `rate` and `paid_out` are 0.
+    #[inline(always)]
+    pub fn noise_over(&self, start: f64, length: f64) -> Integrals {
+        let Self { reversion, rate_vol, corr, .. } = *self;
+        let bond_factor = BondFactor::new(reversion, length);
         let accrued = self.accrued_over(start, length, &bond_factor);
         Integrals {
             bond_factor,
-            rate,
-            paid_out: dividend * length + integral(CurveRole::Dividend),
+            rate: 0.0,
+            paid_out: 0.0,
             accrued,
             variance: accrued.own
                 + rate_vol * (2.0 * corr * accrued.bond_weighted + rate_vol * bond_factor.square_integral),
@@ -117,11 +138,16 @@ impl<'a> TermStructure<'a> {
     }
 
     /// Within one piece directly, since a difference of totals would lose a short stretch to rounding.
+    #[inline(always)]
     fn accrued_over(&self, start: f64, length: f64, bond_factor: &BondFactor<f64>) -> Accrued<f64> {
         let last = self.piece(start + length);
         if last.start.time <= start {
             return Accrued::zero().advanced(last.vol, length, bond_factor, self.reversion);
         }
+        self.accrued_across_pieces(start, length, bond_factor)
+    }
+
+    fn accrued_across_pieces(&self, start: f64, length: f64, bond_factor: &BondFactor<f64>) -> Accrued<f64> {
         let [before, after] = [start, start + length].map(|time| {
             let Piece { start, vol } = self.piece(time);
             start.advanced(*vol, time - start.time, &BondFactor::new(self.reversion, time - start.time), self.reversion)
@@ -135,6 +161,7 @@ impl<'a> TermStructure<'a> {
         }
     }
 
+    #[inline]
     fn piece(&self, time: f64) -> &Piece<f64> {
         &self.pieces[self.pieces[1..].partition_point(|piece| piece.start.time < time)]
     }

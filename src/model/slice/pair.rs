@@ -79,6 +79,17 @@ impl Slice<'_> {
         }
     }
 
+    /// Whether a value depends on the time left, the spot and the rate, and not on the date.
+    pub fn is_time_homogeneous(&self) -> bool {
+        let Self { product: Product { monitoring, barriers, dividends, .. }, market } = self;
+        let is_even = monitoring.fixings.is_none() && monitoring.start == 0.0 && monitoring.end.is_infinite();
+        is_even
+            && barriers.drifts == [0.0; 2]
+            && dividends.list.is_none()
+            && market.curves.is_empty()
+            && market.has_plain_vol()
+    }
+
     /// Whether the spot's own volatility must be fitted to the quotes by solving a PDE, at `surface_spot`.
     pub fn needs_fit(&self) -> bool {
         let Self { product: Product { dividends, maturity, .. }, market } = *self;

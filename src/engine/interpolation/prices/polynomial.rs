@@ -2,8 +2,6 @@
 
 use std::collections::HashMap;
 
-use fearless_simd::Simd;
-
 use super::super::patch::{Patch, Ranks};
 use super::super::sparse_grid::{AxisNodes, MOST_DEGREE};
 use crate::engine::cpu::{best_level, dispatch};

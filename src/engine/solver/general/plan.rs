@@ -102,6 +102,12 @@ impl Plan {
         };
         meshed.iter().map(iterations).sum::<f64>() * (11 * size.modes * (degree(size) + 1).pow(2)) as f64
     }
+
+    /// At most about the memory of a solve: for each node and mode, a row of factors and the stages.
+    pub fn bytes(&self, size: Size) -> usize {
+        let (elements, nodes) = (self.meshed.iter().flatten().map(|part| part.mesh.elements()).max(), degree(size) + 1);
+        elements.unwrap_or(0) * nodes * (size.modes + 1) * (3 * nodes + 8) * size_of::<f64>()
+    }
 }
 
 /// A mesh over `range`, with an edge on each barrier that is watched within it. It ends on those that knock out.

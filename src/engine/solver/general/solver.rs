@@ -9,6 +9,7 @@ use crate::engine::kernel::{Origins, STRIPS, Series};
 use crate::engine::solver::bounds::tail_deviations;
 use crate::engine::solver::chebyshev::Sampling;
 use crate::engine::solver::discretisation::{Accuracy, Discretisation};
+use crate::engine::solver::memory::reserve;
 use crate::engine::solver::resolution::{Resolution, Size};
 use crate::model::slice::Slice;
 use crate::{Options, Result};
@@ -74,9 +75,13 @@ impl Discretisation for GeneralSolver<'_> {
         let (sampling, origins) = (Sampling::new(size), Origins::new(&slices[0]));
         let mut all = vec![blank.clone(); slices.len()];
         for (strip, plans) in self.plans.iter().enumerate().filter(|(_, plans)| !plans.is_empty()) {
-            let spots: Vec<f64> =
-                sampling.distances(&blank.strips[strip]).map(|distance| origins.spot(strip, distance)).collect();
+            let pieces = 0..blank.strips[strip].pieces();
+            let spots: Vec<f64> = sampling
+                .distances(&blank.strips[strip], pieces.clone())
+                .map(|distance| origins.spot(strip, distance))
+                .collect();
             let logs: Vec<f64> = spots.iter().map(|spot| spot.ln()).collect();
+            let _reserved = reserve(plans.iter().map(|plan| plan.bytes(size)).sum());
             let mut rollbacks: Vec<Rollback<'_>> =
                 plans.iter().map(|plan| Rollback::new(plan, size, accuracy, self.reporter)).collect();
             for (number, (slice, series)) in slices.iter().zip(&mut all).enumerate() {
@@ -90,7 +95,7 @@ impl Discretisation for GeneralSolver<'_> {
                         *value += if blank.per_spot { price / spot } else { price };
                     }
                 }
-                sampling.fill(series, strip, &values);
+                sampling.fill(series, strip, pieces.clone(), &values);
             }
         }
         Ok(all)

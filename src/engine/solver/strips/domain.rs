@@ -1,19 +1,13 @@
-//! One boundary problem of a slice, solved at a given size: the true price less the closed form, as series.
+//! One boundary problem of a slice: the interval on which it is solved, and by which stepper.
 
 use std::f64::consts::PI;
 
-use super::fourier::{self, PeriodicDomain};
+use super::fourier::{PeriodicDomain, longer_slice};
 use super::interval::{End, Interval};
 use super::layout::{StripLayout, side_of};
-use super::opening::PanelValues;
-use super::spectral::legendre;
-use super::spectral::stepper::step_back;
-use super::spectral::time_grid::{Jumps, TimeGrid};
-use crate::engine::cpu::closed_form;
+use super::spectral::time_grid::Jumps;
 use crate::engine::kernel::{Coverage, OUTER_STRIP, STRIPS, Series};
 use crate::engine::solver::bounds::DomainBounds;
-use crate::engine::solver::chebyshev::Sampling;
-use crate::engine::solver::discretisation::Accuracy;
 use crate::engine::solver::numeraire::Numeraire;
 use crate::engine::solver::resolution::Size;
 use crate::model::market::TermStructure;
@@ -26,9 +20,6 @@ const STRIKE_CLEARANCE: f64 = 2.0;
 /// A corridor is fatal once survival is this many powers of e below the chance of crossing a reach.
 const FATAL_MARGIN: f64 = 7.0;
 
-/// The Legendre polynomials for each panel of a [`PanelValues`], whose nodes then resolve them to rounding.
-const POLYNOMIALS_PER_PANEL: usize = 3;
-
 /// The most polynomials times the square of the modes. The factors then take 48 MiB.
 const MOST_FACTORS: usize = 700_000;
 
@@ -36,43 +27,27 @@ const MOST_FACTORS: usize = 700_000;
 pub struct Domain {
     /// Those that it fills: one, or both of a corridor's.
     pub strips: Vec<usize>,
-    side: Side,
-    joint: bool,
-    per_spot: bool,
+    pub coverage: Coverage,
+    pub side: Side,
+    pub joint: bool,
+    pub per_spot: bool,
     /// The interval's log width now.
     pub extent: f64,
     /// How far from the barrier the spots that count can be at the start of the span.
-    opening_extent: f64,
+    pub opening_extent: f64,
     /// Where nothing survives the span, an earlier time at which that is so.
     horizon: Option<f64>,
-    span: [f64; 2],
-    method: Stepping,
+    pub span: [f64; 2],
+    pub method: Stepping,
+    /// If the pass of a [`longer_slice`] serves: all that it depends on but its size.
+    pub pass_name: Option<String>,
 }
 
-enum Stepping {
+pub enum Stepping {
     Continuous(Jumps),
     OnDates(PeriodicDomain),
-}
-
-/// A claim's true value at the start of its span, in units of the numeraire.
-enum Solution {
-    /// As Legendre coefficients on the interval.
-    Now(Vec<f64>),
-    Later(PanelValues),
-}
-
-impl Solution {
-    /// Now, at each of `logs`.
-    fn at(self, interval: &Interval<'_>, logs: &[f64]) -> Vec<f64> {
-        match self {
-            Self::Later(panel_values) => panel_values.open(interval, logs),
-            Self::Now(coefficients) => {
-                let places: Vec<f64> =
-                    logs.iter().map(|log| (log - interval.middle(0.0)) / interval.half_width(0.0)).collect();
-                legendre::sum(&coefficients, &places)
-            }
-        }
-    }
+    /// One date, which needs only the opening.
+    Once,
 }
 
 /// The domains of the strips that are covered, but for those whose correction is known to be zero.
@@ -84,7 +59,7 @@ pub fn domains(slice: &Slice<'_>, layout: &StripLayout, blank: &Series, coverage
     }
     let farthest =
         |strip: usize| blank.strips[strip].edges[coverage[strip].map_or(0, |[_, far]| far.ceil() as usize)].max(0.0);
-    groups.into_iter().filter_map(|strips| Domain::new(slice, layout, farthest(strips[0]), strips)).collect()
+    groups.into_iter().filter_map(|strips| Domain::new(slice, layout, farthest(strips[0]), strips, coverage)).collect()
 }
 
 /// The knock-out that `strip` corrects, with no barrier but its own unless the domain is `joint`.
@@ -96,7 +71,13 @@ fn claim_of<'a>(slice: &Slice<'a>, strip: usize, side: Side, joint: bool) -> Cla
 
 impl Domain {
     /// Spots count up to `farthest` from the barrier.
-    fn new(slice: &Slice<'_>, layout: &StripLayout, farthest: f64, strips: Vec<usize>) -> Option<Self> {
+    fn new(
+        slice: &Slice<'_>,
+        layout: &StripLayout,
+        farthest: f64,
+        strips: Vec<usize>,
+        coverage: Coverage,
+    ) -> Option<Self> {
         let side = side_of(&slice.product.claims(), strips[0])?;
         let joint = layout.joint && strips[0] != OUTER_STRIP;
         let claim = claim_of(slice, strips[0], side, joint);
@@ -105,6 +86,7 @@ impl Domain {
             |time: f64| farthest + DomainBounds::new(slice, time).farthest(slice, side, layout.deviations, true);
         let mut domain = Self {
             strips,
+            coverage,
             side,
             joint,
             per_spot: layout.per_spot,
@@ -113,16 +95,26 @@ impl Domain {
             horizon: None,
             span,
             method: Stepping::Continuous(Jumps::default()),
+            pass_name: None,
         };
         if let Schedule::Dates(dates) = claim.schedule {
-            domain.extent = claim.barriers.width().unwrap_or_else(|| inward_by(span[1]));
-            let least_vol = slice.terminal::<f64>().least_vol();
-            domain.method = Stepping::OnDates(PeriodicDomain::new(
-                &domain.interval(&term_structure, claim),
-                &dates,
-                least_vol,
-                layout.deviations,
-            ));
+            let longer = if layout.can_share { longer_slice(slice) } else { None };
+            let (solved, end) = longer.as_ref().map_or((slice, span[1]), |longer| (longer, longer.product.maturity));
+            let reach = |is_inward| DomainBounds::new(solved, end).farthest(solved, side, layout.deviations, is_inward);
+            // A shared pass must not depend on this slice's maturity, so it covers all of its own strip.
+            let covered =
+                longer.map_or(farthest, |_| farthest.max(reach(false) + solved.barrier_shift::<f64>(&claim) * 1.01));
+            domain.extent = claim.barriers.width().unwrap_or_else(|| covered + reach(true));
+            domain.pass_name = longer.map(|longer| {
+                format!("{:?}", (longer, &domain.strips, joint, layout.per_spot, layout.deviations, domain.extent))
+            });
+            let step_deviation = slice.terminal::<f64>().least_vol() * dates.shortest_gap().sqrt();
+            let term_structure = TermStructure::new(&solved.market, solved.product.maturity);
+            let interval = domain.interval(&term_structure, domain.claim(solved));
+            domain.method = match dates.count {
+                1 => Stepping::Once,
+                _ => Stepping::OnDates(PeriodicDomain::new(&interval, step_deviation, layout.deviations)),
+            };
             return Some(domain);
         }
         if joint {
@@ -164,7 +156,11 @@ impl Domain {
         claim.strike_depth(end.other()) > 0.0 && !too_far
     }
 
-    fn interval<'a>(&self, term_structure: &'a TermStructure<'a>, mut claims: Claims<'a>) -> Interval<'a> {
+    pub fn claim<'a>(&self, slice: &Slice<'a>) -> Claims<'a> {
+        claim_of(slice, self.strips[0], self.side, self.joint)
+    }
+
+    pub fn interval<'a>(&self, term_structure: &'a TermStructure<'a>, mut claims: Claims<'a>) -> Interval<'a> {
         let (barriers, mut span) = (claims.barriers, claims.span());
         let origin = barriers.level(self.side).unwrap_or(1.0);
         let far = End { log: self.side.inward() * self.extent, drift: barriers.drift(self.side), is_barrier: false };
@@ -192,13 +188,13 @@ impl Domain {
     /// About the multiply-adds of a solve.
     pub fn work(&self, slice: &Slice<'_>, size: Size) -> f64 {
         match (&self.method, slice.product.claims().schedule) {
-            (Stepping::OnDates(periodic), Schedule::Dates(dates)) if dates.count > 1 => {
-                // Two transforms and the shifts on each date; and the sums over panels on the first and the last.
+            (Stepping::OnDates(periodic), Schedule::Dates(dates)) => {
+                // At most: two transforms and the shifts on each date; and the sums over panels on the first and the last.
                 let waves = periodic.waves(size) as f64;
                 waves * size.modes as f64 * (dates.count as f64 * (30 + 2 * size.modes) as f64 + 12.0 * waves)
             }
             // A single date costs only the Gaussian integrals, of some 1e4 terms for each node of the series.
-            (Stepping::OnDates(_), _) => (size.polynomials * size.modes) as f64 * 1e4,
+            (Stepping::OnDates(_) | Stepping::Once, _) => (size.polynomials * size.modes) as f64 * 1e4,
             (Stepping::Continuous(_), _) if size.polynomials * size.modes * size.modes > MOST_FACTORS => f64::INFINITY,
             (Stepping::Continuous(jumps), _) => {
                 // Four products of blocks for each stage, and some ten sweeps that each read as many.
@@ -207,95 +203,6 @@ impl Domain {
                     as f64
             }
         }
-    }
-
-    /// Fills its strips in the series of each of `slices`, the first of which the domain was made for.
-    pub fn correct(&self, slices: &[Slice<'_>], all: &mut [Series], size: Size, accuracy: Accuracy) {
-        let claims: Vec<Claims> =
-            slices.iter().map(|slice| claim_of(slice, self.strips[0], self.side, self.joint)).collect();
-        let term_structures: Vec<TermStructure<'_>> =
-            slices.iter().map(|slice| TermStructure::new(&slice.market, slice.product.maturity)).collect();
-        let intervals: Vec<Interval<'_>> = term_structures
-            .iter()
-            .zip(&claims)
-            .map(|(term_structure, &claim)| self.interval(term_structure, claim))
-            .collect();
-        let (sampling, solutions) = (Sampling::new(size), self.solve(&intervals, size, accuracy));
-        for (((slice, series), (claim, interval)), solution) in
-            slices.iter().zip(all).zip(claims.iter().zip(&intervals)).zip(solutions)
-        {
-            let logs = self.logs(interval, series, &sampling, slice.barrier_shift(claim));
-            let spots: Vec<f64> = logs.iter().map(|log| interval.origin * log.exp()).collect();
-            let (numeraire, mut values) = (interval.numeraire.at_time(0.0).numeraire(), solution.at(interval, &logs));
-            for ((value, spot), base) in values.iter_mut().zip(&spots).zip(signed_closed_form(slice, claim, &spots)) {
-                *value = *value * numeraire - if self.per_spot { base / spot } else { base };
-            }
-            self.strips.iter().fold(&values[..], |values, &strip| sampling.fill(series, strip, values));
-        }
-    }
-
-    /// The log spots at the nodes of every piece of its strips, whose barriers are moved out by `shift`.
-    fn logs(&self, interval: &Interval<'_>, series: &Series, sampling: &Sampling, shift: f64) -> Vec<f64> {
-        let mut logs = Vec::new();
-        for &index in &self.strips {
-            let side = if self.joint { Side::BOTH[index] } else { self.side };
-            let distances = sampling.distances(&series.strips[index]);
-            logs.extend(distances.map(|distance| interval.end(side, 0.0) + side.inward() * (distance - shift)));
-        }
-        logs
-    }
-
-    fn solve(&self, intervals: &[Interval<'_>], size: Size, accuracy: Accuracy) -> Vec<Solution> {
-        let (first, start) = (&intervals[0], intervals[0].span[0]);
-        if let (Stepping::Continuous(jumps), true) = (&self.method, first.half_width(start) > 0.0) {
-            let scale =
-                if self.per_spot { 1.0 } else { accuracy.scale } / first.numeraire.at_time(0.0).numeraire().max(1.0);
-            let solution = |(mut modes, interval): (Vec<Vec<f64>>, &Interval<'_>)| match start > 0.0 {
-                true => Solution::Later(self.panel_values(interval, &modes)),
-                false => Solution::Now(modes.swap_remove(0)),
-            };
-            let stepped = step_back(
-                intervals,
-                &TimeGrid::new(jumps, self.span, first.sharpness(), size.steps),
-                size,
-                Accuracy { scale, ..accuracy },
-            );
-            return stepped.into_iter().zip(intervals).map(solution).collect();
-        }
-        let panel_values = |interval: &Interval<'_>| match (&self.method, interval.claims.schedule) {
-            (Stepping::OnDates(periodic), Schedule::Dates(dates)) => fourier::solve(interval, &dates, *periodic, size),
-            // The barriers have met by the start of the span.
-            _ => PanelValues::new(&[0.0], 1.0, 1),
-        };
-        intervals.iter().map(panel_values).map(Solution::Later).collect()
-    }
-
-    /// The value at the start of the span: the solver's `modes` on the interval, and the vanilla beyond its far end.
-    fn panel_values(&self, interval: &Interval<'_>, modes: &[Vec<f64>]) -> PanelValues {
-        let (start, then) = (interval.span[0], interval.numeraire.at_time(interval.span[0]));
-        let (middle, half_width) = (interval.middle(start), interval.half_width(start));
-        let panels = modes[0].len().div_ceil(POLYNOMIALS_PER_PANEL);
-        let mut cuts: Vec<f64> =
-            (0..=panels).map(|cut| middle - half_width * (PI * cut as f64 / panels as f64).cos()).collect();
-        if !self.joint && self.opening_extent > self.extent {
-            let [near, far] = [self.extent, self.opening_extent]
-                .map(|extent| interval.end(self.side, start) + self.side.inward() * extent);
-            cuts.extend(interval.cuts(&then, [near.min(far), near.max(far)]).into_iter().filter(|&cut| cut != near));
-            cuts.sort_by(f64::total_cmp);
-        }
-        let mut panel_values = PanelValues::new(&cuts, f64::MAX, modes.len());
-        let places: Vec<f64> =
-            panel_values.nodes.iter().map(|log| ((log - middle) / half_width).clamp(-1.0, 1.0)).collect();
-        for (values, mode) in panel_values.modes.iter_mut().zip(modes) {
-            let inside = legendre::sum(mode, &places).into_iter().zip(&places);
-            *values = inside.map(|(value, place)| if place.abs() < 1.0 { value } else { 0.0 }).collect();
-        }
-        panel_values.add(|log, modes| {
-            if ((log - middle) / half_width).abs() >= 1.0 {
-                interval.add_unwatched(&then, log, modes);
-            }
-        });
-        panel_values
     }
 }
 
@@ -321,17 +228,4 @@ fn clear_of_strike(slice: &Slice<'_>, claim: &Claims, side: Side, reach: f64) ->
     let spread = DomainBounds::new(slice, claim.span()[1]).spread;
     let (depth, clearance) = (claim.strike_depth(side), (STRIKE_CLEARANCE * spread).min(reach / 2.0));
     if claim.strike_end().is_some() && (depth - reach).abs() < clearance { depth + clearance } else { reach }
-}
-
-/// The closed form of a claim that may be negative. The kernels give no price below 0, so each payoff goes alone.
-fn signed_closed_form(slice: &Slice<'_>, claim: &Claims, spots: &[f64]) -> Vec<f64> {
-    let mut sums = vec![0.0; spots.len()];
-    for (payoff, at_hit) in claim.surviving.into_iter().zip([claim.at_hit, 0.0]) {
-        if !payoff.is_zero() || at_hit != 0.0 {
-            let part = Claims { surviving: [payoff.times(payoff.sign()), Linear::ZERO], at_hit, ..*claim };
-            let values = closed_form::<f64>(slice, &part, spots, &[]);
-            sums.iter_mut().zip(&values[0]).for_each(|(sum, value)| *sum += payoff.sign() * value);
-        }
-    }
-    sums
 }

@@ -1,6 +1,6 @@
 //! One knock-out on the interval where it is alive: what the Legendre and the Fourier stepper are asked to solve.
 
-use crate::engine::solver::numeraire::{Instant, Numeraire};
+use crate::engine::solver::numeraire::{Instant, Move, Numeraire};
 use crate::model::product::{Claims, Side};
 
 /// A barrier, or a line so far from one that it makes no difference.
@@ -27,6 +27,11 @@ impl Interval<'_> {
         self.ends[side as usize].log + self.ends[side as usize].drift * time
     }
 
+    /// The lower end and the upper one.
+    pub fn ends_at(&self, time: f64) -> [f64; 2] {
+        Side::BOTH.map(|side| self.end(side, time))
+    }
+
     pub fn middle(&self, time: f64) -> f64 {
         (self.end(Side::Lower, time) + self.end(Side::Upper, time)) / 2.0
     }
@@ -35,6 +40,16 @@ impl Interval<'_> {
     pub fn half_width(&self, time: f64) -> f64 {
         let [lower, upper] = self.ends;
         ((upper.log - lower.log) + (upper.drift - lower.drift) * time) / 2.0
+    }
+
+    /// `None` if the ends float apart or together.
+    pub fn steady_half_width(&self) -> Option<f64> {
+        (self.ends[0].drift == self.ends[1].drift).then(|| self.half_width(0.0))
+    }
+
+    /// From now to the start of the span.
+    pub fn opening(&self) -> Move {
+        self.numeraire.between(self.numeraire.mark(0.0), self.numeraire.mark(self.span[0]))
     }
 
     /// `1 + rate_vol n² / vol` at the end of the span. The rate starts to outweigh `vol` once that ratio passes 1, so

@@ -1,5 +1,6 @@
 //! Where a slice's correction is not zero, and how its series are laid out.
 
+use super::fourier::longer_slice;
 use crate::Options;
 use crate::engine::kernel::{Coverage, OUTER_STRIP, STRIPS, Series};
 use crate::engine::solver::bounds::{DomainBounds, tail_deviations};
@@ -34,6 +35,8 @@ pub struct StripLayout {
     graded: usize,
     /// The first date is so soon that the price turns well inside where the closed form has the barrier.
     is_imminent: bool,
+    /// On dates: the pass of a longer maturity can serve.
+    pub can_share: bool,
 }
 
 /// The barrier that `strip` is measured from, if the claims have it.
@@ -50,7 +53,8 @@ impl StripLayout {
         let is_call = claims.surviving[0].asset != 0.0 && claims.strike_end() == Some(Side::Lower);
         let per_spot =
             is_call && (claims.strike_depth(Side::Upper) > UNBOUNDED_DEPTH || claims.outer_side == Some(Side::Lower));
-        let mut layout = Self { joint: false, per_spot, deviations, graded: 0, is_imminent: false };
+        let can_share = longer_slice(slice).is_some();
+        let mut layout = Self { joint: false, per_spot, deviations, graded: 0, is_imminent: false, can_share };
         layout.joint = layout.slackness(slice).is_some_and(|[narrowest, _]| narrowest < 1.0);
         let [first, last] = claims.span();
         if first > 0.0 {
@@ -88,6 +92,7 @@ impl StripLayout {
             deviations: self.deviations.max(other.deviations),
             graded: self.graded.max(other.graded),
             is_imminent: self.is_imminent || other.is_imminent,
+            can_share: self.can_share && other.can_share,
         }
     }
 

@@ -17,10 +17,13 @@ const NODES: usize = 16;
 const WIDEST_PANEL: f64 = 4.0;
 
 /// Deviations beyond which the Gaussian has less than 1e-17 of its mass.
-const TAIL: f64 = 8.5;
+pub const TAIL: f64 = 8.5;
 
 /// A payoff is at most exponential in the log spot, which [`NODES`] resolve to rounding over this length.
 const LONGEST_PANEL: f64 = 2.0;
+
+/// Panels are not made this many times shorter to suit a Gaussian, since rounding would then move their nodes.
+const MOST_SHORTENING: f64 = 64.0;
 
 /// The weights of barycentric interpolation on the Gauss nodes.
 static BARYCENTRIC: LazyLock<[f64; NODES]> = LazyLock::new(|| {
@@ -29,6 +32,12 @@ static BARYCENTRIC: LazyLock<[f64; NODES]> = LazyLock::new(|| {
         (0..NODES).filter(|&other| other != own).map(|other| rule[own].0 - rule[other].0).product::<f64>().recip()
     })
 });
+
+/// A length of panels, at most `longest`, whose own nodes serve the Gaussian of `opening` if that is not too narrow.
+pub fn panel_for(opening: &Move, longest: f64) -> f64 {
+    let suited = 0.99 * WIDEST_PANEL * opening.variance.sqrt();
+    if suited * MOST_SHORTENING < longest { longest } else { suited.min(longest) }
+}
 
 /// A value's modes at the Gauss nodes of some panels in log spot.
 pub struct PanelValues {
@@ -51,6 +60,28 @@ impl PanelValues {
         Self { edges, modes: vec![vec![0.0; nodes.len()]; modes], nodes, weights }
     }
 
+    /// By mode and node: what a value at the start of the span is multiplied with, to give its mean from `log` now.
+    pub fn masses(interval: &Interval<'_>, log: f64, longest: f64, modes: usize) -> Self {
+        let (opening, [low, high]) = (interval.opening(), interval.ends_at(interval.span[0]));
+        let (centre, deviation) = (log + opening.mean, opening.variance.sqrt());
+        let range = [low.max(centre - TAIL * deviation), high.min(centre + TAIL * deviation)];
+        let (mut masses, corr) =
+            (Self::new(&range, longest.min(WIDEST_PANEL * deviation), modes), opening.covariances[1] / deviation);
+        for (node, (log, weight)) in masses.nodes.iter().zip(&masses.weights).enumerate() {
+            let z = (log - centre) / deviation;
+            let mass = weight * (-z * z / 2.0).exp() / (deviation * (2.0 * PI).sqrt());
+            for (own, masses) in masses.modes.iter_mut().enumerate() {
+                masses[node] = mass * conditional_mean(own + 1, |mode| f64::from(mode == own), corr * z, corr * corr);
+            }
+        }
+        masses
+    }
+
+    /// The nodes, less `middle`.
+    pub fn places(&self, middle: f64) -> Vec<f64> {
+        self.nodes.iter().map(|log| log - middle).collect()
+    }
+
     /// Adds what `add` puts into the modes of each node's log spot. That is smooth, so the first modes hold it.
     pub fn add(&mut self, add: impl Fn(f64, &mut [f64])) {
         let count = self.modes.len().min(MOST_MODES);
@@ -70,7 +101,7 @@ impl PanelValues {
         self.add(|log, modes| interval.add_hit(&then, -1.0, log, modes));
         let (past, rate_vol) = (numeraire.term_structure.integrals(0.0, start), numeraire.term_structure.rate_vol);
         let bond = (rate_vol * rate_vol * past.bond_factor.square_integral / 2.0 - past.rate).exp();
-        let (now, opening) = (numeraire.at_time(0.0), numeraire.between(numeraire.mark(0.0), numeraire.mark(start)));
+        let (now, opening) = (numeraire.at_time(0.0), interval.opening());
         let value = |&log: &f64| {
             let mut value = [self.mean(&opening, log)];
             interval.add_hit(&now, bond, log, &mut value);

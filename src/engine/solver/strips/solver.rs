@@ -1,6 +1,7 @@
 //! The strips of one slice as a [`Discretisation`].
 
 use super::domain::{Domain, domains};
+use super::fourier::SharedPasses;
 use super::layout::StripLayout;
 use crate::Result;
 use crate::engine::kernel::{Coverage, Series};
@@ -24,11 +25,20 @@ const OPPOSED_CORR: f64 = -0.7;
 pub struct StripSolver<'a> {
     slice: &'a Slice<'a>,
     domains: Vec<Domain>,
+    passes: Option<&'a SharedPasses>,
 }
 
 impl<'a> StripSolver<'a> {
-    pub fn new(slice: &'a Slice<'a>, layout: &StripLayout, blank: &Series, coverage: Coverage) -> Self {
-        Self { slice, domains: domains(slice, layout, blank, coverage) }
+    /// With `passes`, no neighbours may be solved.
+    pub fn new(
+        slice: &'a Slice<'a>,
+        layout: &StripLayout,
+        (blank, coverage): (&Series, Coverage),
+        passes: Option<&'a SharedPasses>,
+    ) -> Self {
+        let mut layout = *layout;
+        layout.can_share &= passes.is_some();
+        Self { slice, domains: domains(slice, &layout, blank, coverage), passes }
     }
 }
 
@@ -55,7 +65,9 @@ impl Discretisation for StripSolver<'_> {
             (Dimension::Polynomials.counts(), LEAST_POLYNOMIALS + POLYNOMIALS_PER_FEATURE * features);
         let polynomials = counts.partition_point(|&count| (count as f64) < needed).min(counts.len() - 2);
         let is_opposed = self.slice.market.corr < OPPOSED_CORR && rate_share(self.slice) > STRONG_RATE;
-        Resolution([polynomials, 0, if is_opposed { 2 } else { 1 }])
+        // A shared pass is read at one rate, where a single further mode could vanish by chance.
+        let modes = usize::from(self.domains.iter().any(|domain| domain.pass_name.is_some()));
+        Resolution([polynomials, modes, if is_opposed { 2 } else { 1 }])
     }
 
     fn work(&self, size: Size) -> f64 {
@@ -64,7 +76,7 @@ impl Discretisation for StripSolver<'_> {
 
     fn solve(&self, slices: &[Slice<'_>], blank: &Series, size: Size, accuracy: Accuracy) -> Result<Vec<Series>> {
         let mut all = vec![blank.clone(); slices.len()];
-        self.domains.iter().for_each(|domain| domain.correct(slices, &mut all, size, accuracy));
+        self.domains.iter().for_each(|domain| domain.correct(slices, &mut all, (size, accuracy), self.passes));
         Ok(all)
     }
 }

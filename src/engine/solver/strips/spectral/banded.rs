@@ -238,7 +238,9 @@ mod tests {
     fn the_banded_solve_equals_a_dense_one() {
         let mut random = Pcg64Mcg::seed_from_u64(1);
         let mut draw = || random.random_range(-1.0..1.0);
-        for (rows, modes) in [(1, 2), (2, 1), (7, 1), (7, 2), (6, 3), (5, 8), (6, 13), (5, 21)] {
+        for (rows, modes) in
+            [(1, 2), (2, 1), (7, 1), (7, 2), (6, 3), (5, 8), (6, 13), (4, 16), (5, 20), (5, 21), (3, 32), (3, 40)]
+        {
             let [shift, widening, drift] = [(); 3].map(|()| draw());
             let [decay, from_below, from_above] = [0.1, 1.0, 1.0].map(|size| [draw() * size, draw() * size]);
             let operator = Operator { decay, diffusion: 12.0, widening, drift, from_below, from_above };

@@ -9,9 +9,10 @@ use super::packed_modes::Modes;
 use super::pde::{Assembly, Pde};
 use super::stages::{Settling, Stages, Step};
 use super::time_grid::TimeGrid;
-use crate::engine::solver::dense::with_dense;
+use crate::engine::solver::dense::{LINE, with_dense};
 use crate::engine::solver::discretisation::Accuracy;
 use crate::engine::solver::hermite::softened;
+use crate::engine::solver::memory::reserve;
 use crate::engine::solver::radau::{SLOPES, STAGES};
 use crate::engine::solver::resolution::Size;
 use crate::engine::solver::strips::interval::Interval;
@@ -47,6 +48,9 @@ pub fn step_back(
     accuracy: Accuracy,
 ) -> Vec<Vec<Vec<f64>>> {
     let basis = Basis::new((0..size.polynomials).map(row_weights).collect(), size.modes);
+    // Each stage has three blocks of factors for a row, and each interval ten states.
+    let row = size.modes.next_multiple_of(LINE) * (3 * STAGES * size.modes + 10 * intervals.len());
+    let _reserved = reserve(size.polynomials * row * size_of::<f64>());
     let pdes: Vec<Pde<'_>> = intervals.iter().map(|interval| Pde::new(interval, size)).collect();
     let steps: Vec<_> =
         intervals.iter().map(|interval| time_grid.steps(interval.numeraire.term_structure, interval.span)).collect();
