@@ -19,11 +19,15 @@ import numpy as np
 from baselines import Array, Pricer
 from timing import COMMAND, ROOT, median_seconds
 
-STANDARD = ["grid", str(ROOT / "examples" / "surface.toml"), "--format", "json", "--quiet"]
+STANDARD = str(ROOT / "examples" / "surface.toml")
 CPU, FAST, F64 = ["--device", "cpu"], ["--method", "fast"], ["--precision", "f64"]
 SLICES = "--float-rate -0.05:0.05:{0} --reversion 0.1:3:{0} --corr -0.9:0.9:{0}"
 ONE_SPOT = [*SLICES.format(256).split(), "--spot", "100"]
 SHORT_LAST_AXIS = [*SLICES.format(512).split(), "--corr", "-0.9:0.9:32", "--spot", "100"]
+RISK_GRID = (
+    "--payoff put --knock in --strike 100 --lower 70 --rate 0.03 --rate-vol 0.01 --reversion 0.05 "
+    "--corr 0.3 --monitoring daily --maturity 0.02:3:150 --vol 0.1:0.5:41 --spot 50:150:201"
+).split()
 HARD_JOBS = ROOT / "benches" / "jobs"
 
 # Each pricer with the contracts that it is timed on, and how far from vasigrid it may be.
@@ -55,8 +59,12 @@ JOBS: dict[str, tuple[list[str], float]] = {
     "fast, 32 correlations": ([*CPU, *FAST, "--corr", "-0.9:0.9:32"], 0),
     "exact, 512 x 512 x 32 of one spot": ([*CPU, *SHORT_LAST_AXIS], 1.2),
     "fast, the same": ([*CPU, *FAST, *SHORT_LAST_AXIS], 3),
+    "exact, the risk grid on dates": ([*CPU, *RISK_GRID], 0.02),
     "fast, --device gpu": (["--device", "gpu", *FAST], 3),
 }
+
+# The workloads of `bench`, with the target of their `host_feed`.
+FEEDS = {"one-spot": 20, "few-spots": 150, "exact": 600}
 
 
 def contracts(count: int) -> tuple[Array, Array]:
@@ -91,11 +99,19 @@ def other_rate(pricer: Pricer, spots: Array, vols: Array) -> float:
 
 def our_rate(command: Path, flags: list[str], devices: set[str]) -> float:
     """Cells a second of the whole process, its check included."""
+    job = [] if "--payoff" in flags else [STANDARD]
     started = time.perf_counter()
-    output = subprocess.run([command, *STANDARD, *flags], check=True, capture_output=True).stdout
+    output = subprocess.check_output([command, "grid", *job, *flags, "--format=json", "--quiet"])
     summary = json.loads(output)
     devices.add(summary["device_name"])
     return summary["cells"] / (time.perf_counter() - started)
+
+
+def host_feed(command: Path, workload: str) -> float:
+    """On the first adapter, at the largest size that the benchmark reached."""
+    flags = ["--device", "gpu", "--workload", workload, "--seconds", "8", "--format", "json"]
+    record = json.loads(subprocess.check_output([command, "bench", *flags, "--quiet"]))
+    return record["devices"][0]["results"][-1]["host_feed"]
 
 
 def hard_jobs(command: Path, release: Path | None, rounds: int) -> None:
@@ -137,6 +153,10 @@ def main() -> None:
     for name, (flags, _) in JOBS.items():
         if has_adapter or "gpu" not in flags:
             runs[name] = partial(our_rate, arguments.command, flags, devices)
+    targets = {name: target for name, (_, target) in JOBS.items()}
+    for workload, target in FEEDS.items() if has_adapter else ():
+        runs[f"host_feed, {workload}"] = partial(host_feed, arguments.command, workload)
+        targets[f"host_feed, {workload}"] = target
 
     # Round by round, so that a busy moment on the machine falls on all alike.
     rounds = [{name: run() for name, run in runs.items()} for _ in range(arguments.rounds)]
@@ -147,7 +167,7 @@ def main() -> None:
     for name, measured in rates.items():
         median = statistics.median(measured)
         spread = f"{min(measured) / 1e6:.3g} to {max(measured) / 1e6:.3g}"
-        target = f"{JOBS[name][1]:7}" if name in JOBS and JOBS[name][1] else ""
+        target = f"{targets[name]:7}" if targets.get(name) else ""
         print(f"{name:36} {median / 1e6:16.3g} {spread:>20} {median / baseline:9.3g} {target}")
 
 

@@ -7,6 +7,7 @@ use super::check::{Checkable, Checker};
 use super::ordered_writer::OrderedWriter;
 use super::tally::Tally;
 use crate::base::error::show;
+use crate::base::pool::thread_count;
 use crate::base::progress::Reporter;
 use crate::base::real::Real;
 use crate::base::tuning::Fault;
@@ -22,8 +23,9 @@ use crate::{Device, Error, Notice, Options, Precision, Result};
 const CPU_TILE_BYTES: usize = 1 << 19;
 const CPU_TILE_SLICES: usize = 1 << 14;
 
-/// Each tile reads its polynomials whole, so it may be as large as they are, up to this.
-const MOST_CPU_TILE_BYTES: usize = 4 << 20;
+/// Each tile reads its polynomials whole, so it may be as large as they are: up to a share of the first number for each
+/// worker, held between the other two.
+const LARGE_TILE_BYTES: [usize; 3] = [32 << 20, 4 << 20, 16 << 20];
 
 /// The numbers of scratch and weights that a CPU's worker holds.
 const CPU_ROUND_NUMBERS: usize = 1 << 19;
@@ -43,7 +45,9 @@ pub(super) struct Task<'a, O> {
 
 impl<O: Element> Task<'_, O> {
     pub fn limits(&self, gpu: Option<&Gpu>) -> TileLimits {
-        let bytes = self.table.map_or(0, PriceTable::bytes).clamp(CPU_TILE_BYTES, MOST_CPU_TILE_BYTES);
+        let [shared, least, most] = LARGE_TILE_BYTES;
+        let largest = (shared / thread_count(self.options.threads)).clamp(least, most);
+        let bytes = self.table.map_or(0, PriceTable::bytes).clamp(CPU_TILE_BYTES, largest);
         let on_cpu = TileLimits { cells: self.cells_in(bytes), slices: CPU_TILE_SLICES };
         let limits = gpu.map_or(on_cpu, |gpu| gpu.tile_limits(&self.options.greeks, self.table.is_some()));
         let cells = self.options.tuning.tile_cells.map_or(limits.cells, |cells| cells.clamp(1, limits.cells));

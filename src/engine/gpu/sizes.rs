@@ -27,7 +27,7 @@ impl Sizes {
     pub fn new(is_software: bool, limits: &wgpu::Limits) -> Self {
         // An interpolated tile is a box, which may be little more than half of what is allowed.
         let (slice_bytes, full, cells_per_thread, box_bytes) =
-            if is_software { (4 << 20, 1 << 8, 128, RESULT_BYTES) } else { (32 << 20, 1 << 18, 8, 2 * RESULT_BYTES) };
+            if is_software { (4 << 20, 1 << 8, 128, RESULT_BYTES) } else { (64 << 20, 1 << 18, 8, 2 * RESULT_BYTES) };
         // A part ends with the slice that passes its limit, and a buffer's size is then rounded up.
         let room = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size) / 2;
         Self {
@@ -74,7 +74,7 @@ mod tests {
         assert_eq!(dispatch(&[Greek::Delta], 1024), (1 << 20, 1 << 18));
         assert_eq!(dispatch(Greek::ALL, 1024), (1 << 18, 1 << 18));
         assert_eq!(dispatch(&[Greek::Delta, Greek::Gamma], 1), dispatch(&[], 1));
-        assert!(dispatch(&[], 1).1 > 1 << 17 && dispatch(Greek::ALL, 1).1 > 44_000);
+        assert!(dispatch(&[], 1).1 >= 1 << 18 && dispatch(Greek::ALL, 1).1 > 87_000);
     }
 
     #[test]

@@ -10,6 +10,10 @@ use crate::engine::cpu::Element;
 use crate::engine::kernel::{Contraction, INDEX_GROUP, NO_MEASURE, OVERRUN, Round};
 use crate::engine::tile::Tile;
 
+/// A piece that is too large is cut among its spots, since each part then reads only its own coefficients; but into
+/// no fewer than these, which fill whole vectors and cache lines.
+const LEAST_SPOTS: usize = 128;
+
 /// The work of one tile, which is a box of its window.
 pub(crate) struct Plan<'a, T> {
     table: &'a PriceTable<'a, T>,
@@ -103,7 +107,13 @@ impl<T: Element> Plan<'_, T> {
         while let Some(mut piece) = self.pieces.pop() {
             let needed = piece.numbers(self.table.measures);
             let mut axes = piece.polynomial.levels.iter().map(|level| level.factor.axis);
-            if let Some(axis) = axes.find(|&axis| piece.ranges[axis].len() > 1).filter(|_| needed > most) {
+            let spots = piece.ranges[self.tile.len() - 1].clone();
+            if needed > most && spots.len() >= 2 * LEAST_SPOTS {
+                let (mut other, half) = (piece.clone(), spots.len() / 2 / LEAST_SPOTS * LEAST_SPOTS);
+                piece.ranges[self.tile.len() - 1].end = spots.start + half;
+                (other.ranges[self.tile.len() - 1].start, other.source) = (spots.start + half, other.source + half);
+                self.pieces.extend([other, piece]);
+            } else if let Some(axis) = axes.find(|&axis| piece.ranges[axis].len() > 1).filter(|_| needed > most) {
                 let (mut other, middle) = (piece.clone(), piece.ranges[axis].start.midpoint(piece.ranges[axis].end));
                 (piece.ranges[axis].end, other.ranges[axis].start) = (middle, middle);
                 self.pieces.extend([other, piece]);
