@@ -23,6 +23,7 @@ fn too_long_a_line_or_too_many_columns() {
     assert_eq!(book(format!("id,spot\n{},100\n", &long[10..]), CALL).table().texts("id"), [&long[10..]]);
 }
 
+/// Windows has no endless file.
 #[cfg(unix)]
 #[test]
 fn endless_input() {

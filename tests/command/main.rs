@@ -16,10 +16,10 @@ mod curves;
 mod dates;
 mod devices;
 mod dividends;
+// The fake driver wraps Mesa's library, which it loads as Linux does.
 #[cfg(target_os = "linux")]
 mod drivers;
 mod encodings;
-#[cfg(unix)]
 mod files;
 mod forms;
 mod grid;
@@ -28,6 +28,7 @@ mod limits;
 mod mappings;
 mod markets;
 mod morning;
+mod paths;
 mod price;
 mod risk;
 mod scenarios;
@@ -35,3 +36,7 @@ mod stored;
 mod support;
 mod surface_files;
 mod surfaces;
+#[cfg(unix)]
+mod unix;
+#[cfg(windows)]
+mod windows;

@@ -7,7 +7,10 @@ use std::process::{Command, Output, Stdio};
 use serde_json::Value;
 use vasigrid::{Contract, Method, Options, Parameter};
 
-pub const VASIGRID: &str = env!("CARGO_BIN_EXE_vasigrid");
+/// The command's path. Under an emulator, `VASIGRID_COMMAND` names a script that starts it.
+pub fn vasigrid() -> String {
+    std::env::var("VASIGRID_COMMAND").unwrap_or_else(|_| env!("CARGO_BIN_EXE_vasigrid").to_owned())
+}
 
 /// An up-and-out call at a constant rate, without its spot.
 pub const CALL: &str = "--strike 100 --upper 130 --maturity 1 --vol 0.3 --rate 0.05";
@@ -92,7 +95,7 @@ impl Folder {
 
     /// `arguments` are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = self.program(VASIGRID);
+        let mut command = self.program(&vasigrid());
         command.args(arguments.split_whitespace());
         command
     }

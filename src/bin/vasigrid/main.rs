@@ -24,6 +24,16 @@ struct CommandLine {
 
 fn main() -> ExitCode {
     quiet_mesa();
+    // On Windows the first thread has an eighth of Unix's stack, and MinGW's `exp` and `log` round differently on it.
+    if cfg!(windows)
+        && let Ok(thread) = std::thread::Builder::new().stack_size(8 << 20).spawn(run)
+    {
+        return thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    }
+    run()
+}
+
+fn run() -> ExitCode {
     let line =
         CommandLine::try_parse().map_err(|error| arguments::guessed_flag(&error).unwrap_or_else(|| error.exit()));
     match line.and_then(|line| line.command.run()) {

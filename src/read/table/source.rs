@@ -5,6 +5,7 @@ use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::delimited::{MAX_LINE_BYTES, too_long};
+use super::device_path::is_windows_device;
 #[cfg(not(target_family = "wasm"))]
 use super::parquet::Parquet;
 use super::typed::{Frame, Records, Series};
@@ -117,8 +118,9 @@ impl Source {
             Origin::Stream(stream) => from_pipe(name, stream, code_page),
             Origin::File(path) if let Some(bytes) = uploaded(&path) => from_memory(name, &bytes, code_page),
             Origin::File(path) => {
-                let file = File::open(path).map_err(|error| unreadable(name, &error))?;
-                let is_regular = file.metadata().is_ok_and(|found| found.is_file());
+                let file = File::open(&path).map_err(|error| unreadable(name, &error))?;
+                // Windows calls a pipe a file, and pretends to rewind it.
+                let is_regular = file.metadata().is_ok_and(|found| found.is_file()) && !is_windows_device(&path);
                 if is_regular { from_file(name, file, code_page) } else { from_pipe(name, file, code_page) }
             }
         }
@@ -184,7 +186,8 @@ fn from_pipe(name: &str, mut pipe: impl Read, code_page: Option<CodePage>) -> Re
 /// Only the error's kind, since `tempfile` wraps it in a dump of its own.
 fn no_copy(name: &str, error: &io::Error) -> Error {
     let (folder, kind) = (std::env::temp_dir(), error.kind());
-    Error::running(format!("cannot keep a copy of {name} in {}: {kind}; set TMPDIR, or give a file", folder.display()))
+    let (folder, variable) = (folder.display(), if cfg!(windows) { "TMP" } else { "TMPDIR" });
+    Error::running(format!("cannot keep a copy of {name} in {folder}: {kind}; set {variable}, or give a file"))
 }
 
 /// Copies a pipe. An endless line is refused here, before it can fill the disk.

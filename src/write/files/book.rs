@@ -9,8 +9,8 @@ use super::csv_table::CsvWriter;
 use super::parquet::ParquetWriter;
 use super::staged::{Staged, write_whole};
 use super::target::{Target, width_of};
-use crate::read::table::SPOOL_BYTES;
 use crate::read::table::output::{Column, Kind, RowSink, Table};
+use crate::read::table::{SPOOL_BYTES, is_windows_device};
 use crate::risk::{Book, Report};
 use crate::write::plot::{ImageFormat, profit};
 use crate::{Error, Observer, Result};
@@ -132,8 +132,9 @@ pub fn write_mapping(path: &Path, draft: &str, inputs: &[&Path]) -> Result<()> {
 }
 
 fn spare_inputs(path: &Path, inputs: &[&Path]) -> Result<()> {
-    let place = path.canonicalize().ok().filter(|place| place.is_file());
-    match place.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == place) {
+    let file_at = |path: &Path| if is_windows_device(path) { None } else { path.canonicalize().ok() };
+    let place = file_at(path).filter(|place| place.is_file());
+    match place.is_some() && inputs.iter().any(|input| file_at(input) == place) {
         true => Err(refusal(path, "that is an input, which would be lost; choose another name")),
         false => Ok(()),
     }

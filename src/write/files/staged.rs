@@ -7,6 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::TempPath;
 
+use crate::read::table::is_windows_device;
 use crate::read::text::size;
 use crate::{Error, Result};
 
@@ -55,7 +56,8 @@ impl Staged {
 
     fn open(name: &Path) -> io::Result<Self> {
         if is_stream(name) {
-            let file = File::options().append(true).open(name)?;
+            // On Windows the right to append is not the right to write to a pipe.
+            let file = File::options().write(true).append(!cfg!(windows)).open(name)?;
             return Ok(Self { name: name.to_owned(), place: name.to_owned(), file, temporary: None });
         }
         let place = follow_links(name);
@@ -136,7 +138,7 @@ impl Staged {
         files.extend(descriptions);
         failure = failure.or_else(|| files[0].rename().err());
         if failure.is_some() {
-            set_aside.into_iter().for_each(|(aside, place)| drop(aside.persist(place)));
+            set_aside.into_iter().for_each(|(aside, place)| drop(persist(aside, &place)));
         }
         match failure.or_else(|| files[1..].iter_mut().find_map(|file| file.rename().err())) {
             Some(error) => Err(rescue(files, &error).into()),
@@ -156,11 +158,18 @@ impl Staged {
     /// The finished file stays where it is if this fails.
     fn rename(&mut self) -> io::Result<()> {
         let Some(temporary) = self.temporary.take() else { return Ok(()) };
-        temporary.persist(&self.place).map_err(|failure| {
-            self.temporary = Some(failure.path);
-            explain(&self.name, &failure.error)
+        persist(temporary, &self.place).map_err(|(temporary, error)| {
+            self.temporary = Some(temporary);
+            explain(&self.name, &error)
         })
     }
+}
+
+/// On Windows, `TempPath::persist` takes no long path and replaces no open file. The standard rename does both.
+fn persist(mut temporary: TempPath, place: &Path) -> Result<(), (TempPath, io::Error)> {
+    let renamed = fs::rename(&temporary, place);
+    temporary.disable_cleanup(renamed.is_ok());
+    renamed.map_err(|error| (temporary, error))
 }
 
 /// Network shares and some devices cannot be forced to the disk, and the file is good without it.
@@ -201,7 +210,9 @@ impl Write for &Staged {
 
 /// A device, a pipe or an open descriptor: something that cannot be replaced.
 pub fn is_stream(path: &Path) -> bool {
-    path.starts_with("/dev/fd") || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+    is_windows_device(path)
+        || path.starts_with("/dev/fd")
+        || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
 
 fn explain(name: &Path, error: &io::Error) -> io::Error {
