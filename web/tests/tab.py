@@ -59,7 +59,7 @@ class Tab:
         return self.page.inner_text(f"#{name}")
 
     def mean(self) -> float:
-        assert self.text("error") == ""
+        assert self.text("error") == "", self.text("error")
         return mean_in(self.text("summary"))
 
     def picture(self) -> str:

@@ -145,7 +145,9 @@ impl<'a> Solver<'a> {
             let changes = changes_at(resolution)?;
             let error = |coarse: &[f64]| -> f64 {
                 let pairs = changes.iter().zip(coarse).enumerate();
-                pairs.map(|(number, (&change, coarse))| (change - coarse).abs() / allowed(number, change)).sum()
+                let errors = pairs.map(|(number, (&change, coarse))| (change - coarse) / allowed(number, change));
+                // Key rates must also sum to rho.
+                errors.clone().map(f64::abs).fold(errors.sum::<f64>().abs(), f64::max)
             };
             if before.is_some_and(|coarse| error(&coarse) <= SOLVER_SHARE) {
                 return Ok(changes);
