@@ -11,7 +11,7 @@ use crate::model::slice::Slice;
 use crate::{Error, JobKind, Options, Precision, Result};
 
 /// The shares that the error at a trial may take: of what f32 is allowed, none of which the nodes use, and of the
-/// tolerance, of which the correction leaves 0.17. The worst cell is seldom three times as far off as the worst trial.
+/// tolerance, of which the correction leaves 0.17. The rest is a margin for the cells between trials.
 const F32_SHARE: f64 = 0.2;
 const TOLERANCE_SHARE: f64 = 0.05;
 
