@@ -105,7 +105,7 @@ impl Domain {
             let (logs, points) =
                 (logs_of(0, &distances), (0..slices.len()).flat_map(|number| logs_of(number, &[lone])));
             let points: Vec<f64> = points.collect();
-            let (values, at_points) = stepper.values_with_changes(&intervals, &logs, &points);
+            let (values, at_points) = stepper.values_with_changes(&intervals, &logs, &points, size.polynomials);
             let at_point = |number: usize| corrections(number, &[points[number]], vec![at_points[number]])[0];
             let (strip, own) = (self.strips[0], at_point(0));
             fill(&mut all[0], &corrections(0, &logs, values));

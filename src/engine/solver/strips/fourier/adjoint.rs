@@ -1,20 +1,32 @@
 //! The neighbours of an interval at a single spot, from one pass forward in time (Giles and Glasserman, 2006).
 //!
 //! The pass back is linear in the value, so its adjoint carries the density of the spot's surviving paths. On each date
-//! the two give the price's derivative in every term of that date's step. A neighbour then costs only those terms.
+//! the two give the price's derivative in every term of that date's step. A neighbour then costs only those terms,
+//! and only on the dates that a quadrature of their sum needs.
 
 use std::ops::Range;
 
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
+use super::date_sum::date_weights;
 use super::spectrum::{Spectrum, mode_norms};
 use super::step::{Tape, step_forward};
-use super::stepper::{Fixing, FourierStepper, fixings};
+use super::stepper::{Fixing, FourierStepper, some_fixings};
 use crate::engine::cpu::{best_level, dispatch};
 use crate::engine::solver::memory::{LARGEST_SOLVE, reserve};
 use crate::engine::solver::strips::interval::Interval;
 use crate::engine::solver::strips::opening::PanelValues;
+use crate::model::product::Schedule;
+
+/// The nodes of a panel of dates rise with the polynomials, so that a solve's estimated error covers theirs.
+const POLYNOMIALS_PER_NODE: usize = 4;
+
+/// A drift can carry the density past a barrier within few dates. On one panel it moves by at most so many deviations.
+const DRIFT_PER_PANEL: f64 = 1.5;
+
+/// Steps that differ by less than this share are even, but for rounding.
+const EVEN_STEPS: f64 = 1e-7;
 
 impl FourierStepper<'_> {
     /// Whether [`values_with_changes`](Self::values_with_changes) serves `intervals`. It has no derivative in the mask.
@@ -28,19 +40,22 @@ impl FourierStepper<'_> {
         intervals: &[Interval<'_>],
         logs: &[f64],
         points: &[f64],
+        polynomials: usize,
     ) -> (Vec<f64>, Vec<f64>) {
         let (own, domain) = (&intervals[0], self.domain);
         let closing = self.closing(own);
         let (mut value, mut density) = (closing.clone(), self.density(own, points[0]));
         let unit = closing.largest().max(domain.fixings[0].amount.abs()).max(f64::MIN_POSITIVE);
-        let derivatives = self.there_and_back(&mut value, &mut density, unit);
+        let weights = weights(own, &domain.fixings, 1 + polynomials / POLYNOMIALS_PER_NODE);
+        let derivatives = self.there_and_back(&mut value, &mut density, &weights, unit);
         let at_point = |(number, (interval, &point)): (usize, (&Interval<'_>, &f64))| {
             let opened = self.open(&value, interval, &[point])[0];
             if number == 0 {
                 return opened;
             }
-            let terms = domain.fixings.iter().zip(fixings(interval)).zip(derivatives.iter().rev());
-            let by_steps: f64 = terms.map(|((own, near), derivatives)| change(own, &near, derivatives)).sum();
+            let nodes = domain.fixings.iter().zip(&weights).filter(|(_, weight)| **weight != 0.0);
+            let terms = nodes.zip(some_fixings(interval, |index| weights[index] != 0.0)).zip(derivatives.iter().rev());
+            let by_steps: f64 = terms.map(|(((own, weight), near), by)| weight * change(own, &near, by)).sum();
             opened + (by_steps + density.dot_difference(&self.closing(interval), &closing))
         };
         (self.open(&value, own, logs), intervals.iter().zip(points).enumerate().map(at_point).collect())
@@ -58,16 +73,24 @@ impl FourierStepper<'_> {
     }
 
     /// Takes `value` back to the first date, and `density` from there to the last. Returns the price's derivatives in the
-    /// terms of each fixing, in that order. `unit` is about the largest value.
+    /// terms of each fixing that has a weight, in that order. `unit` is about the largest value.
     ///
     /// Where the tape cannot hold all dates, the later ones are stepped again from checkpoints.
-    fn there_and_back(&mut self, value: &mut Spectrum, density: &mut Spectrum, unit: f64) -> Vec<Fixing> {
+    fn there_and_back(
+        &mut self,
+        value: &mut Spectrum,
+        density: &mut Spectrum,
+        weights: &[f64],
+        unit: f64,
+    ) -> Vec<Fixing> {
         let (fixings, lines) = (&self.domain.fixings[..], value.lines.len());
-        let length = (LARGEST_SOLVE / (lines * Tape::LINE_BYTES)).clamp(1, fixings.len());
+        let nodes: Vec<usize> = (0..fixings.len()).filter(|&index| weights[index] != 0.0).collect();
+        let length = (LARGEST_SOLVE / (lines * Tape::LINE_BYTES)).clamp(1, nodes.len());
         let _reserved = reserve(length * lines * Tape::LINE_BYTES);
-        let (mut tape, mut derivatives) = (Tape::new(length * lines, unit), Vec::with_capacity(fixings.len()));
-        let ends = (1..=fixings.len()).rev().step_by(length);
-        let stretches: Vec<Range<usize>> = ends.map(|end| end.saturating_sub(length)..end).collect();
+        let (mut tape, mut derivatives) = (Tape::new(length * lines, unit), Vec::with_capacity(nodes.len()));
+        // The last step of all is beside a break, and so is a node.
+        let ends: Vec<usize> = nodes.iter().rev().step_by(length).map(|node| node + 1).chain([0]).collect();
+        let stretches: Vec<Range<usize>> = ends.windows(2).map(|ends| ends[1]..ends[0]).collect();
         let mut checkpoints = Vec::new();
         for stretch in stretches[1..].iter().rev() {
             checkpoints.push(value.clone());
@@ -76,8 +99,8 @@ impl FourierStepper<'_> {
         for stretch in stretches {
             let mut checkpoint = if stretch.end < fixings.len() { checkpoints.pop() } else { None };
             let value = checkpoint.as_mut().unwrap_or(value);
-            self.roll_back(value, &fixings[..stretch.end], stretch.start, Some(&mut tape));
-            self.roll_forward(density, stretch, &mut tape, &mut derivatives);
+            self.roll_back(value, &fixings[..stretch.end], stretch.start, Some((&mut tape, weights)));
+            self.roll_forward(density, stretch, (&mut tape, weights), &mut derivatives);
         }
         derivatives
     }
@@ -86,15 +109,16 @@ impl FourierStepper<'_> {
         &mut self,
         density: &mut Spectrum,
         stretch: Range<usize>,
-        tape: &mut Tape,
+        (tape, weights): (&mut Tape, &[f64]),
         derivatives: &mut Vec<Fixing>,
     ) {
         let domain = self.domain;
         dispatch!(best_level(), simd => for index in stretch.clone().rev() {
             let fixing = &domain.fixings[index];
-            let step = step_forward(simd, density, &fixing.step, tape);
-            let [amount, loading] = self.by_rebate(simd, density, fixing);
-            derivatives.push(Fixing { step, half_width: 0.0, amount, loading });
+            if let Some(step) = step_forward(simd, density, &fixing.step, (weights[index] != 0.0).then_some(&mut *tape)) {
+                let [amount, loading] = self.by_rebate(simd, density, fixing);
+                derivatives.push(Fixing { step, half_width: 0.0, amount, loading });
+            }
             if index > 0 {
                 self.mask.apply(simd, density, fixing.half_width);
             }
@@ -118,6 +142,21 @@ impl FourierStepper<'_> {
         }
         [by_amount, by_loading * fixing.amount]
     }
+}
+
+/// By fixing: its weight in the sum of a neighbour's changes. Those are smooth except at a pillar or an uneven step.
+fn weights(interval: &Interval<'_>, fixings: &[Fixing], nodes: usize) -> Vec<f64> {
+    let Schedule::Dates(dates) = interval.claims.schedule else { return Vec::new() };
+    let mut pillars = interval.numeraire.term_structure.breakpoints(interval.span);
+    let is_break = |&index: &usize| {
+        let [later, own, earlier] = [index - 1, index, index + 1].map(|index| dates.back(index));
+        let passed = std::iter::from_fn(|| pillars.pop_if(|pillar| *pillar >= own)).count();
+        passed > 0 || ((later - own) / (own - earlier) - 1.0).abs() > EVEN_STEPS
+    };
+    let breaks: Vec<usize> =
+        [0].into_iter().chain((1..fixings.len()).filter(is_break)).chain([fixings.len()]).collect();
+    let drift = fixings.iter().map(|Fixing { step, .. }| step.mean.abs() / step.variance.sqrt()).fold(0.0, f64::max);
+    date_weights(&breaks, nodes, |distance| (DRIFT_PER_PANEL * (distance as f64).sqrt() / drift) as usize)
 }
 
 /// What the price gains if a date has the terms of `near` in the place of its `own`.

@@ -171,16 +171,16 @@ pub fn step_back<S: Simd>(simd: S, value: &mut Spectrum, step: &Move, mut tape: 
     });
 }
 
-/// The adjoint of [`step_back`], whose last step it takes off the `tape`. Returns the derivatives, in each term of `step`, of the inner product
-/// of `density` with the stepped value.
+/// The adjoint of [`step_back`]. With a `tape`, takes its last step off it, and returns the derivatives, in each term of
+/// `step`, of the inner product of `density` with the stepped value.
 ///
 /// The first shift is the exponential of `iω Cov ∂/∂ζ'`, and the second that of `iω Cov` times the raising of k.
 #[inline(always)]
-pub fn step_forward<S: Simd>(simd: S, density: &mut Spectrum, step: &Move, tape: &mut Tape) -> Move {
-    let (start, unit) = (tape.lines.len() - density.lines.len(), tape.unit);
+pub fn step_forward<S: Simd>(simd: S, density: &mut Spectrum, step: &Move, tape: Option<&mut Tape>) -> Option<Move> {
+    let start = tape.as_ref().map_or(0, |tape| tape.lines.len() - density.lines.len());
     let (mut dampings, zero) = (Damping::new(simd, density.band, step), f64x8::splat(simd, 0.0));
     let [mut mean, mut variance, mut by_earlier, mut by_later, mut by_memory] = [zero; 5];
-    with_modes!(density.modes, modes => for (line, taped) in density.lines.chunks_exact_mut(modes).zip(tape.lines[start..].chunks_exact(modes)) {
+    with_modes!(density.modes, modes => for (index, line) in density.lines.chunks_exact_mut(modes).enumerate() {
         let (frequency, damping) = dampings.next(simd);
         let (earlier, later) = (frequency * -step.covariances[0], frequency * -step.covariances[1]);
         for pass in (1..modes).rev() {
@@ -188,37 +188,46 @@ pub fn step_forward<S: Simd>(simd: S, density: &mut Spectrum, step: &Move, tape:
                 shift(simd, line, [order - 1, order], earlier * RECIPROCALS[order]);
             }
         }
-        let ([mut plain, mut turned, mut raised, mut lowered], mut memories) = ([zero; 4], [0.0, 1.0]);
-        let [mut below, mut value] = [Tape::widened(simd, &taped[0]); 2];
-        for order in 0..modes {
-            let ([before, memory], own) = (memories, line[order].load(simd));
-            let product = own.dot(value);
-            plain = product.mul_add(memory, plain);
-            turned = own.dot_turned(value).mul_add(memory, turned);
-            if order > 0 {
-                by_memory = product.mul_add(order as f64 * before, by_memory);
-                raised = own.dot_turned(below).mul_add(before, raised);
+        if let Some(tape) = &tape {
+            let taped = &tape.lines[start + index * modes..][..modes];
+            let ([mut plain, mut turned, mut raised, mut lowered], mut memories) = ([zero; 4], [0.0, 1.0]);
+            let [mut below, mut value] = [Tape::widened(simd, &taped[0]); 2];
+            for order in 0..modes {
+                let ([before, memory], own) = (memories, line[order].load(simd));
+                let product = own.dot(value);
+                plain = product.mul_add(memory, plain);
+                turned = own.dot_turned(value).mul_add(memory, turned);
+                if order > 0 {
+                    by_memory = product.mul_add(order as f64 * before, by_memory);
+                    raised = own.dot_turned(below).mul_add(before, raised);
+                }
+                if order + 1 < modes {
+                    (below, value) = (value, Tape::widened(simd, &taped[order + 1]));
+                    lowered = own.dot_turned(value).mul_add((order + 1) as f64 * memory, lowered);
+                }
+                memories = [memory, memory * step.memory];
             }
-            if order + 1 < modes {
-                (below, value) = (value, Tape::widened(simd, &taped[order + 1]));
-                lowered = own.dot_turned(value).mul_add((order + 1) as f64 * memory, lowered);
-            }
-            line[order] = own.times(Vector { re: damping.re * memory, im: damping.im * -memory }).store();
-            memories = [memory, memory * step.memory];
+            (mean, variance) = (frequency.mul_add(turned, mean), (frequency * frequency).mul_add(plain, variance));
+            (by_earlier, by_later) = (frequency.mul_add(raised, by_earlier), frequency.mul_add(lowered, by_later));
         }
-        (mean, variance) = (frequency.mul_add(turned, mean), (frequency * frequency).mul_add(plain, variance));
-        (by_earlier, by_later) = (frequency.mul_add(raised, by_earlier), frequency.mul_add(lowered, by_later));
+        let mut memory = 1.0;
+        for waves in line.iter_mut() {
+            *waves = waves.load(simd).times(Vector { re: damping.re * memory, im: damping.im * -memory }).store();
+            memory *= step.memory;
+        }
         for pass in (1..modes).rev() {
             for order in pass - 1..modes - 1 {
                 shift(simd, line, [order + 1, order], later);
             }
         }
     });
-    tape.lines.truncate(start);
-    Move {
+    let Tape { unit, lines } = tape?;
+    lines.truncate(start);
+    let unit = *unit;
+    Some(Move {
         mean: unit * mean.reduce_sum(),
         variance: -unit * variance.reduce_sum() / 2.0,
         covariances: [unit * by_earlier.reduce_sum(), unit * by_later.reduce_sum()],
         memory: unit * by_memory.reduce_sum(),
-    }
+    })
 }

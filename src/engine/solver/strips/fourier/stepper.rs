@@ -29,12 +29,20 @@ pub(super) struct Fixing {
 }
 
 /// Every date but the first, the last first.
-pub(super) fn fixings(interval: &Interval<'_>) -> Vec<Fixing> {
+fn fixings(interval: &Interval<'_>) -> Vec<Fixing> {
+    some_fixings(interval, |_| true)
+}
+
+/// Those of [`fixings`] whose index `is_wanted`.
+pub(super) fn some_fixings(interval: &Interval<'_>, is_wanted: impl Fn(usize) -> bool) -> Vec<Fixing> {
     let Schedule::Dates(dates) = interval.claims.schedule else { return Vec::new() };
     let numeraire = interval.numeraire;
     let mut later = numeraire.mark(dates.back(0));
     let fixing = |index: usize| {
-        let (mark, date) = (numeraire.mark(dates.back(index)), later.time);
+        let (mark, date) = (numeraire.mark(dates.back(index + 1)), dates.back(index));
+        if later.time != date {
+            later = numeraire.mark(date);
+        }
         let step = numeraire.between(mark, std::mem::replace(&mut later, mark));
         let mut hit = [0.0; 2];
         if interval.claims.at_hit != 0.0 {
@@ -47,7 +55,7 @@ pub(super) fn fixings(interval: &Interval<'_>) -> Vec<Fixing> {
             loading: if hit[0] == 0.0 { 0.0 } else { hit[1] / hit[0] },
         }
     };
-    (1..dates.count).map(fixing).collect()
+    (0..dates.count - 1).filter(|&index| is_wanted(index)).map(fixing).collect()
 }
 
 /// The period in log spot, and how fine a step is beside it.
@@ -151,19 +159,21 @@ impl<'a> FourierStepper<'a> {
     }
 
     /// To the first date, whose own mask is left to [`open`](Self::open). So many steps are `taken` already.
+    /// The steps whose weight is not 0 go on the `tape`.
     pub(super) fn roll_back(
         &mut self,
         value: &mut Spectrum,
         fixings: &[Fixing],
         taken: usize,
-        mut tape: Option<&mut Tape>,
+        mut tape: Option<(&mut Tape, &[f64])>,
     ) {
         dispatch!(best_level(), simd => for (index, fixing) in fixings.iter().enumerate().skip(taken) {
             if index > 0 {
                 self.mask.apply(simd, value, fixing.half_width);
             }
             self.add_rebate(simd, value, fixing);
-            step_back(simd, value, &fixing.step, tape.as_deref_mut());
+            let tape = tape.as_mut().filter(|(_, weights)| weights[index] != 0.0);
+            step_back(simd, value, &fixing.step, tape.map(|(tape, _)| &mut **tape));
         });
     }
 
