@@ -1,6 +1,6 @@
 // A Vulkan driver that passes every call on to lavapipe, calls itself a discrete GPU, and misbehaves as the
 // variable FAKE_DRIVER says:
-//   lost     the device is lost at the second wait, and stays lost
+//   lost     the device is lost after the second submission, and stays lost
 //   late     every other wait times out at once
 //   stamps   timestamps run a million times too fast
 #include <dlfcn.h>
@@ -16,7 +16,7 @@ static PFN_vkGetPhysicalDeviceProperties2 properties2;
 static PFN_vkWaitSemaphores wait_semaphores;
 static PFN_vkGetSemaphoreCounterValue counter_value;
 static PFN_vkQueueSubmit submit;
-static atomic_int waits, is_lost;
+static atomic_int waits, submissions, is_lost;
 
 static int is(const char *mode) {
     const char *chosen = getenv("FAKE_DRIVER");
@@ -42,10 +42,8 @@ static void fake_properties2(VkPhysicalDevice device, VkPhysicalDeviceProperties
 }
 
 static VkResult fake_wait(VkDevice device, const VkSemaphoreWaitInfo *info, uint64_t timeout) {
-    int number = ++waits;
-    if (is("late") && number % 2) return VK_TIMEOUT;
+    if (is("late") && ++waits % 2) return VK_TIMEOUT;
     VkResult result = wait_semaphores(device, info, timeout);
-    if (is("lost") && number >= 2) is_lost = 1;
     return is_lost ? VK_ERROR_DEVICE_LOST : result;
 }
 
@@ -54,7 +52,10 @@ static VkResult fake_counter_value(VkDevice device, VkSemaphore semaphore, uint6
 }
 
 static VkResult fake_submit(VkQueue queue, uint32_t count, const VkSubmitInfo *info, VkFence fence) {
-    return is_lost ? VK_ERROR_DEVICE_LOST : submit(queue, count, info, fence);
+    if (is_lost) return VK_ERROR_DEVICE_LOST;
+    VkResult result = submit(queue, count, info, fence);
+    if (is("lost") && ++submissions >= 2) is_lost = 1;
+    return result;
 }
 
 static PFN_vkVoidFunction fake_device_address(VkDevice device, const char *name);

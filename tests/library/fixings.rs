@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_pcg::Pcg64Mcg;
 use vasigrid::Parameter::*;
-use vasigrid::{Axis, Contract, Greek, Grid, Knock, Payoff, Precision, price};
+use vasigrid::{Axis, Contract, Curve, CurveRole, Curves, Greek, Grid, Knock, Payoff, Precision};
 
 use crate::common::{cases, fill, grid};
 use crate::deals::{compare_with_direct_solves, exact};
@@ -67,11 +67,11 @@ fn a_shared_pass_gives_the_same_bits_in_any_order_of_work() {
 }
 
 /// With more than one spot, each bumped parameter takes a solve of its own.
-fn compare_adjoint_with_bumps(contract: Contract) {
+fn compare_adjoint_with_bumps(contract: Contract, curves: Curves) {
     let spot = contract.get(Spot).unwrap();
-    let grid = Grid::new(contract, [Axis::list(Spot, vec![spot, 1.02 * spot]).unwrap()]).unwrap();
+    let grid = Grid::new(contract, [Axis::list(Spot, vec![spot, 1.02 * spot]).unwrap()]).unwrap().with_curves(curves);
     let bumped = fill(&grid, &exact(1e-7, Greek::ALL)).0;
-    for (index, &(greek, value)) in price(&contract, &exact(1e-6, Greek::ALL)).unwrap().greeks.iter().enumerate() {
+    for (index, &(greek, value)) in grid.deal(0).price(&exact(1e-6, Greek::ALL)).unwrap().greeks.iter().enumerate() {
         let truth = bumped[2 * (1 + index)];
         let allowed = grid.deal(0).allowance(greek, truth, Precision::F64);
         assert!((value - truth).abs() <= allowed, "{greek} is {value}, not {truth}, for {contract:?}");
@@ -81,17 +81,26 @@ fn compare_adjoint_with_bumps(contract: Contract) {
 #[test]
 fn the_adjoints_greeks_are_those_of_bumped_solves() {
     let (count, mut random) = cases(24);
-    (0..count).for_each(|_| compare_adjoint_with_bumps(random_contract(&mut random)));
+    (0..count).for_each(|_| compare_adjoint_with_bumps(random_contract(&mut random), Curves::default()));
 }
 
 #[test]
-fn the_adjoint_sums_over_many_dates_and_under_a_strong_drift() {
+fn the_adjoint_sums_over_many_dates_and_pillars_and_under_a_strong_drift() {
     let terms =
         [(Spot, 100.0), (Strike, 100.0), (Lower, 70.0), (Vol, 0.2), (RateVol, 0.01), (Corr, 0.3), (Rebate, 2.0)];
     let call = terms.into_iter().fold(Contract::default(), |call, (name, value)| call.with(name, value));
-    compare_adjoint_with_bumps(call.with(Maturity, 12.0).with(Monitoring, 252.0));
+    let call = call.with(Maturity, 12.0).with(Monitoring, 252.0);
+    // Monthly pillars leave more dates than the tape holds, so some are stepped again from checkpoints.
+    for count in [1, 5, 144] {
+        let pillar = |number: u8| (12.0 * f64::from(number) / f64::from(count), 0.02 + 0.02 / f64::from(number));
+        compare_adjoint_with_bumps(
+            call,
+            Curves::default().with(CurveRole::Dividend, Curve::new((1..=count).map(pillar)).unwrap()),
+        );
+    }
     let pegged = [(Vol, 0.004), (RateVol, 0.0005), (Dividend, 0.06), (Lower, 91.0), (Strike, 88.0), (Maturity, 3.0)];
     compare_adjoint_with_bumps(
-        pegged.into_iter().fold(call.with(Monitoring, 252.0), |all, (name, value)| all.with(name, value)),
+        pegged.into_iter().fold(call, |all, (name, value)| all.with(name, value)),
+        Curves::default(),
     );
 }
