@@ -32,9 +32,9 @@ impl FakeDriver {
     }
 }
 
-/// Eight of a GPU's tiles.
+/// Three whole tiles of a GPU, and a part.
 fn job() -> String {
-    format!("grid {CALL} --method fast --corr -1:1:4 --spot 60:129:200003 --format json")
+    format!("grid {CALL} --method fast --corr -1:1:32 --spot 60:129:200003 --format json")
 }
 
 fn assert_same_prices(summary: &Value) {
