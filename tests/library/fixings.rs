@@ -89,7 +89,7 @@ fn the_adjoint_sums_over_many_dates_and_pillars_and_under_a_strong_drift() {
     let terms =
         [(Spot, 100.0), (Strike, 100.0), (Lower, 70.0), (Vol, 0.2), (RateVol, 0.01), (Corr, 0.3), (Rebate, 2.0)];
     let call = terms.into_iter().fold(Contract::default(), |call, (name, value)| call.with(name, value));
-    let call = call.with(Maturity, 12.0).with(Monitoring, 252.0);
+    let call = call.with(Rate, 0.03).with(Maturity, 12.0).with(Monitoring, 252.0);
     // Monthly pillars leave more dates than the tape holds, so some are stepped again from checkpoints.
     for count in [1, 5, 144] {
         let pillar = |number: u8| (12.0 * f64::from(number) / f64::from(count), 0.02 + 0.02 / f64::from(number));
