@@ -71,8 +71,8 @@ def test_the_keyboard_alone_reaches_every_control_and_works_them(tab: Tab) -> No
     visited = []
     for _ in range(controls):
         keyboard.press("Tab")
-        name = tab.page.evaluate(
-            "(at = document.activeElement) => at.ariaLabel ?? (at.labels[0] ?? at).innerText"
+        name = tab.page.locator(":focus").evaluate(
+            "at => at.ariaLabel ?? (at.labels[0] ?? at).innerText"
         )
         visited.append(name)
         if name.startswith("Plot"):
