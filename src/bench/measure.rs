@@ -11,6 +11,9 @@ use crate::{Grid, Observer, Options, PreparedGrid, Result};
 const LEAST_RUNS: usize = 3;
 const MOST_RUNS: usize = 15;
 
+/// Of a workload's time, what the feed may take besides on larger grids.
+const FEED_SHARE: f64 = 0.1;
+
 /// A browser rounds its clock to as much as a millisecond, so a short run is repeated there for this many seconds.
 const LEAST_SECONDS: f64 = if cfg!(target_family = "wasm") { 0.02 } else { f64::MIN_POSITIVE };
 
@@ -33,7 +36,31 @@ pub async fn sweep(workload: Workload, options: &Options, seconds: f64, observer
         score.seconds.start_up = scores.first().unwrap_or(&score).seconds.start_up;
         scores.push(score);
     }
+    if let Some(last) = scores.last_mut() {
+        feed_larger_grids(last, workload, options, FEED_SHARE * seconds, observer).await?;
+    }
     Ok(scores)
+}
+
+/// The feed waits for no kernel, so a slow device need not hold it to a grid that is all start-up. This takes it on to the
+/// largest size that fits in `seconds`.
+async fn feed_larger_grids(
+    score: &mut Score,
+    workload: Workload,
+    options: &Options,
+    seconds: f64,
+    observer: &dyn Observer,
+) -> Result<()> {
+    let (started, least) = (Instant::now(), score.cells);
+    for cells in SIZES.into_iter().filter(|&cells| cells > least) {
+        let needed = 2.0 * (cells as f64 / score.host_feed.unwrap_or(0.0) + score.seconds.solve);
+        if started.elapsed().as_secs_f64() + needed > seconds {
+            break;
+        }
+        let (grid, options) = workload.job(cells, options.clone())?;
+        (score.host_feed, score.host_feed_cells) = (Some(feed(&grid, &options, observer).await?), Some(cells));
+    }
+    Ok(())
 }
 
 fn median(values: impl IntoIterator<Item = f64>) -> f64 {
@@ -68,6 +95,12 @@ async fn time_feed(grid: &Grid, options: &Options, observer: &dyn Observer) -> R
     }
 }
 
+/// Cells a second: the better of two runs, since the first may have to compile a pipeline.
+async fn feed(grid: &Grid, options: &Options, observer: &dyn Observer) -> Result<f64> {
+    let first = time_feed(grid, options, observer).await?;
+    Ok(grid.cells() as f64 / first.min(time_feed(grid, options, observer).await?))
+}
+
 async fn measure(
     workload: Workload,
     cells: u64,
@@ -86,11 +119,10 @@ async fn measure(
         runs.push(time(&checked, tuning, observer).await?);
     }
     // The better of two, since the first may have to compile a pipeline.
-    let (mut without_kernels, mut feed) = (f64::INFINITY, f64::INFINITY);
+    let mut without_kernels = f64::INFINITY;
     for _ in 0..2 {
         without_kernels =
             without_kernels.min(time(&checked, Tuning { skip_kernels: true, ..tuning }, observer).await?.0);
-        feed = feed.min(time_feed(&grid, &options, observer).await?);
     }
 
     let mut rates = Data::new(runs.iter().map(|(seconds, _)| cells as f64 / seconds).collect::<Vec<f64>>());
@@ -122,7 +154,8 @@ async fn measure(
         },
         on_device,
         host_ceiling: cells as f64 / without_kernels,
-        host_feed: Some(cells as f64 / feed),
+        host_feed: Some(feed(&grid, &options, observer).await?),
+        host_feed_cells: Some(cells),
         seconds: Seconds { start_up: warm_up.phases.start_up, solve: warm_up.phases.solve, host, kernel, read_back },
         max_error: warm_up.check.max_error,
         max_greek_error: warm_up.check.max_greek_error,

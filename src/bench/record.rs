@@ -51,6 +51,9 @@ pub struct Score {
     /// Cells a second that the host can prepare and submit, with the kernels left out and only the summary coming back.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub host_feed: Option<f64>,
+    /// The cells that `host_feed` was measured on. In a workload's last score they may be more than `cells`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub host_feed_cells: Option<u64>,
     pub seconds: Seconds,
     /// Against the reference path, as a share of scale.
     pub max_error: f64,

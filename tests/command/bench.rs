@@ -27,6 +27,7 @@ fn every_workload_is_scored_with_its_error_on_every_device() {
             assert_eq!(score["seconds"]["read_back"].is_null(), index < 2);
             assert_eq!(score["on_device"].is_null(), index < 2);
             assert!(score["host_feed"].as_f64().is_some_and(f64::is_normal), "{score}");
+            assert!(score["host_feed_cells"].as_u64() >= score["cells"].as_u64(), "{score}");
         }
     }
 }
