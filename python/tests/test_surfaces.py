@@ -1,5 +1,7 @@
 """A volatility surface as text, a path or a DataFrame."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -43,3 +45,13 @@ def test_the_fitted_nodes_give_the_same_price():
     assert local == pytest.approx(vasigrid.price(vol_surface=SMILE, **TRADE, **MARKET), abs=1e-8)
     with pytest.raises(ValueError, match="spot is an array"):
         vasigrid.surface(SMILE, spot=[90, 100], rate=0.03)
+
+
+def test_one_surface_under_several_spots_warns_unless_its_own_is_given():
+    put = {"payoff": "put", "strike": 100, "maturity": 1, "rate": 0.03, "spot": [95, 100]}
+    put["vol_surface"] = "1Y@90%:24% 1Y@100%:21% 1Y@110%:19%"
+    with pytest.warns(UserWarning, match="for a ladder give surface_spot"):
+        moved = vasigrid.price(**put)
+    with warnings.catch_warnings(action="error"):
+        held = vasigrid.price(**put, surface_spot=100)
+    assert moved[1] == pytest.approx(held[1], abs=1e-3) and moved[0] < held[0]

@@ -2,10 +2,11 @@
 
 use serde::Serialize;
 
-use super::record::Record;
+use super::record::{DeviceRecord, Record};
 use crate::{Error, Result};
 
-/// One workload on the devices that two machines number alike, at the largest size that both reached.
+/// One workload on the devices that two machines number alike, or on the only GPU of each, at the largest size that both
+/// reached.
 #[derive(Serialize)]
 pub struct Pair {
     pub device: String,
@@ -25,17 +26,24 @@ pub fn pairs(records: [&Record; 2]) -> Result<Vec<Pair>> {
         let message = format!("workloads_version is {one} and {other}, but only the same workloads can be compared");
         return Err(Error::input(message));
     }
+    let is_gpu = |device: &&DeviceRecord| device.device != "cpu";
+    let gpus: Vec<&DeviceRecord> = records.iter().flat_map(|record| &record.devices).filter(is_gpu).collect();
+    let has_one_each = records.iter().all(|record| record.devices.iter().filter(is_gpu).count() == 1);
+    let label_of = |device: &DeviceRecord| match gpus[..] {
+        [a, b] if has_one_each && a.device != b.device && is_gpu(&device) => format!("{}/{}", a.device, b.label()),
+        _ => device.label(),
+    };
     let mut pairs: Vec<Pair> = Vec::new();
     for (device, score) in records
         .iter()
         .flat_map(|record| &record.devices)
         .flat_map(|device| device.results.iter().map(move |score| (device, score)))
     {
-        let (label, workload) = (device.label(), &score.workload);
+        let (label, workload) = (label_of(device), &score.workload);
         if pairs.iter().any(|pair| pair.device == label && pair.workload == *workload) {
             continue;
         }
-        let devices = records.map(|record| record.devices.iter().find(|other| other.label() == label));
+        let devices = records.map(|record| record.devices.iter().find(|other| label_of(other) == label));
         let scores = devices.map(|device| {
             device
                 .iter()

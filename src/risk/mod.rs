@@ -42,6 +42,7 @@ mod scenario;
 mod survey;
 mod totals;
 mod type_inference;
+mod underlying_checks;
 mod unit_checks;
 mod warnings;
 

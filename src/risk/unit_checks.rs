@@ -1,7 +1,7 @@
 //! Numbers that are read as the book and its mapping say, but probably in another unit than was meant.
 //!
 //! No header shows these slips, so [`UnitChecks`] looks at each trade: a percentage without its sign, money where a
-//! yield belongs, levels in percent of the spot, and arithmetic that applies a unit twice or loses a cell.
+//! yield belongs, a payout stated twice, and arithmetic that applies a unit twice or loses a cell.
 
 use crate::read::blotter::field::{BookField, Meaning, split_unit};
 use crate::read::blotter::lines::{Line, may_be_absent, per_whole};
@@ -11,10 +11,10 @@ use crate::read::input::warnings::{Warnings, is_doubtful};
 use crate::read::table::Row;
 use crate::read::text::number::{self, Notation, Unit};
 use crate::read::text::{quoted, trimmed};
-use crate::{Parameter, Topic};
+use crate::{Parameter, Payoff, Topic};
 
-/// A strike or a barrier this many times from the spot is hardly ever traded, but is what percent or pence give.
-const FAR_FROM_SPOT: f64 = 10.0;
+/// A rebate or a quantity this large is mostly all that a touch pays, so a trade seldom has both.
+const WHOLE_PAYOUT: f64 = 1e4;
 const MONEY: [char; 4] = ['$', '€', '£', '¥'];
 
 pub struct UnitChecks<'a> {
@@ -84,7 +84,7 @@ impl<'a> UnitChecks<'a> {
                 warnings.see_value(parameter, value, place);
             }
         }
-        see_levels(trade, warnings, place);
+        see_payout(trade, warnings, place);
     }
 
     fn see_arithmetic(
@@ -126,19 +126,13 @@ impl<'a> UnitChecks<'a> {
     }
 }
 
-fn see_levels(trade: &Trade, warnings: &mut Warnings, place: impl Fn() -> String) {
-    let Some(spot) = trade.contract.given(Parameter::Spot) else { return };
-    for parameter in [Parameter::Strike, Parameter::Lower, Parameter::Upper] {
-        if let Some(level) = trade.contract.given(parameter)
-            && level > 0.0
-            && (level > FAR_FROM_SPOT * spot || spot > FAR_FROM_SPOT * level)
-        {
-            return warnings.see(Topic::Units, "scale", || {
-                format!(
-                    "{}{parameter} is {level} but spot is {spot}; both must be prices in one unit, not percentages",
-                    place()
-                )
-            });
-        }
+fn see_payout(trade: &Trade, warnings: &mut Warnings, place: impl Fn() -> String) {
+    if let (Some(rebate), Some(quantity)) = (trade.contract.given(Parameter::Rebate), trade.extras.quantity)
+        && trade.contract.payoff() == Payoff::OneTouch
+        && rebate.min(quantity.abs()) >= WHOLE_PAYOUT
+    {
+        warnings.see(Topic::Units, "payout", || {
+            format!("{}the one-touch pays its rebate of {rebate} times its quantity of {quantity}", place())
+        });
     }
 }

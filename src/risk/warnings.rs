@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 use super::job::BookJob;
 use super::scenario::curves::moved_by;
 use super::scenario::shock::Shock;
+use super::underlying_checks::UnderlyingChecks;
 use super::unit_checks::UnitChecks;
 use crate::read::blotter::field::BookField;
 use crate::read::blotter::names::is_total;
@@ -43,6 +44,7 @@ pub struct RowWarnings<'a> {
     /// The least that a scenario file adds to the spot, if it only ever adds.
     least_spot_rise: Option<f64>,
     units: UnitChecks<'a>,
+    underlyings: UnderlyingChecks<'a>,
 }
 
 impl<'a> RowWarnings<'a> {
@@ -73,6 +75,7 @@ impl<'a> RowWarnings<'a> {
             spot_move: spot_shocks().fold(0.0, |most, shock| added(shock).abs().max(most)),
             least_spot_rise: least_added.filter(|&least| least > 0.0 && job.scenarios.ladders.is_empty()),
             units: UnitChecks::new(schema),
+            underlyings: UnderlyingChecks::new(job),
         }
     }
 
@@ -98,6 +101,7 @@ impl<'a> RowWarnings<'a> {
                 .see(Topic::OddRow, "total", || place() + "the row looks like a total, but is priced as a trade");
         }
         self.units.see(row, trade, &mut self.warnings, place);
+        self.underlyings.see(row, trade, &mut self.warnings, place);
         self.warnings.see_barriers(&trade.contract, &trade.events, place);
         trade.extras.doubts.warn(&trade.contract, &trade.events, &mut self.warnings, place);
         if trade.contract.given(Parameter::KnockRate) == Some(0.0) {
@@ -167,6 +171,7 @@ impl<'a> RowWarnings<'a> {
     pub fn tell(&self, file: &str, observer: &dyn Observer) {
         let prefix = format!("{file}: ");
         self.warnings.tell(&prefix, observer);
+        self.underlyings.tell(&prefix, observer);
         self.blanks.iter().filter(|blanks| blanks.is_stated).for_each(|blanks| blanks.warnings.tell(&prefix, observer));
         if self.sold_signs == [true; 2] {
             let message = format!("{file}: sold trades have quantities of both signs, and all of them count as short");

@@ -59,6 +59,16 @@ fn a_stored_record_is_compared_at_the_largest_size_that_both_have() {
 }
 
 #[test]
+fn the_only_gpus_of_two_records_are_paired_whatever_their_numbers() {
+    let folder = Folder::new().with_copy("stored.json", STORED);
+    let mut record: Value = serde_json::from_str(&folder.text("stored.json")).unwrap();
+    record["devices"].as_array_mut().unwrap().retain(|device| device["device"] == "gpu:0");
+    let folder = folder.with("a.json", record.to_string()).with("b.json", record.to_string().replace("gpu:0", "gpu:2"));
+    let pair = &folder.run("bench --compare a.json b.json --format json").ok().json()["pairs"][0];
+    assert_eq!((&pair["device"], &pair["b_over_a"]), (&json!("gpu:0/gpu:2 f32"), &json!(1.0)));
+}
+
+#[test]
 fn an_old_record_is_compared_on_the_workloads_that_it_has() {
     let folder = Folder::new().with_copy("old.json", STORED);
     folder.run("bench --seconds 0 --device cpu --workload images,one-spot -o new.json").ok();

@@ -22,6 +22,7 @@ mod drivers;
 mod encodings;
 mod files;
 mod forms;
+mod fx;
 mod grid;
 mod job_files;
 mod limits;

@@ -145,9 +145,26 @@ fn quotes_by_delta_get_their_strikes() {
 }
 
 #[test]
+fn strikes_over_the_forward_are_not_taken_as_over_the_spot() {
+    for text in ["Expiry \\ K/F,90%,100%\n1Y,24,21\n", "K/F,0.9,1\n1Y,24,21\n", "expiry,K/F,vol\n1Y,0.9,24\n1Y,1,21\n"]
+    {
+        assert_close(quotes(&surface(text, MARKET).json())[1][1], 200.0 * 0.03_f64.exp(), 1e-9);
+    }
+    assert_smile(surface("K/S,0.9,1,1.1\n1Y,24,21,19\n", MARKET), 1e-12);
+}
+
+#[test]
+fn a_kind_of_delta_that_is_not_read_gets_a_warning() {
+    let text = "USDJPY premium-adjusted delta\nTenor,ATM,25RR,25BF\n1Y,10,-1,0.3\n";
+    surface(text, &format!("{MARKET} --quiet")).ok().says(&["may state a kind of delta"]);
+}
+
+#[test]
 fn what_could_be_read_in_two_ways_is_refused() {
     for (text, phrase) in [
         ("Expiry,40,50,60\n1Y,24,21,19\n", "--vol-surface-strikes"),
+        ("Expiry,60,100,120\n1Y,24,21,19\n", "--vol-surface-strikes"),
+        ("Expiry \\ F/K,90%,100%,110%\n1Y,24,21,19\n", "the other way up"),
         ("expiry,strike,vol\n6,200,0.2\n12,200,0.2\n", "years, months or days"),
         ("expiry,strike,vol\n03/04/2028,200,0.2\n", "--date-order"),
         ("expiry,strike,vol\n2028-03,200,0.2\n", "with its day"),

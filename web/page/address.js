@@ -10,10 +10,28 @@ export const EXAMPLE = new Map(
   ),
 );
 
-/** @returns {Job} */
+/** A plus stands for a space, except in an exponent and between calendars. */
+const TRUE_PLUS = /(?<=\de)\+(?=\d)|(?<=^calendar=.*)\+/gi;
+
+/**
+ * With a `fault`, the job lacks a part that could not be read, and must not be priced.
+ * @returns {{job: Job, warnings: string[], fault?: string}}
+ */
 export function readAddress() {
-  const pairs = [...new URLSearchParams(location.search)].filter(([, text]) => text.trim());
-  return new Map(pairs.length ? pairs.map(([key, text]) => [key.toLowerCase().replaceAll("-", "_"), text]) : EXAMPLE);
+  /** @type {ReturnType<typeof readAddress>} */
+  const read = { job: new Map(), warnings: [] };
+  const parts = location.search.slice(1).split("&").filter(Boolean);
+  for (const part of parts.map((part) => (part === "greeks" ? "greeks=all" : part))) {
+    const [[name, text]] = new URLSearchParams(`&${part.replace(TRUE_PLUS, "%2B")}`);
+    const key = name.toLowerCase().replaceAll("-", "_");
+    if (!part.includes("=")) read.fault ??= `the address has '${name}', but each part must be KEY=VALUE, with a plain =`;
+    else if (!text.trim()) read.warnings.push(`the address gives ${key} no value, so that part is left out`);
+    else {
+      if (read.job.has(key)) read.warnings.push(`the address gives ${key} more than once, and the last is taken`);
+      read.job.set(key, text);
+    }
+  }
+  return parts.length ? read : { job: EXAMPLE, warnings: [] };
 }
 
 /** @type {(text: string) => string} */

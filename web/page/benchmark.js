@@ -40,7 +40,12 @@ export function offerBenchmark(module) {
   let engine;
 
   async function measure() {
-    if (!byId("seconds").reportValidity() || !byId("seconds").value) return;
+    if (!byId("seconds").reportValidity()) return;
+    if (byId("view").ariaBusy === "true") {
+      [status.textContent, button.disabled] = ["Waiting for the price.", true];
+      while (byId("view").ariaBusy === "true") await new Promise((wake) => setTimeout(wake, 100));
+      button.disabled = false;
+    }
     // A worker of its own leaves the priced grid alone. A job beside it would slow it, so the form waits.
     engine = new Engine(module);
     [button.textContent, byId("job").inert, byId("scores").hidden] = ["Stop", true, true];
@@ -51,12 +56,14 @@ export function offerBenchmark(module) {
     [engine, button.textContent, byId("job").inert] = [undefined, "Run benchmark", false];
     if (fault) return void (status.textContent = fault.message);
 
-    /** @type {{devices: DeviceRecord[]}} */
-    const { devices } = JSON.parse(value);
+    // The library knows no processor here, and the browser's compilers matter as much.
+    const record = { ...JSON.parse(value), cpu: navigator.userAgent };
+    /** @type {DeviceRecord[]} */
+    const devices = record.devices;
     const failures = devices.flatMap((device) =>
       device.failures.map(({ workload, error }) => ` No score for ${workload} on ${label(device)}: ${error}.`),
     );
-    save("vasigrid-bench.json", new Blob([value, "\n"], { type: "application/json" }));
+    save("vasigrid-bench.json", new Blob([JSON.stringify(record, null, 2), "\n"], { type: "application/json" }));
     status.textContent = `Saved as vasigrid-bench.json, for vasigrid bench --compare.${failures.join("")}`;
     showScores(devices);
   }

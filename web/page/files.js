@@ -40,6 +40,7 @@ export function acceptFiles(take, refuse) {
   zones.ondrop = (/** @type {DragEvent & {target: HTMLElement}} */ event) => {
     event.preventDefault();
     zones.hidden = true;
+    if ((event.dataTransfer?.files.length ?? 0) > 1) return refuse("several files were dropped; drop one at a time");
     read(event.target.dataset.takes, event.dataTransfer?.files[0]);
   };
 }

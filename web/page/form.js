@@ -1,6 +1,6 @@
 // The form: a row for each key, which holds its text as the command would take it.
 
-/** @import { Catalogue, Job } from "./types.js" */
+/** @import { Catalogue, Fault, Job } from "./types.js" */
 
 import { byId, make } from "./dom.js";
 
@@ -34,6 +34,9 @@ const SLIDERS = new Map(
 
 /** Their sliders follow the size of the underlying, which may be 1.1 or 5,000. */
 const LEVELS = ["strike", "lower", "upper", "spot"];
+
+/** Where the slider of a level that is not given waits, as a share of the spot. */
+const EMPTY_LEVELS = { strike: 1, lower: 0.8, upper: 1.2 };
 
 /** Keys that a page has no use for. */
 const IDLE = ["threads", "key_rates"];
@@ -99,14 +102,18 @@ export class Form {
    */
   follow(numbers) {
     Object.entries(numbers).forEach(([key, number]) => this.#placeSlider(key, number));
+    const level = numbers.spot ?? numbers.strike;
+    for (const [key, share] of Object.entries(EMPTY_LEVELS)) if (!this.job.has(key)) this.#placeSlider(key, share * level);
   }
 
   /**
-   * Marks the one field at fault, if any.
-   * @param {string | null | undefined} faulty
+   * Marks the one field at fault, if any, and offers a row for a key that the message asks for.
+   * @param {Fault | undefined} fault
    */
-  blame(faulty) {
+  blame(fault) {
+    const [faulty, wanted] = [fault?.key, /; give (\w+)$/.exec(fault?.message ?? "")?.[1]];
     if (faulty) this.#row(faulty);
+    if (wanted && this.#help.has(wanted)) this.#row(wanted);
     this.#rows.forEach(({ field }, key) => field.setAttribute("aria-invalid", String(key === faulty)));
   }
 
@@ -156,6 +163,10 @@ export class Form {
       const [min, max] = [0.5, 1.5].map((share) => (Math.round((share * number) / step) * step).toPrecision(6));
       Object.assign(slider, { min, max, step: step.toPrecision(1) });
     }
+    // Out of range, a slider would jump to its end at the first touch.
+    const steps = Math.ceil((Number(slider.min) - number) / Number(slider.step));
+    if (steps > 0) slider.min = (Number(slider.min) - steps * Number(slider.step)).toPrecision(6);
+    if (number > Number(slider.max)) slider.max = String(number);
     slider.value = String(number);
   }
 }

@@ -19,6 +19,8 @@ const REQUIRED = ["strike", "maturity", "vol", "rate", "spot"];
  */
 const REPLACED = { curve: ["rate", "mean_rate"], vol_surface: ["vol", "vol_curve"] };
 
+const HOW_TO_ADD_FILES = "an address holds only a file's name; drop a yield curve or a surface here, and type other lists";
+
 /** @type {(fault: Fault | undefined) => void} */
 function showFault(fault) {
   byId("error").textContent = fault ? `error: ${fault.message}` : "";
@@ -27,7 +29,8 @@ function showFault(fault) {
 
 /** @type {(notices: Omit<Notice, "kind">[]) => void} */
 function showNotices(notices) {
-  const items = notices.map(({ message, isWarning }) => {
+  const warningsFirst = notices.toSorted((one, other) => Number(other.isWarning) - Number(one.isWarning));
+  const items = warningsFirst.map(({ message, isWarning }) => {
     const className = isWarning ? "warning" : "note";
     return make("li", { className }, `${className}: ${message}`);
   });
@@ -65,6 +68,8 @@ class Page {
    * @type {string[] | undefined}
    */
   #borrowed = [];
+  /** Of the address, likewise. */
+  #warnings;
 
   /**
    * @param {Engine} engine
@@ -73,13 +78,18 @@ class Page {
   constructor(engine, catalogue) {
     this.#engine = engine;
     this.#catalogue = catalogue;
-    this.#form = new Form(catalogue, readAddress(), () => this.#changed());
+    const { job, warnings, fault } = readAddress();
+    this.#warnings = warnings;
+    this.#form = new Form(catalogue, job, () => this.#changed());
     acceptFiles(
       (key, name, bytes) => this.#useFile(key, name, bytes),
       (message) => showFault({ message }),
     );
     byId("download").onclick = () => this.#download();
-    this.#refresh();
+    if (!fault) return void this.#refresh();
+    showFault({ message: fault });
+    this.#show(undefined);
+    byId("view").ariaBusy = "false";
   }
 
   /** @type {(key: string, name: string, bytes: Uint8Array) => void} */
@@ -94,7 +104,7 @@ class Page {
   }
 
   #changed() {
-    this.#borrowed = undefined;
+    [this.#borrowed, this.#warnings] = [undefined, []];
     writeAddress(this.#form.job);
     this.#refresh();
   }
@@ -117,7 +127,8 @@ class Page {
   async #price(job) {
     const start = performance.now();
     const message = `the address lacks ${this.#borrowed?.join(", ")}; the form shows what was taken instead`;
-    const notices = this.#borrowed?.length ? [{ message, isWarning: true }] : [];
+    const warnings = this.#borrowed?.length ? [...this.#warnings, message] : this.#warnings;
+    const notices = warnings.map((message) => ({ message, isWarning: true }));
     const texts = [...job.values()];
     const files = new Map([...this.#files].filter(([name]) => texts.some((text) => text.includes(name))));
     const { value, fault } = await this.#engine.ask({ kind: "price", job, files }, (event) => {
@@ -126,11 +137,12 @@ class Page {
       showNotices(notices);
     });
     if (fault && (this.#isStale || this.#borrow(job, fault))) return;
+    if (fault?.message.includes("no file")) notices.push({ message: HOW_TO_ADD_FILES, isWarning: false });
     showNotices(notices);
     showFault(fault);
     this.#show(value);
     if (this.#isStale) return;
-    this.#form.blame(fault?.key);
+    this.#form.blame(fault);
     this.#form.follow(value?.numbers ?? {});
     byId("download").disabled = !value;
     if (value) performance.measure("redraw", { start });

@@ -28,7 +28,7 @@ export class Scale {
    * @type {(gap: number) => number[]}
    */
   ticks(gap) {
-    const least = (this.high - this.low) / Math.max(2, Math.abs(this.end - this.start) / gap);
+    const least = (this.high - this.low) / Math.max(4, Math.abs(this.end - this.start) / gap);
     const power = 10 ** Math.floor(Math.log10(least));
     const step = power * ([1, 2, 5].find((factor) => factor * power >= least) ?? 10);
     const first = Math.ceil(this.low / step - 1e-9);

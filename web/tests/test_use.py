@@ -115,6 +115,26 @@ def test_a_short_address_is_completed_with_a_warning(tab: Tab) -> None:
     assert tab.mean() == pytest.approx(mean_in(grid(tab.page.url.split("?")[1]).stderr), abs=2e-4)
 
 
+@pytest.mark.parametrize("part", ["upper%3D150", "upper:150", "upper"])
+def test_a_part_of_the_address_that_is_no_pair_is_refused(tab: Tab, part: str) -> None:
+    tab.open(f"{LINE}&{part}")
+    assert "must be KEY=VALUE" in tab.text("error") and tab.text("summary") == ""
+
+
+def test_odd_parts_of_the_address_are_read_or_warned_of(tab: Tab) -> None:
+    tab.open(f"{LINE}&LOWER=7.5e+1&upper=&greeks")
+    assert "lower more than once" in tab.text("notices") and "upper no value" in tab.text("notices")
+    assert tab.csv().splitlines()[0].endswith("cega")
+    assert tab.mean() == pytest.approx(mean_in(grid(f"{LINE}&lower=75").stderr), abs=2e-4)
+
+
+def test_sliders_start_from_the_jobs_own_values(tab: Tab) -> None:
+    tab.open("strike=1.1&spot=1.1&maturity=20&vol=0.1&rate=0.03")
+    for key, expected in [("maturity", 19.95), ("upper", 1.31)]:
+        tab.field(f"{key} slider").press("ArrowLeft")
+        assert float(tab.field(key).input_value()) == pytest.approx(expected)
+
+
 def test_a_grid_too_large_for_a_tab_is_refused(tab: Tab) -> None:
     tab.open(f"{CONTRACT}&corr=-0.9:0.9:100000&spot=60:140:100000")
     assert "10,000,000,000 cells, but a tab holds at most 8,388,608" in tab.text("error")
@@ -139,3 +159,5 @@ def test_nothing_overflows_a_phone(tab: Tab) -> None:
     tab.open("")
     assert tab.mean() > 0
     assert tab.page.evaluate("document.documentElement.scrollWidth") == 360
+    tab.enter("dividend", "2")
+    expect(tab.page.locator("#notices .warning")).to_be_in_viewport()

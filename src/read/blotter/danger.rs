@@ -91,7 +91,7 @@ pub fn reason(name: &str, cells: &DistinctCells, rest: &Rest<'_>) -> Option<Stri
         () if !rest.has_dividend && holds_rates(name, cells) => "holds rates, and the book has no dividend",
         () if !rest.has_dividend && holds_forwards => "holds forwards, and the book has no dividend to give them",
         () if rest.weighs_trades && lacks(Quantity) && holds_sizes(name, cells) => {
-            "may be units or money, and a total or a P&L needs a quantity in units of the underlying"
+            "may be units or money, and a total or a P&L needs a quantity in units of the underlying (for an FX option, of the first currency)"
         }
         () if rest.weighs_trades && !cells.is_empty() && is_side => "may tell bought trades from sold ones",
         () if lacks(Word(Payoff)) && !cells.is_empty() && fits("call|put ccy|currency|cur", name) => {

@@ -126,7 +126,9 @@ impl Parts {
         match self.draft.product.is_up().or(by_spot) {
             Some(is_up) => self.place(if is_up { Parameter::Upper } else { Parameter::Lower }, level),
             None if self.draft.product.check(true, false).is_err() => self.place(Parameter::Lower, level),
-            None => Err("there is a barrier's level, but no word says whether it is up or down"),
+            None => Err(
+                "there is a barrier's level, but no word says whether it is up or down; add Up or Down to its product",
+            ),
         }
     }
 

@@ -36,7 +36,12 @@ impl Quoted {
                 let mut bare = quotes.iter().filter(is_bare).filter(|_| is_a_rate(kind));
                 bare.find(|quote| quote.number.value.abs() >= limit).map(|quote| {
                     let (text, share) = (&quote.text, 100.0 * quote.number.value);
-                    quote.refusal(&format!("which is {share:.0}%; write {text}% or {share:.0}% to say which is meant"))
+                    let may_discount =
+                        role == CurveRole::Yield && hints.kind.is_none() && (50.0..=101.0).contains(&share);
+                    let or = if may_discount { ", or give curve_kind discount" } else { "" };
+                    quote.refusal(&format!(
+                        "which is {share:.0}%; write {text}% or {share:.0}% to say which is meant{or}"
+                    ))
                 })
             });
             refused.map_or(Ok(()), Err)?;

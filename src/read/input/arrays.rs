@@ -18,7 +18,7 @@ use crate::read::calendar::Frequency;
 use crate::read::surface_file::QuotedSurface;
 use crate::read::text::number::Unit;
 use crate::read::text::trimmed;
-use crate::{Batch, CurveRole, Deal, Error, Method, Observer, Options, Parameter, Result};
+use crate::{Batch, CurveRole, Deal, Error, Method, Observer, Options, Parameter, Result, Topic};
 
 /// The values of one key, row by row.
 #[derive(Clone, Copy, Debug)]
@@ -90,6 +90,7 @@ impl<'a> Rows<'a> {
         };
         let (mut warnings, cache) = (Warnings::default(), CurveCache::new(job.curves.clone(), PathBuf::new()));
         arrays.iter().try_for_each(|&(key, array)| rows.add(key, array, &cache, &mut warnings))?;
+        let mut quoted_spot = None;
         for row in (0..count).take_while(|row| row % 4096 != 0 || !observer.is_cancelled()) {
             let at = |error| ((!arrays.is_empty()).then_some(row), error);
             let (deal, doubts) = rows.finish(row).map_err(|fault| at(Error::input(fault)))?;
@@ -99,6 +100,16 @@ impl<'a> Rows<'a> {
             let place = || if arrays.is_empty() { String::new() } else { place(row) };
             warnings.see_barriers(&deal.contract, &deal.events, place);
             doubts.warn(&deal.contract, &deal.events, &mut warnings, place);
+            if rows.surfaces.is_empty()
+                && deal.curves.surface().is_some()
+                && deal.contract.given(Parameter::SurfaceSpot).is_none()
+                && let Some(spot) = deal.contract.given(Parameter::Spot)
+                && *quoted_spot.get_or_insert(spot) != spot
+            {
+                warnings.see(Topic::Assumption, "ladder", || {
+                    place() + "vol_surface is taken as quoted at each row's own spot; for a ladder give surface_spot"
+                });
+            }
             if job.wants_key_rates {
                 rows.key_rates.see(deal.curves.get(CurveRole::Yield));
             }

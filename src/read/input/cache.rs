@@ -88,6 +88,11 @@ impl CurveCache {
         entries.surfaces.iter().filter_map(|(text, surface)| Some((text.clone(), surface.clone().ok()?))).collect()
     }
 
+    /// `vol_surface_underlying`, which holds for every file.
+    pub fn picked_underlying(&self) -> Option<&str> {
+        self.named.surface_hints.underlying.as_deref()
+    }
+
     /// Each file that was read, by its role and as it was named.
     pub fn files(&self) -> BTreeMap<(CurveRole, String), Quoted> {
         let entries = self.entries.read().unwrap_or_else(PoisonError::into_inner);

@@ -150,7 +150,7 @@ pub struct NamedCurves {
     named: [Option<(String, PathBuf)>; 3],
     hints: [Hints; 3],
     surface: Option<(String, PathBuf)>,
-    surface_hints: SurfaceHints,
+    pub(super) surface_hints: SurfaceHints,
     as_of: Option<String>,
     order: Option<Order>,
     /// Of every text file of the job, and not only its curves.

@@ -22,10 +22,15 @@ pub fn number(parameter: Parameter, text: &str, notation: Notation, implied: Uni
             Err(date::Fault::NotADate) => "but must be a number of years, or a time such as 6M, 30d or 2y",
             _ => "but must be a time; a date goes in expiry, with --as-of",
         },
+        Ok(_) if is_level(parameter) => "but must be a number without that unit: a price, as the spot is",
         Ok(_) => "but must be a number without that unit",
         Err(fault) => &fault.to_string(),
     };
     Err(format!("{parameter} is {}, {reason}", quoted(text)))
+}
+
+fn is_level(parameter: Parameter) -> bool {
+    matches!(parameter, Parameter::Spot | Parameter::Strike | Parameter::Lower | Parameter::Upper)
 }
 
 /// As typed in a flag, a job file or Python, where a comma parts values and is never within one.
@@ -62,7 +67,12 @@ pub fn is_axis(text: &str) -> bool {
 pub fn axis(parameter: Parameter, text: &str) -> Result<(Axis, bool)> {
     let refuse = |reason: &str| Error::parameter(parameter, format!("{parameter} is {}, {reason}", quoted(text)));
     let malformed = || refuse("but must be a number, a range lo:hi:count or a list a,b,c");
-    let read = |item: &str| typed_number(parameter, item).map_err(|_| malformed());
+    let read = |item: &str| {
+        typed_number(parameter, item).map_err(|_| match is_level(parameter) && item.ends_with('%') {
+            true => refuse("but must be a number, a range lo:hi:count or a list a,b,c of prices, not percentages"),
+            false => malformed(),
+        })
+    };
     let has_unit = |numbers: &[Number]| numbers.iter().any(|number| number.unit != Unit::None);
     match text.split(':').take(4).collect::<Vec<_>>()[..] {
         [list] if number::has_comma_in_a_number(list) => Err(refuse(number::COMMA_RULE)),

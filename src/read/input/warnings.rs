@@ -8,6 +8,9 @@ use crate::base::error::show;
 use crate::read::text::counted;
 use crate::{Contract, Curves, Events, Hit, Knock, Notice, Observer, Parameter, Payoff, Topic};
 
+/// A strike or a barrier this many times from the spot is hardly ever traded, but is what percent or pence give.
+const FAR_FROM_SPOT: f64 = 10.0;
+
 /// Whether `value` is beyond what markets show, yet ordinary as a percentage or as a count of days.
 #[inline]
 pub fn is_doubtful(parameter: Parameter, value: f64) -> bool {
@@ -79,6 +82,7 @@ impl Warnings {
 
     #[inline]
     pub fn see_barriers(&mut self, contract: &Contract, events: &Events, place: impl Fn() -> String) {
+        self.see_levels(contract, &place);
         let level = |parameter| contract.given(parameter);
         let are_crossed =
             || level(Parameter::Lower).zip(level(Parameter::Upper)).is_some_and(|(lower, upper)| lower >= upper);
@@ -108,6 +112,24 @@ impl Warnings {
             self.see(Topic::NoBarrier, "in", || {
                 format!("{}the knock-in has no barrier, so it can never knock in; give lower or upper", place())
             });
+        }
+    }
+
+    #[inline]
+    fn see_levels(&mut self, contract: &Contract, place: impl Fn() -> String) {
+        let Some(spot) = contract.given(Parameter::Spot).filter(|&spot| spot > 0.0 && spot.is_finite()) else { return };
+        for parameter in [Parameter::Strike, Parameter::Lower, Parameter::Upper] {
+            if let Some(level) = contract.given(parameter)
+                && level > 0.0
+                && (level > FAR_FROM_SPOT * spot || spot > FAR_FROM_SPOT * level)
+            {
+                return self.see(Topic::Units, "scale", || {
+                    format!(
+                        "{}{parameter} is {level} but spot is {spot}; both must be prices in one unit, not percentages",
+                        place()
+                    )
+                });
+            }
         }
     }
 

@@ -11,7 +11,7 @@ pub struct SurfaceHints {
     pub(super) strikes: Option<StrikeKind>,
     pub(super) delta: Option<DeltaKind>,
     pub(super) column: Option<String>,
-    pub(super) underlying: Option<String>,
+    pub(crate) underlying: Option<String>,
     pub(super) sheet: Option<String>,
 }
 

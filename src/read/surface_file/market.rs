@@ -125,7 +125,7 @@ impl QuoteMarket<'_> {
                     let share = kind.strike(delta, deviation, forward * self.bond(years) / self.spot);
                     forward
                         * share.ok_or_else(|| {
-                            format!("no strike has a {} delta of {delta} at {years:.3} years; see --delta", kind.name())
+                            format!("no strike has a {} delta of {delta} at {years:.3} years; see --delta, and the rates' units", kind.name())
                         })?
                 }
                 (_, Some(kind)) => forward * kind.straddle(deviation),

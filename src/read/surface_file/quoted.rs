@@ -99,8 +99,16 @@ impl QuotedSurface {
         let cells = layout.entries.iter().flat_map(|entry| [entry.expiry.at, entry.strike.at, entry.value.at]);
         let mut doubts = layout.page.map_or(Vec::new(), |page| page.doubts(&cells.collect::<Vec<_>>()));
         doubts.append(&mut layout.doubts);
-        if hints.delta.is_some() && !quotes.all.iter().any(|quote| quote.strike.is_by_delta()) {
+        let is_by_delta = quotes.all.iter().any(|quote| quote.strike.is_by_delta());
+        if hints.delta.is_some() && !is_by_delta {
             doubts.push("delta is given, but none of its quotes is by delta".to_owned());
+        }
+        if is_by_delta
+            && hints.delta.or(layout.title.delta).is_none()
+            && layout.title.words.has("premium|pa, spot|forward|fwd delta")
+        {
+            doubts
+                .push("its title may state a kind of delta, but only such as 'Delta: spot-premium' is read".to_owned());
         }
         let level = |strike| if let Strike::Level(level) = strike { Some(level) } else { None };
         let points = quotes.all.iter().map(|quote| {
@@ -177,12 +185,13 @@ impl QuotedSurface {
             return Ok(());
         }
         let fault = format!(
-            "its strikes run from {} to {} at a spot of {}, so they may be levels or shares; write shares as 90%, or give --vol-surface-strikes level, spot or forward",
+            "its strikes run from {} to {} at a spot of {}, so they may be levels or shares of it; write those as 90%, or give --vol-surface-strikes level, spot or forward",
             show(low),
             show(high),
             show(spot)
         );
-        if is_far && self.source.is_some() && !is_local {
+        let is_beside = is_ambiguous && !(low..=high).contains(&spot);
+        if (is_far || is_beside) && self.source.is_some() && !is_local {
             return refuse(&fault);
         }
         self.note(((Topic::Units, "strikes"), format!("{fault}; they are read as levels")));

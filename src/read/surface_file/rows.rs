@@ -42,7 +42,7 @@ const ROLES: [(&str, Role); 17] = [
         Role::Time,
     ),
     ("strike|strikes|exercise price|level?, k|level", Role::Strike),
-    ("log? spot|forward|fwd? moneyness, relative strike, strike of? spot|forward|fwd", Role::Moneyness),
+    ("log? spot|forward|fwd? moneyness, relative strike, strike of? spot|forward|fwd, k f|f0|s|s0", Role::Moneyness),
     ("delta|pillar", Role::Delta),
     ("option|opt|contract? type|right|kind, cp|pc flag?, or, side|flag|payoff", Role::Side),
     ("option|contract|underlying? symbol|ticker|root, instrument|contract name?, underlying|pair|option", Role::Root),

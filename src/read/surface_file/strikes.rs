@@ -75,9 +75,13 @@ pub fn read(layout: &mut Layout<'_>, hints: &SurfaceHints, notation: Notation) -
     if says("log|ln moneyness|strike|k") {
         return Err("its strikes are logarithms, but must be levels, shares such as 90%, or deltas".to_owned());
     }
-    let is_of_forward = heading.has("forward|fwd") || says("forward|fwd moneyness, of the? forward|fwd");
-    let is_moneyness =
-        says("moneyness|relative, of the? spot|forward") || heading.has("%|pct|percent|spot|forward|fwd");
+    if heading.has("f|s k") {
+        return Err("its strikes are a forward or a spot over the strike, but must be the other way up".to_owned());
+    }
+    let is_of_forward =
+        heading.has("forward|fwd") || says("k f|f0, strike f") || says("forward|fwd moneyness, of the? forward|fwd");
+    let is_moneyness = says("moneyness|relative, of the? spot|forward, k f|f0|s|s0, strike f")
+        || heading.has("%|pct|percent|spot|forward|fwd");
     let share = if is_of_forward { StrikeKind::OfForward } else { StrikeKind::OfSpot };
     let kind = hints.strikes.unwrap_or(if is_moneyness { share } else { StrikeKind::Level });
     let is_delta = hints.strikes.is_none() && says("delta|deltas");

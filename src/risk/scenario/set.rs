@@ -10,6 +10,9 @@ use crate::read::input::warnings::is_doubtful;
 use crate::read::text::quoted;
 use crate::{Deal, Error, Notice, Observer, Parameter, Result, Topic};
 
+/// Where no relative shock to `vol` is this large, points were more likely meant.
+const LEAST_VOL_SCALING: f64 = 0.05;
+
 #[derive(Clone, Default)]
 pub struct Scenario {
     pub name: String,
@@ -77,7 +80,7 @@ impl Scenarios {
     }
 
     fn warn_of_units(&self, observer: &dyn Observer) {
-        use Parameter::{Dividend, MeanRate, Rate, RateShift};
+        use Parameter::{Dividend, MeanRate, Rate, RateShift, Vol};
         let warn = |message| observer.hear(&Notice::input(Topic::Units, message));
         if let Some(shock) =
             self.all_shocks().find(|shock| !shock.is_relative && is_doubtful(shock.parameter, shock.amount))
@@ -91,6 +94,11 @@ impl Scenarios {
                  fraction, such as 100bp or 0.01",
                 shock.parameter
             ));
+        }
+        let on_vol = self.all_shocks().filter(|shock| shock.parameter == Vol && shock.is_relative);
+        let largest = on_vol.max_by(|one, other| one.amount.abs().total_cmp(&other.amount.abs()));
+        if let Some(shock) = largest.filter(|shock| shock.amount != 0.0 && shock.amount.abs() < LEAST_VOL_SCALING) {
+            warn(format!("the shock {shock} is relative, so it scales the vol; to add a point write 0.01"));
         }
     }
 
