@@ -104,3 +104,12 @@ fn the_adjoint_sums_over_many_dates_and_pillars_and_under_a_strong_drift() {
         Curves::default(),
     );
 }
+
+#[test]
+fn theta_holds_where_the_forward_variance_falls_on_a_fixing() {
+    let terms = [(Spot, 100.0), (Strike, 80.0), (Upper, 130.0), (Rate, -0.01), (Maturity, 2.0), (Monitoring, 252.0)];
+    let digital = Contract::new(Payoff::DigitalCall, Knock::Out);
+    let digital = terms.into_iter().fold(digital, |all, (name, value)| all.with(name, value));
+    let vols = Curve::new([(1.0 / 12.0, 0.6), (0.25, 0.36), (1.0, 0.21), (2.0, 0.18)]).unwrap();
+    compare_adjoint_with_bumps(digital, Curves::default().with(CurveRole::Vol, vols));
+}

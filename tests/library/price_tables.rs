@@ -186,3 +186,41 @@ fn neither_windows_nor_tiles_change_an_interpolated_price() {
         assert_eq!(fill(&grid, &options).0, whole);
     }
 }
+
+/// An error can peak in a few cells on an edge, which only long axes have.
+#[test]
+fn every_cell_of_long_axes_keeps_the_bound() {
+    let ranges = [
+        (Lower, 99.0, 50.0),
+        (Upper, 101.0, 160.0),
+        (FloatRate, -0.5, 0.5),
+        (Vol, 0.05, 0.6),
+        (Maturity, 0.05, 5.0),
+        (Strike, 60.0, 140.0),
+        (Dividend, -0.05, 0.15),
+        (RateVol, 0.0, 0.1),
+    ];
+    let compare = |payoff, terms: &[_], axes: &[((_, f64, f64), usize)]| {
+        let shared = [(Spot, 100.0), (Strike, 100.0), (Rate, 0.03), (RateVol, 0.01)];
+        let contract = Contract::new(payoff, Knock::Out);
+        let contract = shared.iter().chain(terms).fold(contract, |all, &(name, value)| all.with(name, value));
+        let axes = axes.iter().map(|&((name, first, last), count)| Axis::range(name, first, last, count).unwrap());
+        let grid = Grid::new(contract, axes).unwrap();
+        let prices = fill(&grid, &interpolating(Method::Fast, Device::Cpu, Precision::F32, &[])).0;
+        assert_close(&grid, &prices, &by_kernels(&grid, Method::Fast, Precision::F64), 2e-6);
+    };
+    compare(Payoff::Call, &[(Upper, 130.0), (Maturity, 1.0), (Vol, 0.2)], &[(ranges[0], 300), (ranges[2], 1000)]);
+    compare(Payoff::DigitalCall, &[(Vol, 0.3)], &[(ranges[1], 200), (ranges[4], 200)]);
+    let (count, mut random) = cases(30);
+    for number in 0..count {
+        let (vol, maturity) = (random.random_range(0.1..0.3), random.random_range(0.5_f64..1.8).powi(2));
+        let (lower, upper) = (random.random_range(70.0..90.0), random.random_range(110.0..130.0));
+        let terms = [(Lower, lower), (Vol, vol), (Maturity, maturity), (Upper, upper)];
+        let mut ranges = ranges;
+        ranges.shuffle(&mut random);
+        let counts: &[usize] = [&[300, 500][..], &[200, 200], &[100, 1000], &[50, 60, 70]][random.random_range(0..4)];
+        let payoff = [Payoff::Call, Payoff::Put, Payoff::DigitalCall, Payoff::Cash][random.random_range(0..4)];
+        let axes: Vec<_> = ranges.into_iter().zip(counts.iter().copied()).collect();
+        compare(payoff, &terms[[0..4, 0..3, 1..4][number % 3].clone()], &axes);
+    }
+}

@@ -19,6 +19,9 @@ const MOST_TRIALS: usize = 32;
 const CANDIDATES: usize = 1024;
 const MOST_UNUSUAL: usize = 64;
 
+/// How far along an edge from a corner it is tried.
+const EDGE_SHARES: [f64; 6] = [0.003, 0.012, 0.04, 0.11, 0.23, 0.4];
+
 /// Slices whose [`geometry`] differs by less have corrections of the same shape.
 const ALIKE: f64 = 0.7;
 
@@ -51,6 +54,23 @@ impl<'a> Sampler<'a> {
         slices.extend(unusual);
         slices.extend(self.beside_kinks(&slices));
         slices
+    }
+
+    /// Up to `count` slices on the box's edges, crowded towards its `corners`. A sparse grid has few nodes there, so its
+    /// error peaks in stretches too short for random slices to find.
+    pub fn along_edges(&mut self, corners: &[Ranks], count: usize) -> Vec<Ranks> {
+        let mut slices = Vec::new();
+        for (corner, axis) in corners.iter().flat_map(|corner| (0..corner.len()).map(move |axis| (corner, axis))) {
+            let Range { start, end } = self.patch.ranges[axis];
+            for share in EDGE_SHARES.into_iter().filter(|_| end - start > 2) {
+                let (mut slice, inward) = (corner.clone(), (share * (end - start - 1) as f64).ceil() as usize);
+                slice[axis] = if corner[axis] == start { start + inward } else { end - 1 - inward };
+                slices.push(slice);
+            }
+        }
+        slices.sort();
+        slices.dedup();
+        self.pick(slices, count)
     }
 
     /// Some of the slices beside the kinks that lie along an axis from any of `slices`.

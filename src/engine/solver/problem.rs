@@ -12,7 +12,7 @@ use crate::engine::kernel::{Coverage, Series};
 use crate::model::market::Market;
 use crate::model::product::Schedule;
 use crate::model::slice::Slice;
-use crate::{Greek, Options, Result};
+use crate::{CurveRole, Greek, Options, Result};
 
 /// The [`rate_share`]s from which ordinary contracts end on 3, 5 and 8 modes. Starting there only saves solves.
 const MODE_SHARES: [f64; 3] = [0.004, 0.05, STRONG_RATE];
@@ -27,6 +27,9 @@ const BUMP: f64 = 1e-5;
 /// Theta's bump is at most this share of the time to an event, which may be minutes away. A
 /// difference of second order then errs by 1e-5, and rounding has as little effect as it can.
 const BUMP_OF_NEAREST_TIME: f64 = 3e-3;
+
+/// A step between dates that gains some of a far higher forward variance changes fast, so theta's bump is shortened.
+const BUMP_BESIDE_VOL_PILLARS: f64 = 0.03;
 
 /// A shorter bump would be lost to rounding, and the solve is then refused.
 const MOST_HALVINGS: u32 = 20;
@@ -177,6 +180,9 @@ impl<'a> Problem<'a> {
                 let mut longest = (BUMP * maturity).min(BUMP_OF_NEAREST_TIME * nearest);
                 if let Schedule::Window([start, end]) = claims.schedule {
                     longest = longest.min(CLEARANCE * (end - start) / 4.0);
+                }
+                if matches!(claims.schedule, Schedule::Dates(_)) && slice.market.curve(CurveRole::Vol).is_some() {
+                    longest *= BUMP_BESIDE_VOL_PILLARS;
                 }
                 // Just past a pillar or a new date, time can only be stepped the other way; between two, only a little.
                 let stays = |step: &f64| slice.bumped(greek, 2.0 * step).regime() == slice.regime();

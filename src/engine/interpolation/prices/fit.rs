@@ -27,6 +27,9 @@ const LEAST_NODES: usize = 7;
 /// Random trials, and as many again for each axis.
 const RANDOM_TRIALS: usize = 6;
 
+/// Trials on the edges, for each axis. Two axes have this many.
+const EDGE_TRIALS: usize = 24;
+
 /// Terms whose sizes add up to more than this many times what a trial may be off would lose as much to f32's rounding.
 const MOST_F32_SUM: f64 = 1.2 / f32::EPSILON as f64;
 
@@ -72,7 +75,7 @@ pub(super) fn fit(
 
 /// The fewest slices that a fit over this many axes prices.
 pub(super) fn least_slices(axes: usize) -> usize {
-    (1 << axes) + RANDOM_TRIALS * (1 + axes) + LEAST_NODES * axes * axes
+    (1 << axes) + RANDOM_TRIALS * (1 + axes) + EDGE_TRIALS * axes / 2 + LEAST_NODES * axes * axes
 }
 
 struct Fit<'a> {
@@ -221,10 +224,13 @@ impl Fit<'_> {
     }
 }
 
-/// The corners first; then random slices, and those beside an oblique kink, where the error peaks.
+/// The corners first; then slices on the edges, random and unusual ones, and those beside an oblique kink, where the error peaks.
 fn trials(patch: &Patch<'_>, mut slices: Vec<Ranks>) -> Vec<Ranks> {
     let mut sampler = Sampler::new(patch);
-    slices.extend(sampler.random_slices(RANDOM_TRIALS * (1 + patch.varying().len())));
+    let axes = patch.varying().len();
+    slices.extend(sampler.along_edges(&slices, EDGE_TRIALS * axes));
+    slices.extend(sampler.random_slices(RANDOM_TRIALS * (1 + axes)));
+    slices.extend(sampler.unusual_slices(&slices));
     slices.extend(sampler.beside_kinks(&slices));
     slices
 }
