@@ -206,7 +206,7 @@ fn every_cell_of_long_axes_keeps_the_bound() {
         let contract = shared.iter().chain(terms).fold(contract, |all, &(name, value)| all.with(name, value));
         let axes = axes.iter().map(|&((name, first, last), count)| Axis::range(name, first, last, count).unwrap());
         let grid = Grid::new(contract, axes).unwrap();
-        let prices = fill(&grid, &interpolating(Method::Fast, Device::Cpu, Precision::F32, &[])).0;
+        let prices = fill(&grid, &options(Method::Fast, Device::Cpu, Precision::F32, &[])).0;
         assert_close(&grid, &prices, &by_kernels(&grid, Method::Fast, Precision::F64), 2e-6);
     };
     compare(Payoff::Call, &[(Upper, 130.0), (Maturity, 1.0), (Vol, 0.2)], &[(ranges[0], 300), (ranges[2], 1000)]);

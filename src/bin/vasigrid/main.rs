@@ -16,6 +16,8 @@ use clap::Parser;
 /// Barrier options under Vasicek interest rates, over very large grids.
 #[derive(Parser)]
 #[command(version, propagate_version = true, max_term_width = 110)]
+// Some Windows consoles claim to take escape codes, and then show them.
+#[cfg_attr(windows, command(color = clap::ColorChoice::Never))]
 #[command(after_help = "Exit status: 0 done, 1 a failure while running, 2 bad input, 3 accuracy not met.")]
 struct CommandLine {
     #[command(subcommand)]

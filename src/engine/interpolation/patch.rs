@@ -185,6 +185,17 @@ impl<'a> Patch<'a> {
         })
     }
 
+    /// Halves an axis that crosses a kink, or the edge of the slices whose barriers meet before expiry.
+    pub fn halve_across_kinks(&self, corners: &[Ranks]) -> Option<Cut> {
+        let kinks = self.kink_lines();
+        let sides = |slice: &Slice<'_>| {
+            let Claims { barriers, maturity, .. } = slice.product.claims();
+            let have_met = barriers.width().is_some_and(|width| width + barriers.widening() * maturity <= 0.0);
+            (have_met, kinks.iter().map(|(_, kink)| kink.is_passed(slice)).collect::<Vec<_>>())
+        };
+        self.cut_where(corners, sides).map(|cut| self.halve(cut.axis))
+    }
+
     /// The slices on both sides of each kink that lies along an axis from `ranks`.
     pub fn beside_kinks(&self, ranks: &[usize]) -> Vec<Ranks> {
         let beside = |(axis, kink): (usize, Kink)| {

@@ -74,7 +74,7 @@ impl<'a> Sampler<'a> {
     }
 
     /// Some of the slices beside the kinks that lie along an axis from any of `slices`.
-    pub fn beside_kinks(&mut self, slices: &[Ranks]) -> Vec<Ranks> {
+    fn beside_kinks(&mut self, slices: &[Ranks]) -> Vec<Ranks> {
         let mut beside: Vec<Ranks> = slices.iter().flat_map(|slice| self.patch.beside_kinks(slice)).collect();
         beside.sort();
         beside.dedup();
@@ -100,6 +100,15 @@ impl<'a> Sampler<'a> {
         slices
     }
 
+    /// A random slice, crowded towards the faces, where slivers lie and a polynomial swings most.
+    pub fn near_faces(&mut self) -> Ranks {
+        let rank = |range: &Range<usize>| {
+            let share = self.random.random_range(0.0..FRAC_PI_2).sin().powi(2);
+            range.start + ((range.len() - 1) as f64 * share).round() as usize
+        };
+        self.patch.ranges.iter().map(rank).collect()
+    }
+
     /// Slices unlike `known` and unlike each other, the most unusual first. A feature can fill a sliver of the
     /// box, such as the few corridors that are neither fatal nor wide, and random slices would pass it by.
     pub fn unusual_slices(&mut self, known: &[Ranks]) -> Vec<Ranks> {
@@ -109,12 +118,7 @@ impl<'a> Sampler<'a> {
         };
         let known: Vec<[f64; 6]> = known.iter().map(|ranks| geometry(&patch.slice(ranks))).collect();
         let mut draw = |_| {
-            // Crowded towards the faces, where slivers lie.
-            let mut rank = |range: &Range<usize>| {
-                let share = self.random.random_range(0.0..FRAC_PI_2).sin().powi(2);
-                range.start + ((range.len() - 1) as f64 * share).round() as usize
-            };
-            let ranks: Ranks = patch.ranges.iter().map(&mut rank).collect();
+            let ranks = self.near_faces();
             let shape = geometry(&patch.slice(&ranks));
             (known.iter().map(|known| distance(known, &shape)).fold(f64::MAX, f64::min), shape, ranks)
         };

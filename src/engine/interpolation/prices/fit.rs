@@ -16,7 +16,7 @@ const F32_SHARE: f64 = 0.2;
 const TOLERANCE_SHARE: f64 = 0.05;
 
 /// A term is small below these shares of what a trial may be off; the next is taken after a failed trial.
-const THRESHOLDS: [f64; 3] = [1.0, 0.25, 0.06];
+const THRESHOLDS: [f64; 2] = [0.3, 0.06];
 
 /// A term this many times too large also calls for the next but one, since the next may vanish by symmetry.
 const FAR_FROM_SMALL: f64 = 30.0;
@@ -27,8 +27,9 @@ const LEAST_NODES: usize = 7;
 /// Random trials, and as many again for each axis.
 const RANDOM_TRIALS: usize = 6;
 
-/// Trials on the edges, for each axis. Two axes have this many.
+/// Trials on the edges and near the faces, for each axis.
 const EDGE_TRIALS: usize = 24;
+const FACE_TRIALS: usize = 16;
 
 /// Terms whose sizes add up to more than this many times what a trial may be off would lose as much to f32's rounding.
 const MOST_F32_SUM: f64 = 1.2 / f32::EPSILON as f64;
@@ -75,7 +76,7 @@ pub(super) fn fit(
 
 /// The fewest slices that a fit over this many axes prices.
 pub(super) fn least_slices(axes: usize) -> usize {
-    (1 << axes) + RANDOM_TRIALS * (1 + axes) + EDGE_TRIALS * axes / 2 + LEAST_NODES * axes * axes
+    (1 << axes) + RANDOM_TRIALS * (1 + axes) + (EDGE_TRIALS / 2 + FACE_TRIALS) * axes + LEAST_NODES * axes * axes
 }
 
 struct Fit<'a> {
@@ -224,14 +225,14 @@ impl Fit<'_> {
     }
 }
 
-/// The corners first; then slices on the edges, random and unusual ones, and those beside an oblique kink, where the error peaks.
+/// The corners first; then slices on the edges, at random, near the faces, and unusual ones.
 fn trials(patch: &Patch<'_>, mut slices: Vec<Ranks>) -> Vec<Ranks> {
     let mut sampler = Sampler::new(patch);
     let axes = patch.varying().len();
     slices.extend(sampler.along_edges(&slices, EDGE_TRIALS * axes));
     slices.extend(sampler.random_slices(RANDOM_TRIALS * (1 + axes)));
+    slices.extend((0..FACE_TRIALS * axes).map(|_| sampler.near_faces()));
     slices.extend(sampler.unusual_slices(&slices));
-    slices.extend(sampler.beside_kinks(&slices));
     slices
 }
 

@@ -40,7 +40,8 @@ pub(super) fn smoothness(prices: Prices<'_>, patch: &Patch<'_>, spots: Range<usi
         return Smoothness::Cut(patch.halve(shortest));
     }
     let corners = patch.corners();
-    if let Some(cut) = patch.cut_at_regime(&corners).or_else(|| patch.cut_at_kink(&corners)) {
+    let at_kink = || patch.cut_at_kink(&corners).or_else(|| patch.halve_across_kinks(&corners));
+    if let Some(cut) = patch.cut_at_regime(&corners).or_else(at_kink) {
         return Smoothness::Cut(cut);
     }
     let slices: Vec<Slice<'_>> = corners.iter().map(|corner| patch.slice(corner)).collect();
