@@ -87,7 +87,6 @@ impl BarrierMask {
 
 /// For one part of `R` modes, which are every other one of `lines` from `first` on, in rows of `pitch`. Returns `R`.
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "loops of constant length over arrays are sure to be unrolled")]
 fn subtract_gap<S: Simd, const R: usize>(
     simd: S,
     table: &[[Line; GROUP]],

@@ -119,6 +119,7 @@ impl Tape {
     }
 
     #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "loops of constant length over arrays are sure to be unrolled")]
     fn push<S: Simd>(&mut self, simd: S, line: &[Waves], factor: f64) {
         for waves in line {
             let Waves { re, im } = waves.load(simd).scaled(f64x8::splat(simd, factor)).store();
@@ -176,6 +177,7 @@ pub fn step_back<S: Simd>(simd: S, value: &mut Spectrum, step: &Move, mut tape: 
 ///
 /// The first shift is the exponential of `iω Cov ∂/∂ζ'`, and the second that of `iω Cov` times the raising of k.
 #[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "loops of constant length over arrays are sure to be unrolled")]
 pub fn step_forward<S: Simd>(simd: S, density: &mut Spectrum, step: &Move, tape: Option<&mut Tape>) -> Option<Move> {
     let start = tape.as_ref().map_or(0, |tape| tape.lines.len() - density.lines.len());
     let (mut dampings, zero) = (Damping::new(simd, density.band, step), f64x8::splat(simd, 0.0));
