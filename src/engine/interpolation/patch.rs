@@ -190,7 +190,7 @@ impl<'a> Patch<'a> {
         let kinks = self.kink_lines();
         let sides = |slice: &Slice<'_>| {
             let Claims { barriers, maturity, .. } = slice.product.claims();
-            let have_met = barriers.width().is_some_and(|width| width + barriers.widening() * maturity <= 0.0);
+            let have_met = barriers.width_at(maturity).is_some_and(|width| width <= 0.0);
             (have_met, kinks.iter().map(|(_, kink)| kink.is_passed(slice)).collect::<Vec<_>>())
         };
         self.cut_where(corners, sides).map(|cut| self.halve(cut.axis))

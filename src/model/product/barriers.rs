@@ -93,6 +93,12 @@ impl Barriers {
         self.drifts[1] - self.drifts[0]
     }
 
+    /// The corridor's log width at `time`; 0 or less once the barriers have met.
+    #[inline]
+    pub fn width_at(&self, time: f64) -> Option<f64> {
+        Some(self.width()? + self.widening() * time)
+    }
+
     /// How long a corridor of this `width` takes until its heat `vol² t / (w₀ w_t)` reaches `heat`, if it ever
     /// does. Barriers that meet reach every value first.
     pub fn time_to_heat(&self, width: f64, vol: f64, heat: f64) -> Option<f64> {

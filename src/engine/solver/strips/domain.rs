@@ -209,7 +209,7 @@ impl Domain {
 /// A time within the span by which a corridor has killed every path, if there is one.
 fn fatal_time(slice: &Slice<'_>, claim: &Claims, layout: &StripLayout) -> Option<f64> {
     let ([start, end], vol) = (claim.span(), slice.terminal::<f64>().least_vol());
-    let width = claim.barriers.width()? + claim.barriers.widening() * start;
+    let width = claim.barriers.width_at(start)?;
     if width <= 0.0 {
         return Some(start);
     }

@@ -78,7 +78,7 @@ impl StripLayout {
     fn slackness(&self, slice: &Slice<'_>) -> Option<[f64; 2]> {
         let claims = slice.product.claims();
         let (now, last) = (claims.barriers.width()?, claims.span()[1]);
-        let (then, bounds) = (now + claims.barriers.widening() * last, DomainBounds::new(slice, last));
+        let (then, bounds) = (claims.barriers.width_at(last)?, DomainBounds::new(slice, last));
         let reaches = Side::BOTH.map(|side| bounds.farthest(slice, side, self.deviations, false));
         let reach = reaches.into_iter().fold(f64::MIN_POSITIVE, f64::max);
         Some([now.min(then) / reach, now.max(then) / reach])
